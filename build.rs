@@ -1,0 +1,3 @@
+//! Build-time code generation and checks.
+
+fn main() {}

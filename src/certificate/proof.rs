@@ -1,0 +1,117 @@
+//! What a proof is made of.
+//!
+//! A proof is a tree. A node stands for the cuts that respect the merges on its path. Each of its
+//! steps proves a floor: a lower bound on the weight of those cuts as a function of their size `k`,
+//! the smaller of the two sides' total vertex weights. Floors do not depend on the claim, so a step
+//! taken early still counts after a better cut has turned up.
+
+use serde::{Deserialize, Serialize};
+
+use crate::graph::{Objective, Ratio};
+
+/// The quantity that a certificate bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subject {
+    Ratio(Objective),
+    /// The lightest cut with `size` vertices on the smaller side.
+    Bisection {
+        size: u64,
+    },
+}
+
+/// `lower <= subject <= upper`, where the witness attains `upper`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Claim {
+    pub subject: Subject,
+    pub lower: Ratio,
+    pub upper: Ratio,
+    /// Ascending vertices of one side.
+    pub witness: Vec<u32>,
+}
+
+/// `u` and `v` lie on the same side, or on opposite sides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Merge {
+    pub u: u32,
+    pub v: u32,
+    pub opposite: bool,
+}
+
+/// A way to share a node's cuts among its children.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Branch {
+    /// Child 0 has the vertices on the same side, and child 1 on opposite sides.
+    Pair { u: u32, v: u32 },
+    /// With ascending `starts`, child `i` has the sizes `starts[i-1] <= k < starts[i]`. The first
+    /// and last of the `starts.len() + 1` children are unbounded; with no starts there is one.
+    Sizes { starts: Vec<u64> },
+    /// Groups of edges, in which no edge occurs more often than its weight. Child `i` has the cuts
+    /// that cross all earlier groups and leave group `i` whole: its edges are merged, and
+    /// `cut >= i`. One last child has the cuts that cross every group, so `cut >= groups.len()`.
+    Packing { groups: Vec<Vec<(u32, u32)>> },
+}
+
+/// A proof of one floor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// Every cut of the whole graph weighs at least this much.
+    MinCut {
+        weight: i64,
+    },
+    /// Edge `e` carries up to `scale * weight(e)`. For the side `S` without `anchor` and each slope
+    /// `t`, one maximum flow gives the least `scale * cut - t * w(S)` over the node's cuts. The flow
+    /// respects the anchor's class, with its signs, and may split any other class by its signs
+    /// into two that it treats as unrelated.
+    Flow {
+        anchor: u32,
+        scale: i64,
+        slopes: Vec<i64>,
+    },
+    Sdp(SdpStep),
+    /// The node has at most [`Step::ENUMERABLE`] classes: look at every cut.
+    Enumerate,
+}
+
+impl Step {
+    pub(crate) const ENUMERABLE: usize = 26;
+}
+
+/// Multipliers that make this matrix positive semidefinite:
+///
+/// ```text
+/// Z = 2^scale_bits L + beta w w' - 2^unit_bits (sum of lambda b b' + Diag(diagonal))
+/// ```
+///
+/// Rows are the node's classes, in the order of their smallest vertices, each signed as that
+/// vertex is; `L` and `w` are contracted accordingly. With an anchor of weight `a` there is one more
+/// row, for the sign of `w'z`, with `-a` in `w` and zeros in `L`; without one `a` is 0. Then
+///
+/// ```text
+/// 2^(scale_bits + 2) cut + beta (W - 2k - a)^2 >= 2^unit_bits (sum of lambda + sum of diagonal)
+/// ```
+///
+/// The search leaves the checker a margin: the least eigenvalue of `Z` is at least
+/// `(order + 4)^2 / 2^48` times its largest diagonal entry.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SdpStep {
+    pub scale_bits: u32,
+    pub unit_bits: u32,
+    pub beta: i128,
+    pub anchor: Option<i64>,
+    pub diagonal: Vec<i64>,
+    pub inequalities: Vec<Inequality>,
+}
+
+impl SdpStep {
+    /// The largest order of `Z`.
+    pub(crate) const MAX_ORDER: usize = 4097;
+}
+
+/// `(b'z)^2 >= 1`, true for signs `z` whenever `b` has an odd number of terms.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Inequality {
+    /// Ascending; each is twice a row, plus one if the row is subtracted.
+    pub terms: Vec<u16>,
+    /// Must not be negative.
+    pub lambda: i64,
+}

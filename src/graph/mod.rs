@@ -1,0 +1,12 @@
+//! Graphs, cuts, exact ratios and the objectives built from them.
+
+mod adjacency;
+mod objective;
+mod ratio;
+#[cfg(test)]
+pub(crate) mod testing;
+
+pub use adjacency::Graph;
+pub(crate) use adjacency::{MAX_EDGES, MAX_TOTAL_WEIGHT, MAX_VERTICES};
+pub use objective::Objective;
+pub use ratio::Ratio;

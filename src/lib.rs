@@ -1,0 +1,13 @@
+//! The exact edge expansion (Cheeger constant) of a graph.
+
+mod certificate;
+mod error;
+mod graph;
+mod options;
+mod outcome;
+mod problem;
+
+pub use error::Error;
+pub use graph::{Graph, Objective, Ratio};
+pub use options::{Backend, Method, Options, Relaxation};
+pub use outcome::{Outcome, Status, Verdict};

@@ -1,0 +1,3 @@
+//! The `cheeger` command.
+
+fn main() {}

@@ -1,0 +1,74 @@
+//! What every heuristic and bound is handed: the instance, the incumbent, the log and the brake.
+
+use super::{Floor, Goal, Incumbent, Instance, Node};
+use crate::{
+    certificate::{ProofLog, Step},
+    outcome::Progress,
+};
+
+/// What the caller wants of a running search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Signal {
+    Go,
+    /// Return at the next point where no work is lost; the search can then be saved or go on.
+    Pause,
+    /// Return at once. The search stays valid, but redoes the step that it abandons.
+    Stop,
+}
+
+/// The caller's side of a running search. Any of the search's threads may call it.
+pub(crate) trait Control: Sync {
+    /// Asked every few milliseconds of work. It may block, to lend the thread's core to another job.
+    fn poll(&self) -> Signal {
+        Signal::Go
+    }
+
+    /// Told at most ten times a second.
+    fn progress(&self, _progress: &Progress) {}
+}
+
+/// Lets a search run to its end.
+impl Control for () {}
+
+/// The step in hand was abandoned: the caller stopped the search, or the answer is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Halt;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub instance: &'a Instance,
+    pub incumbent: &'a Incumbent,
+    pub log: Option<&'a ProofLog>,
+    pub control: &'a dyn Control,
+}
+
+impl Context<'_> {
+    pub fn goal(&self) -> Goal {
+        self.incumbent.goal()
+    }
+
+    pub fn wants(&self, weight: i64, size: i64) -> bool {
+        self.incumbent.wants(self.instance, weight, size)
+    }
+
+    pub fn offer(&self, side: &[bool]) -> bool {
+        self.incumbent.offer(self.instance, side)
+    }
+
+    /// Long loops call this every few milliseconds.
+    pub fn proceed(&self) -> Result<(), Halt> {
+        if self.incumbent.refuted() || self.control.poll() == Signal::Stop {
+            Err(Halt)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The one way to prune: applies a floor to a node, and logs the step that proves it.
+    pub fn prove(&self, node: &mut Node, floor: Floor, step: impl FnOnce() -> Step) {
+        if let Some(log) = self.log {
+            log.step(node.id, &step());
+        }
+        node.raise(floor, &self.goal());
+    }
+}

@@ -1,0 +1,68 @@
+//! The value to beat, as a budget for each size.
+
+use serde::{Deserialize, Serialize};
+
+use crate::graph::Ratio;
+
+/// What the weight of a cut of size `k` is divided by. It never falls as `k` grows to half the total.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Denominator {
+    /// `k`
+    Size,
+    /// `k (total - k)`
+    Product { total: i64 },
+    /// 1
+    Unit,
+}
+
+impl Denominator {
+    #[inline]
+    pub fn at(self, size: i64) -> i64 {
+        match self {
+            Self::Size => size,
+            Self::Product { total } => size * (total - size),
+            Self::Unit => 1,
+        }
+    }
+}
+
+/// With `ratio = p/q`, a cut of size `k` beats the goal if `q cut - p denominator(k) < offset`.
+///
+/// The offset is zero except within a Dinkelbach step. The ratio is negative only with
+/// [`Denominator::Unit`], so budgets never fall as the size grows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Goal {
+    pub denominator: Denominator,
+    pub ratio: Ratio,
+    pub offset: i128,
+}
+
+impl Goal {
+    pub fn new(denominator: Denominator, ratio: Ratio) -> Self {
+        Self { denominator, ratio, offset: 0 }
+    }
+
+    /// `q` times the weight that a cut of this size must stay below.
+    #[inline]
+    pub fn scaled_limit(&self, size: i64) -> i128 {
+        i128::from(self.ratio.numerator()) * i128::from(self.denominator.at(size)) + self.offset
+    }
+
+    /// The heaviest cut of this size that beats the goal, capped far above any cut's weight.
+    #[inline]
+    pub fn budget(&self, size: i64) -> i64 {
+        const CAP: i128 = 1 << 60;
+        let (limit, q) = (self.scaled_limit(size) - 1, self.ratio.denominator());
+        let budget = match i64::try_from(limit) {
+            Ok(narrow) => narrow.div_euclid(q).into(),
+            Err(_) => limit.div_euclid(q.into()),
+        };
+        budget.clamp(-CAP, CAP) as i64
+    }
+
+    /// Negative exactly when the cut beats the goal.
+    #[inline]
+    pub fn excess(&self, weight: i64, size: i64) -> i128 {
+        i128::from(self.ratio.denominator()) * i128::from(weight) - self.scaled_limit(size)
+    }
+}

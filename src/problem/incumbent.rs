@@ -1,0 +1,115 @@
+//! The best cut so far, and the goal that follows from it.
+
+use std::sync::{
+    Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicBool, Ordering},
+};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Goal, Instance};
+use crate::graph::Ratio;
+
+/// A cut with its exact weight and size.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Cut {
+    pub side: Vec<bool>,
+    pub weight: i64,
+    pub size: i64,
+}
+
+/// The incumbent as data.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Best {
+    pub cut: Cut,
+    pub value: Ratio,
+    pub goal: Goal,
+    /// A verification's threshold: the goal stays there, and the first cut below it ends the run.
+    pub threshold: Option<Ratio>,
+    /// Within a Dinkelbach step, the weight and size of the cut that set the goal's offset.
+    pub minimiser: Option<(i64, i64)>,
+}
+
+/// Shared by all threads. Budgets only fall, so a thread may prune with a stale goal.
+#[derive(Debug)]
+pub(crate) struct Incumbent {
+    best: Mutex<Best>,
+    refuted: AtomicBool,
+}
+
+impl Incumbent {
+    /// Starts from any cut of an allowed size.
+    pub fn new(instance: &Instance, cut: Cut, threshold: Option<Ratio>) -> Self {
+        let value = instance.value(cut.weight, cut.size);
+        let goal = Goal::new(instance.denominator, threshold.map_or(value, |t| t.max(Ratio::ZERO)));
+        Self::from(Best { cut, value, goal, threshold, minimiser: None })
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Best> {
+        self.best.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn goal(&self) -> Goal {
+        self.lock().goal
+    }
+
+    pub fn value(&self) -> Ratio {
+        self.lock().value
+    }
+
+    pub fn best(&self) -> Best {
+        self.lock().clone()
+    }
+
+    /// Whether a cut below a verification's threshold is known.
+    pub fn refuted(&self) -> bool {
+        self.refuted.load(Ordering::Relaxed)
+    }
+
+    /// Whether [`Self::offer`] would make use of such a cut; it spares building the side.
+    pub fn wants(&self, instance: &Instance, weight: i64, size: i64) -> bool {
+        let best = self.lock();
+        instance.sizes.contains(&size)
+            && (best.goal.excess(weight, size) < 0 || instance.value(weight, size) < best.value)
+    }
+
+    /// Recounts the cut, so that no caller's arithmetic is trusted. True if anything improved.
+    pub fn offer(&self, instance: &Instance, side: &[bool]) -> bool {
+        let cut = instance.measure(side);
+        if !instance.sizes.contains(&cut.size) {
+            return false;
+        }
+        let value = instance.value(cut.weight, cut.size);
+        let mut best = self.lock();
+        let excess = best.goal.excess(cut.weight, cut.size);
+        if excess < 0 {
+            if best.threshold.is_some() {
+                self.refuted.store(true, Ordering::Relaxed);
+            } else if best.minimiser.is_some() {
+                best.goal.offset += excess;
+                best.minimiser = Some((cut.weight, cut.size));
+            } else {
+                best.goal.ratio = value;
+            }
+        }
+        let better = value < best.value;
+        if better {
+            (best.cut, best.value) = (cut, value);
+        }
+        better || excess < 0
+    }
+
+    /// Begins a Dinkelbach step at the best ratio known. No search may be running: budgets can rise.
+    pub fn begin_step(&mut self, instance: &Instance) {
+        let mut best = self.lock();
+        best.goal = Goal::new(instance.denominator, best.value);
+        best.minimiser = Some((best.cut.weight, best.cut.size));
+    }
+}
+
+impl From<Best> for Incumbent {
+    fn from(best: Best) -> Self {
+        let refuted = best.threshold.is_some_and(|threshold| best.value < threshold);
+        Self { best: Mutex::new(best), refuted: AtomicBool::new(refuted) }
+    }
+}
