@@ -6,6 +6,7 @@ mod graph;
 mod options;
 mod outcome;
 mod problem;
+mod proto;
 
 pub use error::Error;
 pub use graph::{Graph, Objective, Ratio};
