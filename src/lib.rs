@@ -2,6 +2,7 @@
 
 mod certificate;
 mod error;
+mod formats;
 mod graph;
 mod options;
 mod outcome;

@@ -1,7 +1,9 @@
 //! Graphs, cuts, exact ratios and the objectives built from them.
 
 mod adjacency;
+pub(crate) mod families;
 mod objective;
+mod random;
 mod ratio;
 #[cfg(test)]
 pub(crate) mod testing;

@@ -1,0 +1,186 @@
+//! Named graphs, such as `hypercube:6`.
+//!
+//! A certificate refers to vertices by number, so the numbering of each family, and the draws of
+//! the random ones, must never change.
+
+use super::{Graph, MAX_EDGES, MAX_VERTICES, random};
+use crate::error::{Error, Result};
+
+/// The families, as shown in help texts.
+pub(crate) const HELP: &str = "\
+grlex:D         the graph of the grlex polytope in dimension D
+grevlex:D       the graph of the grevlex polytope in dimension D
+hypercube:D     the D-dimensional cube
+cycle:N         a cycle on N vertices
+path:N          a path on N vertices
+complete:N      the complete graph on N vertices
+bipartite:A,B   the complete bipartite graph (also complete-bipartite:A,B)
+grid:A,B        an A by B grid
+torus:A,B       an A by B grid that wraps around
+regular:D,N     a random D-regular graph on N vertices
+petersen        the Petersen graph";
+
+struct Family {
+    /// The name, and after a colon the parameters.
+    usage: &'static str,
+    /// The smallest value that any parameter may take.
+    least: usize,
+    /// The numbers of vertices and edges, in floats so that no parameter overflows them.
+    size: fn(f64, f64) -> (f64, f64),
+    build: fn(usize, usize, u64) -> Result<Graph>,
+}
+
+const FAMILIES: &[Family] = &[
+    Family { usage: "grlex:D", least: 2, size: dantzig_size, build: |d, _, _| grlex(d) },
+    Family { usage: "grevlex:D", least: 2, size: dantzig_size, build: |d, _, _| grevlex(d) },
+    Family {
+        usage: "hypercube:D",
+        least: 1,
+        size: |d, _| (d.exp2(), d * (d - 1.0).exp2()),
+        build: |d, _, _| hypercube(d),
+    },
+    Family {
+        usage: "cycle:N",
+        least: 3,
+        size: |n, _| (n, n),
+        build: |n, _, _| lattice(1, n, true),
+    },
+    Family {
+        usage: "path:N",
+        least: 1,
+        size: |n, _| (n, n - 1.0),
+        build: |n, _, _| lattice(1, n, false),
+    },
+    Family {
+        usage: "complete:N",
+        least: 1,
+        size: |n, _| (n, n * (n - 1.0) / 2.0),
+        build: |n, _, _| Graph::new(n, pairs(n)),
+    },
+    Family {
+        usage: "bipartite:A,B",
+        least: 1,
+        size: |a, b| (a + b, a * b),
+        build: |a, b, _| Graph::new(a + b, (0..a).flat_map(|u| (a..a + b).map(move |v| (u, v)))),
+    },
+    Family {
+        usage: "grid:A,B",
+        least: 1,
+        size: |a, b| (a * b, 2.0 * a * b - a - b),
+        build: |a, b, _| lattice(a, b, false),
+    },
+    Family {
+        usage: "torus:A,B",
+        least: 3,
+        size: |a, b| (a * b, 2.0 * a * b),
+        build: |a, b, _| lattice(a, b, true),
+    },
+    Family {
+        usage: "regular:D,N",
+        least: 1,
+        size: |d, n| (n, n * d / 2.0),
+        build: random::regular,
+    },
+    Family { usage: "petersen", least: 0, size: |_, _| (10.0, 15.0), build: |_, _, _| petersen() },
+];
+
+/// The graph that `spec` names, or `None` if it names no family.
+pub(crate) fn generate(spec: &str, seed: u64) -> Option<Result<Graph>> {
+    let (name, parameters) = split(spec);
+    let name = name.trim().to_ascii_lowercase();
+    let name = if name == "complete-bipartite" { "bipartite" } else { &name };
+    let family = FAMILIES.iter().find(|family| split(family.usage).0 == name)?;
+    Some(family.generate(spec, &parameters, seed))
+}
+
+fn split(spec: &str) -> (&str, Vec<&str>) {
+    spec.split_once(':')
+        .map_or((spec, Vec::new()), |(name, rest)| (name, rest.split(',').collect()))
+}
+
+impl Family {
+    fn generate(&self, spec: &str, parameters: &[&str], seed: u64) -> Result<Graph> {
+        let Self { usage, least, .. } = *self;
+        let whole = |text: &&str| {
+            let digits = Some(text.trim()).filter(|t| t.bytes().all(|b| b.is_ascii_digit()))?;
+            digits.parse::<f64>().ok()
+        };
+        let values: Option<Vec<f64>> = parameters.iter().map(whole).collect();
+        let Some(values) = values.filter(|values| values.len() == split(usage).1.len()) else {
+            return Err(Error::Input(format!("{spec:?} does not have the form {usage}")));
+        };
+        if values.iter().any(|&value| value < least as f64) {
+            return Err(Error::Input(format!("{usage} needs numbers of at least {least}")));
+        }
+        let [a, b] = [0, 1].map(|i| values.get(i).copied().unwrap_or(0.0));
+        let (vertices, edges) = (self.size)(a, b);
+        for (count, limit, what) in
+            [(vertices, MAX_VERTICES, "vertices"), (edges, MAX_EDGES, "edges")]
+        {
+            if count > limit as f64 {
+                return Err(Error::TooLarge(format!("{spec} has over {limit} {what}, the limit")));
+            }
+        }
+        (self.build)(a as usize, b as usize, seed)
+    }
+}
+
+/// All `(u, v)` with `u < v < n`.
+pub(super) fn pairs(n: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..n).flat_map(move |u| (u + 1..n).map(move |v| (u, v)))
+}
+
+fn dantzig_size(d: f64, _: f64) -> (f64, f64) {
+    ((d * d + d + 2.0) / 2.0, (d * d * d + 2.0 * d) / 3.0)
+}
+
+/// A clique of hubs `a_1..a_d`, then cliques `B_i` of `i` vertices for `i < d`, then one apex.
+fn grlex(d: usize) -> Result<Graph> {
+    let block = |i: usize| d + i * (i - 1) / 2;
+    let apex = block(d);
+    let mut edges: Vec<_> = pairs(d).collect();
+    for i in 1..=d {
+        let hub = i - 1;
+        edges.push((hub, apex.min(block(i) + i - 1)));
+        edges.extend((d..block((i - 1).max(1))).map(|v| (hub, v)));
+    }
+    for i in 1..d {
+        edges.extend(pairs(i).map(|(k, l)| (block(i) + k, block(i) + l)));
+        edges.extend((0..i).map(|k| (block(i) + k, apex.min(block(i + 1) + k))));
+    }
+    Graph::new(apex + 1, edges)
+}
+
+/// A path `0..=d`, then a cell for each pair `i + 2 <= j` of its vertices. A cell is adjacent to
+/// its pair, and to the cells that share its `i` or its `j`.
+fn grevlex(d: usize) -> Result<Graph> {
+    let cell = |i: usize, j: usize| d + 1 + (j - 1) * (j - 2) / 2 + i;
+    let mut edges: Vec<_> = (0..d).map(|u| (u, u + 1)).collect();
+    for (i, j) in pairs(d + 1).filter(|&(i, j)| i + 2 <= j) {
+        edges.extend([(cell(i, j), i), (cell(i, j), j)]);
+        edges.extend((0..i).map(|k| (cell(i, j), cell(k, j))));
+        edges.extend((i + 2..j).map(|k| (cell(i, j), cell(i, k))));
+    }
+    Graph::new(cell(0, d + 1), edges)
+}
+
+fn hypercube(d: usize) -> Result<Graph> {
+    let arcs = (0..1 << d).flat_map(|v| (0..d).map(move |bit| (v, v ^ (1 << bit))));
+    Graph::new(1 << d, arcs.filter(|(u, v)| u < v))
+}
+
+/// A grid, numbered row by row.
+fn lattice(rows: usize, columns: usize, wraps: bool) -> Result<Graph> {
+    let n = rows * columns;
+    let edges = (0..n).flat_map(|v| {
+        let column = v % columns;
+        let right = (wraps || column + 1 < columns).then(|| v - column + (column + 1) % columns);
+        let below = (wraps || v + columns < n).then(|| (v + columns) % n);
+        right.into_iter().chain(below).map(move |u| (v, u))
+    });
+    Graph::new(n, edges)
+}
+
+fn petersen() -> Result<Graph> {
+    Graph::new(10, (0..5).flat_map(|v| [(v, (v + 1) % 5), (v, v + 5), (v + 5, (v + 2) % 5 + 5)]))
+}
