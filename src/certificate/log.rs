@@ -1,13 +1,225 @@
 //! The append-only log from which a certificate is assembled.
+//!
+//! After the header come entries: a node's id (8 bytes), the length of a record (4), the number of
+//! children (4; none for a step), the record as a certificate holds it, and the children's ids
+//! (8 each). Numbers are little-endian.
 
-use super::{Branch, Step};
+use std::{
+    fs::File,
+    io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write},
+    path::Path,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use rustc_hash::FxHashMap;
+
+use super::{Branch, Claim, Step, encode, proof::tag};
+use crate::{
+    error::{Error, Result},
+    graph::{Graph, Ratio},
+};
+
+/// The version, then a name.
+const HEADER: &[u8; 8] = b"\x01CHGRLOG";
+const ENTRY_HEAD: usize = 16;
+/// Bytes held before they go to the file. A short run never touches the disk.
+const SPILL: usize = if cfg!(test) { 1 << 10 } else { 1 << 18 };
 
 /// Steps and branchings in the order that the search's threads made them.
+///
+/// A node's steps accumulate. Its last branching counts, and without one it is a leaf.
 #[derive(Debug)]
-pub(crate) struct ProofLog;
+pub(crate) struct ProofLog(Mutex<Store>);
+
+#[derive(Debug)]
+struct Store {
+    /// A temporary log has none until it spills.
+    file: Option<File>,
+    /// What follows the file's bytes.
+    tail: Vec<u8>,
+    /// The first write that failed. Nothing is kept after it.
+    failure: Option<io::Error>,
+}
 
 impl ProofLog {
-    pub fn step(&self, _node: u64, _step: &Step) {}
+    /// A log that vanishes when it is dropped.
+    pub fn temporary() -> Self {
+        Self(Mutex::new(Store { file: None, tail: HEADER.to_vec(), failure: None }))
+    }
 
-    pub fn branch(&self, _node: u64, _branch: &Branch, _children: &[u64]) {}
+    /// Starts a log at `path` or, with `keep` from an earlier [`Self::sync`], goes on from there.
+    pub fn open(path: impl AsRef<Path>, keep: u64) -> Result<Self> {
+        let mut file = File::options().read(true).write(true).create(keep == 0).open(path)?;
+        if keep > 0 {
+            if keep < HEADER.len() as u64 || file.metadata()?.len() < keep {
+                return Err(Error::Corrupt("the proof log is shorter than its checkpoint".into()));
+            }
+            let mut header = [0; HEADER.len()];
+            file.read_exact(&mut header)?;
+            if header != *HEADER {
+                return Err(Error::Corrupt(
+                    "the proof log is damaged, or was written by a later release".into(),
+                ));
+            }
+        }
+        file.set_len(keep)?;
+        let tail = if keep == 0 { HEADER.to_vec() } else { Vec::new() };
+        Ok(Self(Mutex::new(Store { file: Some(file), tail, failure: None })))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Store> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn step(&self, node: u64, step: &Step) {
+        self.append(node, &[], |out| encode::step(out, step));
+    }
+
+    pub fn branch(&self, node: u64, branch: &Branch, children: &[u64]) {
+        debug_assert_eq!(children.len(), branch.child_count());
+        self.append(node, children, |out| encode::branch(out, branch));
+    }
+
+    fn append(&self, node: u64, children: &[u64], record: impl FnOnce(&mut Vec<u8>)) {
+        let mut store = self.lock();
+        let tail = &mut store.tail;
+        let start = tail.len();
+        tail.extend(node.to_le_bytes());
+        tail.extend([0; 4]);
+        tail.extend((children.len() as u32).to_le_bytes());
+        record(tail);
+        let length = (tail.len() - start - ENTRY_HEAD) as u32;
+        tail[start + 8..start + 12].copy_from_slice(&length.to_le_bytes());
+        tail.extend(children.iter().flat_map(|child| child.to_le_bytes()));
+        if tail.len() >= SPILL {
+            // A failure is kept, and reported by `sync` and `assemble`.
+            let _ = store.spill();
+        }
+    }
+
+    /// Makes the log durable, and gives its length.
+    pub fn sync(&self) -> Result<u64> {
+        let mut store = self.lock();
+        let mut file = store.spill()?;
+        file.sync_data()?;
+        Ok(file.seek(SeekFrom::End(0))?)
+    }
+
+    /// Writes the certificate of `claim`, from the tree under `root`.
+    pub fn assemble(&self, root: u64, graph: &Graph, claim: &Claim, out: impl Write) -> Result<()> {
+        encode::certificate(graph, claim, out, |out| {
+            if claim.lower <= Ratio::ZERO {
+                return Ok(out.write_all(&[tag::LEAF])?);
+            }
+            self.write_tree(root, out, |_| {})
+        })
+    }
+
+    /// Writes the tree under `root` in preorder, and tells `leaf` the ids of its leaves in turn.
+    pub fn write_tree(&self, root: u64, out: &mut dyn Write, leaf: impl FnMut(u64)) -> Result<()> {
+        let mut store = self.lock();
+        if store.file.is_none() && store.failure.is_none() {
+            return preorder(Cursor::new(&store.tail), root, out, leaf);
+        }
+        preorder(BufReader::new(store.spill()?), root, out, leaf)
+    }
+}
+
+impl Store {
+    /// Moves the tail to the file.
+    fn spill(&mut self) -> io::Result<&File> {
+        if self.failure.is_none() {
+            self.failure = self.write_tail().err();
+        }
+        self.tail.clear();
+        match (&self.failure, &self.file) {
+            (None, Some(file)) => Ok(file),
+            (failure, _) => {
+                let kind = failure.as_ref().map_or(io::ErrorKind::Other, io::Error::kind);
+                let cause = failure.as_ref().map(ToString::to_string).unwrap_or_default();
+                Err(io::Error::new(kind, format!("cannot write the proof log: {cause}")))
+            }
+        }
+    }
+
+    fn write_tail(&mut self) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        file.seek(SeekFrom::End(0))?;
+        file.write_all(&self.tail)
+    }
+}
+
+/// Where an entry's record lies.
+struct Entry {
+    offset: u64,
+    length: u32,
+    children: u32,
+    /// The same node's entry before this one.
+    previous: Option<usize>,
+}
+
+/// All entries, and each node's last.
+fn index(log: &mut (impl Read + Seek)) -> Result<(Vec<Entry>, FxHashMap<u64, usize>)> {
+    let end = log.seek(SeekFrom::End(0))?;
+    let mut offset = log.seek(SeekFrom::Start(HEADER.len() as u64))?;
+    let (mut entries, mut last) = (Vec::new(), FxHashMap::default());
+    while offset + ENTRY_HEAD as u64 <= end {
+        let mut head = [0; ENTRY_HEAD];
+        log.read_exact(&mut head)?;
+        let head = u128::from_le_bytes(head);
+        let (node, length, children) = (head as u64, (head >> 64) as u32, (head >> 96) as u32);
+        offset += ENTRY_HEAD as u64;
+        let previous = last.insert(node, entries.len());
+        entries.push(Entry { offset, length, children, previous });
+        let rest = u64::from(length) + 8 * u64::from(children);
+        log.seek_relative(rest as i64)?;
+        offset += rest;
+    }
+    if offset != end {
+        return Err(Error::Corrupt("the proof log ends inside an entry".into()));
+    }
+    Ok((entries, last))
+}
+
+fn preorder(
+    mut log: impl Read + Seek,
+    root: u64,
+    out: &mut dyn Write,
+    mut leaf: impl FnMut(u64),
+) -> Result<()> {
+    let (entries, mut last) = index(&mut log)?;
+    let mut position = log.stream_position()?;
+    let mut bytes = Vec::new();
+    let mut copy = |entry: &Entry, pending: &mut Vec<u64>, out: &mut dyn Write| {
+        bytes.resize(entry.length as usize + 8 * entry.children as usize, 0);
+        log.seek_relative(entry.offset as i64 - position as i64)?;
+        log.read_exact(&mut bytes)?;
+        position = entry.offset + bytes.len() as u64;
+        let (record, children) = bytes.split_at(entry.length as usize);
+        pending.extend(children.as_chunks().0.iter().rev().map(|&id| u64::from_le_bytes(id)));
+        out.write_all(record)
+    };
+    let mut pending = vec![root];
+    while let Some(node) = pending.pop() {
+        // Removing the node ends the walk even if a damaged log has a cycle.
+        let first = last.remove(&node).map(|at| &entries[at]);
+        let mut branch = None;
+        // The latest steps are the sharpest; put first, they spare the checker earlier ones.
+        for entry in std::iter::successors(first, |entry| entry.previous.map(|at| &entries[at])) {
+            match entry.children {
+                0 => copy(entry, &mut pending, out)?,
+                _ => branch = branch.or(Some(entry)),
+            }
+        }
+        if let Some(entry) = branch {
+            copy(entry, &mut pending, out)?;
+        } else {
+            out.write_all(&[tag::LEAF])?;
+            leaf(node);
+        }
+    }
+    Ok(())
 }

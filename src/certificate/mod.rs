@@ -1,7 +1,14 @@
 //! Proofs: their format, the log that a search writes, and a checker that shares no code with it.
+//!
+//! Only `check/` has to be right for a verdict to be true. `propose/` finds the flows and factors
+//! that it confirms, and the other files write certificates. docs/certificates.md has the format.
 
+mod check;
+mod encode;
 mod log;
 mod proof;
+mod propose;
 
+pub(crate) use check::{Rejection, check};
 pub(crate) use log::ProofLog;
 pub(crate) use proof::{Branch, Claim, Inequality, Merge, SdpStep, Step, Subject};

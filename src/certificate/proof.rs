@@ -51,6 +51,16 @@ pub(crate) enum Branch {
     Packing { groups: Vec<Vec<(u32, u32)>> },
 }
 
+impl Branch {
+    pub(crate) fn child_count(&self) -> usize {
+        match self {
+            Self::Pair { .. } => 2,
+            Self::Sizes { starts } => starts.len() + 1,
+            Self::Packing { groups } => groups.len() + 1,
+        }
+    }
+}
+
 /// A proof of one floor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
@@ -74,6 +84,17 @@ pub(crate) enum Step {
 
 impl Step {
     pub(crate) const ENUMERABLE: usize = 26;
+    /// The most slopes in one flow step.
+    pub(crate) const MAX_SLOPES: usize = 256;
+
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::MinCut { .. } => "minimum cut",
+            Self::Flow { .. } => "flow",
+            Self::Sdp(_) => "semidefinite",
+            Self::Enumerate => "enumeration",
+        }
+    }
 }
 
 /// Multipliers that make this matrix positive semidefinite:
@@ -105,13 +126,33 @@ pub(crate) struct SdpStep {
 impl SdpStep {
     /// The largest order of `Z`.
     pub(crate) const MAX_ORDER: usize = 4097;
+    /// The most inequalities in one step, and the most terms in all of them together.
+    pub(crate) const MAX_INEQUALITIES: usize = 1 << 21;
+    pub(crate) const MAX_TERMS: usize = 1 << 24;
 }
 
 /// `(b'z)^2 >= 1`, true for signs `z` whenever `b` has an odd number of terms.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Inequality {
-    /// Ascending; each is twice a row, plus one if the row is subtracted.
+    /// By ascending row; each is twice a row, plus one if the row is subtracted.
     pub terms: Vec<u16>,
     /// Must not be negative.
     pub lambda: i64,
+}
+
+/// The first bytes of a certificate; the version follows.
+pub(super) const MAGIC: &[u8; 8] = b"CHEEGER\0";
+pub(super) const VERSION: u8 = 1;
+
+/// The byte that opens each record of the tree.
+pub(super) mod tag {
+    pub const LEAF: u8 = 0x00;
+    pub const PAIR: u8 = 0x01;
+    pub const SIZES: u8 = 0x02;
+    pub const PACKING: u8 = 0x03;
+    pub const MIN_CUT: u8 = 0x10;
+    pub const FLOW: u8 = 0x11;
+    pub const SDP: u8 = 0x12;
+    pub const ENUMERATE: u8 = 0x13;
+    pub const END: u8 = 0xFF;
 }

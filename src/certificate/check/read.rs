@@ -1,0 +1,225 @@
+//! Reads a certificate as a stream. Every length is bounded, and every vertex is one of the graph's.
+
+use std::io::{self, Read};
+
+use flate2::Crc;
+
+use super::{Checked, Rejection, fingerprint, fits, require};
+use crate::{
+    certificate::{
+        Branch, Claim, Inequality, SdpStep, Step, Subject,
+        proof::{MAGIC, VERSION, tag},
+    },
+    graph::{Graph, Objective, Ratio},
+};
+
+/// A branching may list this many sizes, groups or edges, and four more for each edge of the graph.
+const BRANCH_ITEMS: usize = 1 << 20;
+
+/// A node is any number of steps, and then a branching or the mark of a leaf.
+pub(in crate::certificate) enum Record {
+    Step(Step),
+    Branch(Branch),
+    Leaf,
+}
+
+pub(super) struct Reader<'a> {
+    input: &'a mut dyn Read,
+    graph: &'a Graph,
+    buffer: Vec<u8>,
+    next: usize,
+    /// The length and checksum of all that came before `buffer`.
+    passed: u64,
+    checksum: Crc,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(input: &'a mut dyn Read, graph: &'a Graph) -> Self {
+        Self { input, graph, buffer: Vec::new(), next: 0, passed: 0, checksum: Crc::new() }
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.passed + self.next as u64
+    }
+
+    pub fn header(&mut self) -> Checked<Claim> {
+        require!(self.bytes()? == *MAGIC, "this is not a certificate");
+        let version = self.byte()?;
+        require!(
+            version == VERSION,
+            "the certificate has format version {version}, and this release reads version {VERSION}"
+        );
+        let subject = match self.byte()? {
+            0 => Subject::Ratio(Objective::Expansion),
+            1 => Subject::Ratio(Objective::Conductance),
+            2 => Subject::Ratio(Objective::Sparsest),
+            3 => Subject::Bisection { size: self.unsigned()? },
+            other => return Err(Rejection::Invalid(format!("the subject {other} is unknown"))),
+        };
+        let (lower, upper) = (self.ratio()?, self.ratio()?);
+        let (vertices, edges): (usize, usize) = (self.unsigned()?, self.unsigned()?);
+        let (n, m) = (self.graph.vertex_count(), self.graph.edge_count());
+        require!(
+            (vertices, edges) == (n, m),
+            "the certificate is for another graph: it has {vertices} vertices and {edges} edges, \
+             and this one has {n} and {m}"
+        );
+        require!(
+            self.bytes()? == fingerprint(self.graph),
+            "the certificate is for another graph: its edges, weights or vertex order differ"
+        );
+        let witness: Vec<u32> = self.ascending(n)?;
+        require!(
+            witness.is_sorted_by(|u, v| u < v) && witness.iter().all(|&v| (v as usize) < n),
+            "the witness is not a set of the graph's vertices"
+        );
+        Ok(Claim { subject, lower, upper, witness })
+    }
+
+    pub fn record(&mut self) -> Checked<Record> {
+        let mut items = BRANCH_ITEMS + 4 * self.graph.edge_count();
+        Ok(match self.byte()? {
+            tag::LEAF => Record::Leaf,
+            tag::PAIR => Record::Branch(Branch::Pair { u: self.vertex()?, v: self.vertex()? }),
+            tag::SIZES => Record::Branch(Branch::Sizes { starts: self.ascending(items)? }),
+            tag::PACKING => {
+                let groups = self.list(items, |reader| {
+                    let edges = reader.list(items, |r| Ok((r.vertex()?, r.vertex()?)))?;
+                    items -= edges.len();
+                    Ok(edges)
+                })?;
+                Record::Branch(Branch::Packing { groups })
+            }
+            tag::MIN_CUT => Record::Step(Step::MinCut { weight: self.signed()? }),
+            tag::FLOW => Record::Step(Step::Flow {
+                anchor: self.vertex()?,
+                scale: self.signed()?,
+                slopes: self.list(Step::MAX_SLOPES, Self::signed)?,
+            }),
+            tag::SDP => Record::Step(Step::Sdp(self.sdp()?)),
+            tag::ENUMERATE => Record::Step(Step::Enumerate),
+            tag::END => return Err(Rejection::Invalid("the tree lacks this node".into())),
+            other => return Err(Rejection::Invalid(format!("the rule {other:#04x} is unknown"))),
+        })
+    }
+
+    fn sdp(&mut self) -> Checked<SdpStep> {
+        let (scale_bits, unit_bits, beta) = (self.unsigned()?, self.unsigned()?, self.signed()?);
+        let anchor = self.list(1, Self::signed)?.pop();
+        let diagonal = self.list(SdpStep::MAX_ORDER, Self::signed)?;
+        let mut terms_left = SdpStep::MAX_TERMS;
+        let inequalities = self.list(SdpStep::MAX_INEQUALITIES, |reader| {
+            let terms: Vec<u16> = reader.ascending(terms_left)?;
+            terms_left -= terms.len();
+            let lambda: i64 = reader.signed()?;
+            require!(lambda >= 0, "an inequality has a negative multiplier");
+            require!(terms.len() % 2 == 1, "an inequality has even width");
+            require!(
+                terms.is_sorted_by(|a, b| a / 2 < b / 2)
+                    && terms.iter().all(|&term| usize::from(term / 2) < diagonal.len()),
+                "an inequality does not name distinct rows of the matrix"
+            );
+            Ok(Inequality { terms, lambda })
+        })?;
+        Ok(SdpStep { scale_bits, unit_bits, beta, anchor, diagonal, inequalities })
+    }
+
+    /// The end marker, the checksum, and nothing more.
+    pub fn end(mut self) -> Checked {
+        require!(self.byte()? == tag::END, "more follows the tree's last leaf");
+        self.retire();
+        let expected = self.checksum.sum().to_le_bytes();
+        require!(self.bytes()? == expected, "the checksum is wrong: the file is damaged");
+        require!(self.is_exhausted()?, "more follows the end of the certificate");
+        Ok(())
+    }
+
+    fn ratio(&mut self) -> Checked<Ratio> {
+        let (numerator, denominator): (i64, i64) = (self.signed()?, self.signed()?);
+        require!(denominator > 0, "a bound's denominator is not positive");
+        Ok(Ratio::new(numerator, denominator))
+    }
+
+    fn vertex(&mut self) -> Checked<u32> {
+        let v: u32 = self.unsigned()?;
+        require!((v as usize) < self.graph.vertex_count(), "the graph has no vertex {v}");
+        Ok(v)
+    }
+
+    fn list<T>(
+        &mut self,
+        most: usize,
+        mut item: impl FnMut(&mut Self) -> Checked<T>,
+    ) -> Checked<Vec<T>> {
+        let length: usize = self.unsigned()?;
+        require!(length <= most, "a list of {length} items is past the limit of {most}");
+        let mut list = Vec::with_capacity(length.min(1 << 12));
+        for _ in 0..length {
+            list.push(item(self)?);
+        }
+        Ok(list)
+    }
+
+    /// A list that never falls, from its differences.
+    fn ascending<T: TryFrom<u64>>(&mut self, most: usize) -> Checked<Vec<T>> {
+        let mut sum = 0u64;
+        self.list(most, |reader| {
+            sum = fits(sum.checked_add(reader.unsigned()?))?;
+            fits(sum.try_into().ok())
+        })
+    }
+
+    #[inline]
+    fn signed<T: TryFrom<i128>>(&mut self) -> Checked<T> {
+        let zigzag: u128 = self.unsigned()?;
+        fits(((zigzag >> 1) as i128 ^ -((zigzag & 1) as i128)).try_into().ok())
+    }
+
+    #[inline]
+    fn unsigned<T: TryFrom<u128>>(&mut self) -> Checked<T> {
+        let mut number = 0u128;
+        for shift in (0..128).step_by(7) {
+            let byte = self.byte()?;
+            if shift == 126 && byte > 3 {
+                break;
+            }
+            number |= u128::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return fits(number.try_into().ok());
+            }
+        }
+        fits(None)
+    }
+
+    fn bytes<const N: usize>(&mut self) -> Checked<[u8; N]> {
+        let mut bytes = [0; N];
+        for byte in &mut bytes {
+            *byte = self.byte()?;
+        }
+        Ok(bytes)
+    }
+
+    #[inline]
+    fn byte(&mut self) -> Checked<u8> {
+        require!(!self.is_exhausted()?, "the certificate is truncated");
+        self.next += 1;
+        Ok(self.buffer[self.next - 1])
+    }
+
+    #[inline]
+    pub fn is_exhausted(&mut self) -> io::Result<bool> {
+        Ok(self.next == self.buffer.len() && self.refill()? == 0)
+    }
+
+    #[cold]
+    fn refill(&mut self) -> io::Result<usize> {
+        self.retire();
+        self.input.take(1 << 15).read_to_end(&mut self.buffer)
+    }
+
+    /// Moves the bytes already read out of the buffer and into the checksum.
+    fn retire(&mut self) {
+        self.checksum.update(self.buffer.drain(..self.next).as_slice());
+        self.passed += std::mem::take(&mut self.next) as u64;
+    }
+}

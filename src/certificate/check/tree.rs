@@ -1,0 +1,210 @@
+//! Walks the tree in preorder, and confirms that no size survives at any leaf.
+//!
+//! The invariant: a cut below the bound that belongs to the node in hand respects `classes`, has
+//! a size in `live`, and respects the floors in `unfinished`. A branching hands each such cut to
+//! some child, so if none is left at any leaf there was none at the root.
+
+use super::{
+    Checked,
+    classes::Classes,
+    enumerate,
+    floor::{self, Curve, Floor, Interval},
+    flow::FlowRule,
+    mincut,
+    question::Question,
+    read::{Reader, Record},
+    require, sdp,
+};
+use crate::certificate::{Branch, Step};
+
+/// Bytes that one path may hold: this many, and [`BYTES_PER_ITEM`] for each vertex and edge.
+const PATH_BYTES: usize = if cfg!(test) { 1 << 24 } else { 1 << 28 };
+const BYTES_PER_ITEM: usize = 512;
+
+/// A branching on the path, with the state to which each of its children returns.
+struct Frame {
+    branch: Branch,
+    entered: usize,
+    live: Vec<Interval>,
+    classes: usize,
+    unfinished: usize,
+    held: usize,
+}
+
+pub(super) struct Walk<'a> {
+    question: &'a Question<'a>,
+    classes: Classes,
+    /// Ascending and disjoint. The node is closed when there are none.
+    live: Vec<Interval>,
+    /// The floors on the path that may exclude more of `live` than they have so far.
+    unfinished: Vec<Floor>,
+    path: Vec<Frame>,
+    /// The bytes in `path` and `unfinished`.
+    held: usize,
+    flow: Option<FlowRule>,
+    /// The heaviest minimum cut confirmed so far.
+    min_cut: i64,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(question: &'a Question<'a>, live: Vec<Interval>) -> Self {
+        let classes = Classes::new(question.graph.vertex_count());
+        let (unfinished, path) = (Vec::new(), Vec::new());
+        Self { question, classes, live, unfinished, path, held: 0, flow: None, min_cut: 0 }
+    }
+
+    pub fn run(mut self, reader: &mut Reader) -> Checked {
+        let (mut node, mut steps) = (1u64, 0u64);
+        loop {
+            let (offset, depth) = (reader.offset(), self.path.len());
+            let place = |what: &str| format!("node {node} (depth {depth}, byte {offset}){what}");
+            match reader.record().map_err(|error| error.at(|| place("")))? {
+                Record::Step(step) => {
+                    steps += 1;
+                    let name = || place(&format!(", step {steps} ({})", step.name()));
+                    self.step(&step).map_err(|error| error.at(name))?;
+                    continue;
+                }
+                Record::Branch(branch) => self.branch(branch),
+                Record::Leaf => self.leaf(),
+            }
+            .map_err(|error| error.at(|| place("")))?;
+            if !self.advance()? {
+                return Ok(());
+            }
+            (node, steps) = (node + 1, 0);
+        }
+    }
+
+    fn step(&mut self, step: &Step) -> Checked {
+        let question = self.question;
+        if self.live.is_empty() {
+            return Ok(());
+        }
+        match step {
+            Step::MinCut { weight } => self.raise(Floor::constant(*weight), |walk| {
+                if *weight > walk.min_cut {
+                    mincut::confirm(question.graph, *weight)?;
+                    walk.min_cut = *weight;
+                }
+                Ok(())
+            }),
+            Step::Flow { anchor, scale, slopes } => {
+                let rule = self.flow.get_or_insert_with(|| FlowRule::new(question));
+                let floor = rule.floor(question, &self.classes, *anchor, *scale, slopes)?;
+                self.raise(floor, |_| Ok(()))
+            }
+            Step::Sdp(step) => {
+                let floor = sdp::floor(question, step)?;
+                self.raise(floor, |walk| sdp::confirm(question, &walk.classes, step))
+            }
+            Step::Enumerate => {
+                enumerate::confirm(question, &self.classes, &self.live)?;
+                self.live.clear();
+                Ok(())
+            }
+        }
+    }
+
+    /// Applies a floor once `confirm` has proved it. One that changes nothing needs no proof.
+    fn raise(&mut self, floor: Floor, confirm: impl FnOnce(&mut Self) -> Checked) -> Checked {
+        let (live, unfinished) = floor.sift(&self.live, self.question)?;
+        if live == self.live && !unfinished {
+            return Ok(());
+        }
+        confirm(self)?;
+        self.live = live;
+        if unfinished {
+            let curves: usize = floor.cases.iter().map(Vec::capacity).sum();
+            self.hold(4 * size_of::<Floor>() + curves * size_of::<Curve>())?;
+            self.unfinished.push(floor);
+        }
+        self.hold(0)
+    }
+
+    fn hold(&mut self, bytes: usize) -> Checked {
+        let graph = self.question.graph;
+        let limit = PATH_BYTES + BYTES_PER_ITEM * (graph.vertex_count() + graph.edge_count());
+        self.held += bytes;
+        let held = self.held + size_of_val(&self.live[..]);
+        require!(held <= limit, "the path needs more than {limit} bytes, the limit for this graph");
+        Ok(())
+    }
+
+    fn branch(&mut self, branch: Branch) -> Checked {
+        let mut bytes =
+            size_of::<Frame>() + size_of_val(&self.live[..]) + 32 * branch.child_count();
+        if let Branch::Packing { groups } = &branch {
+            let ends = |&(u, v): &(u32, u32)| (u.min(v) as usize, u.max(v));
+            let mut edges: Vec<_> = groups.iter().flatten().map(ends).collect();
+            edges.sort_unstable();
+            for uses in edges.chunk_by(PartialEq::eq) {
+                let (graph, (u, v)) = (self.question.graph, uses[0]);
+                let arc = graph.heads()[graph.arcs(u)].binary_search(&v);
+                let weight = arc.map_or(0, |arc| graph.weights()[graph.arcs(u)][arc]);
+                require!(
+                    uses.len() as i64 <= weight,
+                    "the packing uses the edge ({u}, {v}) more often than its weight, {weight}"
+                );
+            }
+            bytes += 8 * edges.len();
+        }
+        self.hold(bytes)?;
+        self.path.push(Frame {
+            branch,
+            entered: 0,
+            live: self.live.clone(),
+            classes: self.classes.count(),
+            unfinished: self.unfinished.len(),
+            held: self.held,
+        });
+        Ok(())
+    }
+
+    fn leaf(&self) -> Checked {
+        let survivor = floor::survivor(&self.unfinished, &self.live, self.question)?;
+        let size = survivor.unwrap_or_default();
+        require!(
+            survivor.is_none(),
+            "nothing on the path to this leaf excludes a cut of size {size} and weight {}",
+            self.question.budget(size)
+        );
+        Ok(())
+    }
+
+    /// Enters the next node in preorder. False if there is none.
+    fn advance(&mut self) -> Checked<bool> {
+        while self.path.pop_if(|frame| frame.entered == frame.branch.child_count()).is_some() {}
+        let Some(frame) = self.path.last_mut() else { return Ok(false) };
+        let child = frame.entered;
+        frame.entered += 1;
+        self.live.clone_from(&frame.live);
+        self.classes.restore(frame.classes);
+        self.unfinished.truncate(frame.unfinished);
+        self.held = frame.held;
+
+        let mut merge = |u: u32, v: u32, opposite| {
+            if !self.classes.merge(u as usize, v as usize, opposite) {
+                self.live.clear();
+            }
+        };
+        match &frame.branch {
+            Branch::Pair { u, v } => merge(*u, *v, child == 1),
+            Branch::Sizes { starts } => {
+                let start = |at: usize| {
+                    starts.get(at).map_or(i64::MAX, |&k| k.try_into().unwrap_or(i64::MAX))
+                };
+                let (first, last) = (child.checked_sub(1).map_or(0, start), start(child) - 1);
+                self.live.retain_mut(|(low, high)| {
+                    (*low, *high) = (first.max(*low), last.min(*high));
+                    low <= high
+                });
+            }
+            Branch::Packing { groups } => {
+                groups.get(child).into_iter().flatten().for_each(|&(u, v)| merge(u, v, false));
+                self.raise(Floor::constant(child as i64), |_| Ok(()))?;
+            }
+        }
+        Ok(true)
+    }
+}
