@@ -2,8 +2,10 @@
 
 mod certificate;
 mod error;
+mod flow;
 mod formats;
 mod graph;
+mod heuristic;
 mod options;
 mod outcome;
 mod problem;

@@ -135,6 +135,47 @@ impl Graph {
         Self { weights: self.weights.iter().map(|weight| -weight).collect(), ..self.clone() }
     }
 
+    /// The graph on `count` clusters, in which the edges between two clusters add up.
+    pub(crate) fn contracted(&self, cluster: &[u32], count: usize) -> Self {
+        let mut members: Vec<u32> = (0..self.vertex_count() as u32).collect();
+        members.sort_unstable_by_key(|&v| cluster[v as usize]);
+        let mut start = vec![0u32; count + 1];
+        for (v, &c) in cluster.iter().enumerate() {
+            start[c as usize + 1] += self.arcs(v).len() as u32;
+        }
+        for c in 0..count {
+            start[c + 1] += start[c];
+        }
+        // Heads arrive in ascending order, so a repeat is always the last of its list.
+        let mut end = start.clone();
+        let (mut heads, mut weights) = (vec![0; self.heads.len()], vec![0; self.heads.len()]);
+        for v in members {
+            let head = cluster[v as usize];
+            for (u, weight) in self.neighbours(v as usize) {
+                let tail = cluster[u] as usize;
+                let at = end[tail] as usize;
+                if at > start[tail] as usize && heads[at - 1] == head {
+                    weights[at - 1] += weight;
+                } else if tail != head as usize {
+                    (heads[at], weights[at]) = (head, weight);
+                    end[tail] += 1;
+                }
+            }
+        }
+        let mut first = vec![0; count + 1];
+        for c in 0..count {
+            let arcs = start[c] as usize..end[c] as usize;
+            heads.copy_within(arcs.clone(), first[c] as usize);
+            weights.copy_within(arcs, first[c] as usize);
+            first[c + 1] = first[c] + end[c] - start[c];
+        }
+        heads.truncate(first[count] as usize);
+        weights.truncate(first[count] as usize);
+        heads.shrink_to_fit();
+        weights.shrink_to_fit();
+        Self { first, heads, weights }
+    }
+
     /// The number of components, and each vertex's component, numbered by smallest vertex.
     pub(crate) fn components(&self) -> (usize, Vec<u32>) {
         let mut component = vec![u32::MAX; self.vertex_count()];

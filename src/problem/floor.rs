@@ -82,7 +82,13 @@ trait Curve {
 }
 
 impl Line {
-    fn mirrored(&self, total: i64) -> Self {
+    /// The sizes of `live` that the line leaves, with `s` the size itself.
+    pub fn survivors(&self, live: &Sizes, goal: &Goal) -> Sizes {
+        survivors(self, live, goal)
+    }
+
+    /// The same line in terms of the other side's weight.
+    pub fn mirrored(&self, total: i64) -> Self {
         let constant = self.constant + i128::from(self.slope) * i128::from(total);
         Self { constant, slope: -self.slope, scale: self.scale }
     }

@@ -1,0 +1,225 @@
+//! The flow bound.
+//!
+//! Let `S` be the side without an anchor vertex. For any slope `t`, one maximum flow gives the least
+//! `cut(S) - t w(S)` over a node's cuts, and so a line below them all. The tighter the node's
+//! merges tie vertices to the anchor or against it, the higher the lines lie.
+
+use super::{
+    branching,
+    envelope::{Open, Proposal, Units, propose},
+    network::{Network, SINK, SOURCE, Side},
+    preflow::Preflow,
+};
+use crate::{
+    certificate::{Branch, Step},
+    problem::{Context, Floor, Goal, Halt, Instance, Line, Meter, Node, Partition},
+};
+
+/// Flows at one node for one goal. A few are the rule; the rest is for budgets that curve.
+const MOST_FLOWS: usize = 24;
+/// Down to this depth, lines are proved for the reported lower bound even if they exclude nothing.
+const REPORTED_DEPTH: u32 = 1;
+
+/// One thread's state. The flow of the last node is where that of the next starts.
+#[derive(Debug)]
+pub(crate) struct FlowBound {
+    network: Network,
+    preflow: Preflow,
+    /// The latest flow on each edge, in `units`.
+    flows: Vec<i64>,
+    units: Units,
+    degrees: Vec<i64>,
+    edge_weight: i64,
+    meter: Meter,
+}
+
+/// What the flows at a node have shown.
+struct Findings {
+    open: Open,
+    lines: Vec<Line>,
+    /// Cuts of the relaxation, and the free classes inside each.
+    cuts: Vec<Side>,
+    insides: Vec<Vec<bool>>,
+}
+
+impl FlowBound {
+    pub fn new(instance: &Instance) -> Self {
+        let degrees: Vec<_> =
+            (0..instance.vertex_count()).map(|v| instance.graph.degree(v)).collect();
+        Self {
+            network: Network::default(),
+            preflow: Preflow::default(),
+            flows: vec![0; instance.graph.edge_count()],
+            units: Units { scale: 1, steepest: 0 },
+            edge_weight: degrees.iter().sum::<i64>() / 2,
+            degrees,
+            meter: Meter::default(),
+        }
+    }
+
+    /// The work of all calls so far.
+    pub fn work(&self) -> u64 {
+        self.meter.spent()
+    }
+
+    /// Raises the node, and tells how to branch unless that closes it.
+    pub fn bound(&mut self, ctx: Context, node: &mut Node) -> Result<Option<Branch>, Halt> {
+        let Some(partition) = Partition::new(ctx.instance.vertex_count(), &node.merges) else {
+            node.live = Default::default();
+            return Ok(None);
+        };
+        let anchor = self.anchor(ctx.instance, &partition);
+        while !node.is_closed() {
+            let goal = ctx.goal();
+            self.prepare(ctx, &goal, &partition, anchor)?;
+            let mut found = self.trivial_findings(ctx.instance, node);
+            let last = self.separate(ctx, &goal, &mut found)?;
+            self.network.save(&mut self.flows);
+            let useful = node.depth <= REPORTED_DEPTH || found.open.sizes() != node.live;
+            if useful && !found.lines.is_empty() {
+                let slopes = found.lines.iter().map(|line| line.slope).collect();
+                let floor = Floor::Lines { lines: found.lines, total: ctx.instance.total };
+                let scale = self.units.scale;
+                ctx.prove(node, floor, || Step::Flow { anchor: anchor as u32, scale, slopes });
+            }
+            if ctx.goal() != goal {
+                ctx.proceed()?;
+                node.refresh(&ctx.goal());
+            } else if !node.is_closed() {
+                let bracket = last.map_or([0, 1], |last| last.bracket).map(|i| &*found.insides[i]);
+                self.meter.charge(ctx, 6 * self.network.extent())?;
+                let v = branching::pick(&self.network, bracket);
+                return Ok(Some(Branch::Pair { u: anchor as u32, v }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A vertex of the class with the most edge weight around it.
+    fn anchor(&self, instance: &Instance, partition: &Partition) -> usize {
+        let mut around = vec![0; partition.class_count()];
+        for (v, degree) in self.degrees.iter().enumerate() {
+            let class = partition.class(v);
+            around[class] += degree;
+            if partition.leader(class) as usize != v {
+                let neighbours = instance.graph.neighbours(v);
+                let within = neighbours.filter(|&(u, _)| u < v && partition.class(u) == class);
+                around[class] -= 2 * within.map(|(_, weight)| weight).sum::<i64>();
+            }
+        }
+        let best = (0..around.len()).max_by_key(|&class| around[class]);
+        partition.leader(best.unwrap_or(0)) as usize
+    }
+
+    /// Builds the node's network around the latest flow.
+    fn prepare(
+        &mut self,
+        ctx: Context,
+        goal: &Goal,
+        partition: &Partition,
+        anchor: usize,
+    ) -> Result<(), Halt> {
+        let units = Units::new(goal, self.edge_weight, ctx.instance.total);
+        if units.scale != self.units.scale {
+            self.flows.fill(0);
+        }
+        self.units = units;
+        let mut numbers = vec![None; 2 * partition.class_count()];
+        numbers[2 * partition.class(anchor)] = Some(SINK);
+        numbers[2 * partition.class(anchor) + 1] = Some(SOURCE);
+        let mut count = 0;
+        let place = |v| {
+            let term = 2 * partition.class(v) + usize::from(partition.flipped(v));
+            *numbers[term].get_or_insert_with(|| {
+                count += 1;
+                count - 1
+            })
+        };
+        let places = (0..ctx.instance.vertex_count()).map(place).collect();
+        self.network.build(ctx.instance, (places, count as usize), units.scale, &self.flows);
+        self.meter.charge(ctx, 2000 + 20 * self.degrees.len() + 12 * self.flows.len())
+    }
+
+    /// The two cuts that need no flow: around the source, and around the sink.
+    fn trivial_findings(&self, instance: &Instance, node: &Node) -> Findings {
+        let Network { source, sink, .. } = self.network;
+        Findings {
+            open: Open::new(&node.live, instance.total),
+            lines: Vec::new(),
+            cuts: vec![source, Side { size: instance.total - sink.size, ..sink }],
+            insides: [false, true].map(|inside| vec![inside; self.network.len()]).into(),
+        }
+    }
+
+    /// Finds lines until no size is open, the goal falls, or the cuts met show that some size will
+    /// stay open; then the result is the proposal that shows it.
+    fn separate(
+        &mut self,
+        ctx: Context,
+        goal: &Goal,
+        found: &mut Findings,
+    ) -> Result<Option<Proposal>, Halt> {
+        let mut tried = Vec::new();
+        let mut last = None;
+        while !found.open.is_empty() && tried.len() < MOST_FLOWS {
+            let (proposal, budgets) = self.aim(goal, found);
+            last = Some(proposal);
+            let slope = self.units.round(proposal.slope);
+            if tried.contains(&slope) || (proposal.margin <= 0.0 && !tried.is_empty()) {
+                break;
+            }
+            tried.push(slope);
+            self.network.set_slope(slope);
+            // A flow that clears the outline may still fall short of a budget between its corners.
+            let mut inside = None;
+            let mut open = found.open.clone();
+            for allowance in [self.allowance(&budgets), -1] {
+                inside = self.preflow.run(ctx, &mut self.meter, &mut self.network, allowance)?;
+                open = open.after(&self.network.line(), goal);
+                if inside.is_some() || open.is_empty() {
+                    break;
+                }
+            }
+            found.lines.push(self.network.line());
+            found.open = open;
+            let Some(inside) = inside else { continue };
+            let side = self.network.measure(&inside);
+            self.meter.charge(ctx, 2000 + 3 * self.network.extent())?;
+            if ctx.wants(side.cut, ctx.instance.fold(side.size)) {
+                ctx.offer(&self.network.lift(&inside));
+                if ctx.goal() != *goal {
+                    break;
+                }
+            }
+            found.cuts.push(side);
+            found.insides.push(inside);
+        }
+        Ok(last)
+    }
+
+    /// The next slope, and the budgets that its line should clear: all, or else those of one side.
+    fn aim(&self, goal: &Goal, found: &Findings) -> (Proposal, Vec<Side>) {
+        let best = |budgets: Vec<Side>| {
+            (propose(&found.cuts, &budgets, self.units.steepest_real()), budgets)
+        };
+        let halves = found.open.outline(goal);
+        let whole = best(halves.concat());
+        if whole.0.margin > 0.0 || halves.iter().any(Vec::is_empty) {
+            return whole;
+        }
+        let [small, large] = halves.map(best);
+        let harder = if small.0.margin <= large.0.margin { small } else { large };
+        if harder.0.margin > 0.0 { harder } else { whole }
+    }
+
+    /// The surplus at which the present slope's line clears these budgets.
+    fn allowance(&self, budgets: &[Side]) -> i64 {
+        let line = self.network.line();
+        let clearance = |budget: &Side| {
+            line.constant + i128::from(line.slope) * i128::from(budget.size)
+                - i128::from(line.scale) * i128::from(budget.cut)
+        };
+        let least = budgets.iter().map(clearance).min().unwrap_or(0);
+        (least + i128::from(self.network.surplus()) - 1).clamp(-1, i64::MAX.into()) as i64
+    }
+}

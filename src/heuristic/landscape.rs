@@ -1,0 +1,89 @@
+//! The objective in floating point, in the two forms that local search needs.
+
+use crate::problem::{Context, Denominator};
+
+/// A bisection's penalty for a vertex too many, in square roots of the mean squared field. A steep
+/// one blocks single flips, and a gentle one lets the cut drift off its size.
+const BALANCE_PENALTY: f64 = 0.5;
+/// The kink at the best size is rounded off over this many mean vertices either way; with a sharp
+/// one, a balanced cut could not move by single flips.
+const ROUNDING: f64 = 3.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Shape {
+    Size,
+    Product,
+    Bisection {
+        size: f64,
+    },
+    #[default]
+    Flat,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Landscape {
+    shape: Shape,
+    total: f64,
+    /// The cut weight that one unit of the denominator, or of balance, is worth.
+    price: f64,
+    rounding: f64,
+}
+
+impl Landscape {
+    pub fn new(ctx: Context) -> Self {
+        let instance = ctx.instance;
+        let (total, vertices) = (instance.total as f64, instance.vertex_count() as f64);
+        let value = ctx.incumbent.value().to_f64();
+        let (shape, price) = match instance.denominator {
+            Denominator::Size => (Shape::Size, value),
+            Denominator::Product { .. } => (Shape::Product, value),
+            Denominator::Unit if instance.is_maxcut() => (Shape::Flat, 0.0),
+            Denominator::Unit => {
+                let size = *instance.sizes.start() as f64;
+                let field = super::anneal::typical_field(instance);
+                (Shape::Bisection { size }, 1.5 * value / size.max(1.0) + BALANCE_PENALTY * field)
+            }
+        };
+        Self { shape, total, price, rounding: ROUNDING * total / vertices }
+    }
+
+    /// Prices size at this cut's own ratio, so that a poor cut is improved and not shrunk away.
+    pub fn priced_at(self, cut: i64, size: i64) -> Self {
+        let value = self.value(cut, size);
+        match self.shape {
+            Shape::Size | Shape::Product if value.is_finite() => Self { price: value, ..self },
+            _ => self,
+        }
+    }
+
+    /// What is minimised, with `size` on either side. A bisection pays for being off its size.
+    #[inline]
+    pub fn value(&self, cut: i64, size: i64) -> f64 {
+        let (cut, size) = (cut as f64, size as f64);
+        let smaller = size.min(self.total - size);
+        match self.shape {
+            Shape::Flat => cut,
+            Shape::Bisection { size } => cut + self.price * (smaller - size).abs(),
+            _ if smaller == 0.0 => f64::INFINITY,
+            Shape::Size => cut / smaller,
+            Shape::Product => cut / (size * (self.total - size)),
+        }
+    }
+
+    /// The energy of a cut is its weight less this.
+    #[inline]
+    pub fn reward(&self, size: i64) -> f64 {
+        let size = size as f64;
+        let rounded = |distance: f64| {
+            let (distance, width) = (distance.abs(), self.rounding);
+            if distance < width { 0.5 * (distance * distance / width + width) } else { distance }
+        };
+        self.price
+            * match self.shape {
+                Shape::Flat => 0.0,
+                Shape::Size => -rounded(size - 0.5 * self.total),
+                Shape::Product => size * (self.total - size),
+                Shape::Bisection { size: goal } => -rounded(size.min(self.total - size) - goal),
+            }
+    }
+}

@@ -1,0 +1,107 @@
+//! Good cuts, without proof. Everything here is repeatable from its seed, and ends in an offer.
+
+mod anneal;
+mod landscape;
+mod multilevel;
+mod polish;
+mod refine;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use rand::RngExt;
+
+use self::{anneal::Schedule, landscape::Landscape, walk::Walk};
+use crate::problem::{Context, Halt, Meter, Random};
+pub(crate) use polish::Polisher;
+
+/// Above this many vertices, single flips are too local to shape a cut of a mesh.
+const MULTILEVEL_FROM: usize = 400;
+/// Work for the first annealing run, which easy graphs pay for nothing.
+const QUICK_ANNEALING: usize = 100_000;
+/// Products with the Laplacian for the first sweep.
+const QUICK_PRODUCTS: usize = 16;
+
+/// The first incumbents.
+pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
+    let mut effort = Effort { ctx, random, meter: Meter::default() };
+    let instance = ctx.instance;
+    let mut walk = Walk::new(instance);
+    if instance.is_maxcut() {
+        return effort.anneal_afresh(&mut walk, 32);
+    }
+    let landscape = Landscape::new(ctx);
+    effort.offer(&sweep::best_vertex(instance, &landscape))?;
+    if instance.vertex_count() > MULTILEVEL_FROM {
+        return multilevel::cycle(&mut effort, None);
+    }
+    let order = sweep::fiedler_order(&mut effort, &instance.graph, QUICK_PRODUCTS)?;
+    walk.start(instance, landscape, &sweep::best_prefix(instance, &landscape, &order));
+    effort.finish(&mut walk)?;
+    let sweeps = QUICK_ANNEALING / (2 * extent(instance));
+    effort.anneal_afresh(&mut walk, sweeps.clamp(8, 32))
+}
+
+/// About `work` more of fresh effort, and at least one attempt.
+pub(crate) fn improve(ctx: Context, random: &mut Random, work: u64) -> Result<(), Halt> {
+    let mut effort = Effort { ctx, random, meter: Meter::default() };
+    let instance = ctx.instance;
+    let mut walk = Walk::new(instance);
+    let large = instance.vertex_count() > MULTILEVEL_FROM;
+    while effort.meter.spent() < work {
+        let affordable = (work / (2 * extent(instance) as u64)).clamp(16, 4096) as usize;
+        let annealing_share = if large { 0.1 } else { 0.9 };
+        if instance.is_maxcut() || effort.random.random_bool(annealing_share) {
+            let sweeps = 64 << effort.random.random_range(0..4);
+            effort.anneal_afresh(&mut walk, affordable.min(sweeps))?;
+        } else {
+            let guide = effort.random.random_bool(0.25).then(|| ctx.incumbent.best().cut.side);
+            multilevel::cycle(&mut effort, guide)?;
+        }
+    }
+    Ok(())
+}
+
+/// The steps of one pass over a graph.
+fn extent(instance: &crate::problem::Instance) -> usize {
+    instance.vertex_count() + 2 * instance.graph.edge_count()
+}
+
+/// What every heuristic draws on.
+struct Effort<'a> {
+    ctx: Context<'a>,
+    random: &'a mut Random,
+    meter: Meter,
+}
+
+impl Effort<'_> {
+    #[inline]
+    fn charge(&mut self, work: usize) -> Result<(), Halt> {
+        self.meter.charge(self.ctx, work)
+    }
+
+    fn offer(&mut self, side: &[bool]) -> Result<(), Halt> {
+        self.ctx.offer(side);
+        self.ctx.proceed()
+    }
+
+    fn anneal_afresh(&mut self, walk: &mut Walk, sweeps: usize) -> Result<(), Halt> {
+        let instance = self.ctx.instance;
+        let side: Vec<bool> = (0..instance.vertex_count()).map(|_| self.random.random()).collect();
+        walk.start(instance, Landscape::new(self.ctx), &side);
+        anneal::run(self, walk, Schedule::full(instance, sweeps))?;
+        self.finish(walk)
+    }
+
+    /// Takes a walk's best cut to a local optimum of an allowed size, and offers it.
+    fn finish(&mut self, walk: &mut Walk) -> Result<(), Halt> {
+        let instance = self.ctx.instance;
+        refine::run(self, instance, walk)?;
+        refine::rebalance(self, walk)?;
+        if self.ctx.wants(walk.cut, instance.fold(walk.size)) {
+            self.offer(&walk.side)?;
+        }
+        Ok(())
+    }
+}
