@@ -8,6 +8,8 @@ mod encode;
 mod log;
 mod proof;
 mod propose;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use check::{Rejection, check};
 pub(crate) use log::ProofLog;
