@@ -1,5 +1,7 @@
 //! What every heuristic and bound is handed: the instance, the incumbent, the log and the brake.
 
+use std::time::Duration;
+
 use super::{Floor, Goal, Incumbent, Instance, Node};
 use crate::{
     certificate::{ProofLog, Step},
@@ -25,6 +27,11 @@ pub(crate) trait Control: Sync {
 
     /// Told at most ten times a second.
     fn progress(&self, _progress: &Progress) {}
+
+    /// How long `poll` has held the search so far. It does not count as running time.
+    fn held(&self) -> Duration {
+        Duration::ZERO
+    }
 }
 
 /// Lets a search run to its end.

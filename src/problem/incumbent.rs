@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::{Goal, Instance};
 use crate::graph::Ratio;
@@ -31,7 +31,8 @@ pub(crate) struct Best {
 }
 
 /// Shared by all threads. Budgets only fall, so a thread may prune with a stale goal.
-#[derive(Debug)]
+#[derive(Debug, Deserialize)]
+#[serde(from = "Best")]
 pub(crate) struct Incumbent {
     best: Mutex<Best>,
     refuted: AtomicBool,
@@ -111,5 +112,11 @@ impl From<Best> for Incumbent {
     fn from(best: Best) -> Self {
         let refuted = best.threshold.is_some_and(|threshold| best.value < threshold);
         Self { best: Mutex::new(best), refuted: AtomicBool::new(refuted) }
+    }
+}
+
+impl Serialize for Incumbent {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.lock().serialize(serializer)
     }
 }

@@ -1,0 +1,92 @@
+//! Dense single-precision matrices whose rows are whole cache lines.
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+/// Floats in a [`Lane`].
+pub(crate) const LANES: usize = 16;
+
+/// One cache line: a register of AVX-512, two of AVX2, four of NEON.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C, align(64))]
+pub(crate) struct Lane(pub [f32; LANES]);
+
+/// A row-major matrix whose column count is a positive multiple of [`LANES`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Block {
+    /// Lanes in a row.
+    width: usize,
+    lanes: Vec<Lane>,
+}
+
+impl Block {
+    /// The most columns that the descent kernels take.
+    pub const MAX_RANK: usize = 8 * LANES;
+
+    /// Zeros, with `columns` rounded up.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        let width = columns.div_ceil(LANES).max(1);
+        Self { width, lanes: vec![Lane::default(); rows * width] }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.lanes.len() / self.width
+    }
+
+    pub fn columns(&self) -> usize {
+        self.width * LANES
+    }
+
+    /// Whether stored or received data has a shape that the kernels take.
+    pub fn has_rows(&self, rows: usize) -> bool {
+        (1..=Self::MAX_RANK / LANES).contains(&self.width) && self.lanes.len() == rows * self.width
+    }
+
+    pub fn lanes(&self) -> &[Lane] {
+        &self.lanes
+    }
+
+    pub fn lanes_mut(&mut self) -> &mut [Lane] {
+        &mut self.lanes
+    }
+
+    pub fn values(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.lanes)
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.lanes)
+    }
+
+    #[inline]
+    pub fn row(&self, i: usize) -> &[f32] {
+        bytemuck::cast_slice(&self.lanes[i * self.width..][..self.width])
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, i: usize) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.lanes[i * self.width..][..self.width])
+    }
+
+    pub fn view(&self) -> faer::MatRef<'_, f32> {
+        faer::MatRef::from_row_major_slice(self.values(), self.rows(), self.columns())
+    }
+
+    /// The inner products of all pairs of rows, padded with zero columns.
+    pub fn gram(&self) -> Self {
+        let order = self.rows();
+        let mut gram = Self::zeros(order, order);
+        let columns = gram.columns();
+        let target = faer::MatMut::from_column_major_slice_mut(gram.values_mut(), columns, order);
+        let (view, replace) = (self.view(), faer::Accum::Replace);
+        faer::linalg::matmul::matmul(
+            target.subrows_mut(0, order),
+            replace,
+            view,
+            view.transpose(),
+            1.0,
+            faer::Par::Seq,
+        );
+        gram
+    }
+}

@@ -1,0 +1,75 @@
+//! Arithmetic on rows of `B` lanes, in whatever registers the processor has.
+//!
+//! Everything here is inlined into a function that `pulp` compiles once for each instruction set.
+
+use pulp::Simd;
+
+use crate::backend::{LANES, Lane};
+
+pub(super) type Row<const B: usize> = [Lane; B];
+
+const ZERO: Lane = Lane([0.0; LANES]);
+
+#[inline(always)]
+pub(super) fn zero<const B: usize>() -> Row<B> {
+    [ZERO; B]
+}
+
+#[inline(always)]
+fn registers<S: Simd>(lanes: &[Lane]) -> &[S::f32s] {
+    bytemuck::cast_slice(lanes)
+}
+
+#[inline(always)]
+fn registers_mut<S: Simd>(lanes: &mut [Lane]) -> &mut [S::f32s] {
+    bytemuck::cast_slice_mut(lanes)
+}
+
+/// `y += a x`
+#[inline(always)]
+pub(super) fn add_scaled<S: Simd>(simd: S, y: &mut [Lane], a: f32, x: &[Lane]) {
+    let a = simd.splat_f32s(a);
+    for (y, x) in registers_mut::<S>(y).iter_mut().zip(registers::<S>(x)) {
+        *y = simd.mul_add_e_f32s(a, *x, *y);
+    }
+}
+
+/// `y *= a`
+#[inline(always)]
+pub(super) fn scale<S: Simd>(simd: S, y: &mut [Lane], a: f32) {
+    let a = simd.splat_f32s(a);
+    for y in registers_mut::<S>(y) {
+        *y = simd.mul_f32s(a, *y);
+    }
+}
+
+/// The inner product of two short rows.
+#[inline(always)]
+pub(super) fn dot<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> f32 {
+    let mut sum = simd.splat_f32s(0.0);
+    for (x, y) in registers::<S>(x).iter().zip(registers::<S>(y)) {
+        sum = simd.mul_add_e_f32s(*x, *y, sum);
+    }
+    simd.reduce_sum_f32s(sum)
+}
+
+/// The inner product of two whole blocks, with enough partial sums to hide the latency.
+#[inline(always)]
+pub(super) fn long_dot<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> f32 {
+    let ((x4, x_rest), (y4, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
+    let mut sums = zero::<4>();
+    for (x, y) in x4.iter().zip(y4) {
+        let pairs = registers::<S>(x).iter().zip(registers::<S>(y));
+        for (sum, (x, y)) in registers_mut::<S>(&mut sums).iter_mut().zip(pairs) {
+            *sum = simd.mul_add_e_f32s(*x, *y, *sum);
+        }
+    }
+    dot(simd, &sums, &[Lane([1.0; LANES]); 4]) + dot(simd, x_rest, y_rest)
+}
+
+/// Runs `work` compiled for the best instruction set, for loops that the compiler vectorises by
+/// itself. The closure, and what it calls, must be marked `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

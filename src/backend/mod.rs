@@ -1,0 +1,14 @@
+//! Where matrix work runs.
+//!
+//! One product costs about as much as a read-back from a GPU, so the seam between a solver and a
+//! back end is a [`Round`] of many iterations. Nothing computed here is trusted: it only proposes
+//! multipliers, which the safe bound then verifies.
+
+mod block;
+pub(crate) mod cpu;
+mod engine;
+mod round;
+
+pub(crate) use block::{Block, LANES, Lane};
+pub(crate) use engine::Engine;
+pub(crate) use round::{Descent, Filter, Round, Sparse, Terms};

@@ -1,0 +1,125 @@
+//! The kinds of round, as plain data that any back end can work on.
+
+use serde::{Deserialize, Serialize};
+
+use super::Block;
+
+/// Many iterations on one problem. A back end updates it in place.
+pub(crate) enum Round<'a> {
+    Descent(&'a mut Descent),
+    Filter(&'a mut Filter),
+}
+
+/// A symmetric matrix without its diagonal, in compressed rows.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sparse {
+    pub first: Vec<u32>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f32>,
+}
+
+/// The vector `b` of an inequality `(b'z)^2 >= 1`: an odd number of distinct rows, with signs.
+///
+/// The derived order sorts by width first, which the kernels rely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Terms {
+    width: u16,
+    terms: [u16; Self::WIDEST],
+}
+
+impl Terms {
+    pub const WIDEST: usize = 9;
+
+    /// Each term is twice a row, plus one if it is subtracted. As `b` and `-b` say the same, the
+    /// first term is made positive.
+    #[inline]
+    pub fn new(unsorted: &[u16]) -> Self {
+        let mut terms = [0; Self::WIDEST];
+        let used = &mut terms[..unsorted.len()];
+        used.copy_from_slice(unsorted);
+        used.sort_unstable();
+        let flip = used[0] & 1;
+        used.iter_mut().for_each(|term| *term ^= flip);
+        Self { width: unsorted.len() as u16, terms }
+    }
+
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.width.into()
+    }
+
+    #[inline(always)]
+    pub fn terms(&self) -> &[u16] {
+        &self.terms[..self.width()]
+    }
+
+    /// The terms, followed by zeros.
+    #[inline(always)]
+    pub fn padded(&self) -> &[u16; Self::WIDEST] {
+        &self.terms
+    }
+
+    /// Whether stored or received data is an inequality on this many rows.
+    pub fn fits(&self, rows: usize) -> bool {
+        [3, 5, 7, 9].contains(&self.width)
+            && self.terms().is_sorted_by(|a, b| a / 2 < b / 2)
+            && self.terms.iter().all(|&term| usize::from(term / 2) < rows)
+    }
+}
+
+/// L-BFGS on an augmented Lagrangian over unit vectors `v_i`, with `s = sum of weights_i v_i`:
+///
+/// ```text
+/// sum of cost_ij v_i.v_j  +  stiffness |s - target|^2
+///     +  sum over b of (max(0, lambda_b + rho_b (1 - |b'V|^2))^2 - lambda_b^2) / (2 rho_b)
+/// ```
+///
+/// where `rho_b = 3 penalty / width(b)`. After `steps` steps the `max` terms become the multipliers.
+#[derive(Clone, Debug)]
+pub(crate) struct Descent {
+    pub cost: Sparse,
+    pub weights: Vec<f32>,
+    /// Sorted.
+    pub inequalities: Vec<Terms>,
+    pub penalty: f32,
+    pub stiffness: f32,
+    /// One entry a column of `vectors`.
+    pub target: Vec<f32>,
+    /// The inverse of an estimate of each row's curvature: L-BFGS starts from this diagonal.
+    pub compliance: Vec<f32>,
+    pub steps: usize,
+
+    /// In and out: rows of any non-zero length go in, and unit rows come out.
+    pub vectors: Block,
+    /// In and out: one for each inequality.
+    pub lambdas: Vec<f32>,
+    /// In and out: the factor on `compliance` that the last step suggests.
+    pub step_scale: f32,
+
+    /// Out: `s`.
+    pub sum: Vec<f32>,
+    /// Out: half the inner product of each `v_i` with the gradient in `v_i`.
+    pub diagonal: Vec<f32>,
+    /// Out: the function's value.
+    pub value: f64,
+    /// Out: the squared length of the gradient along the spheres.
+    pub residual: f32,
+}
+
+impl Descent {
+    /// Pairs of steps and gradient changes that L-BFGS keeps. More take fewer, dearer steps.
+    pub const MEMORY: usize = 6;
+}
+
+/// Turns the columns of `block` towards the eigenvectors of `matrix` with eigenvalues below `low`,
+/// by the Chebyshev polynomial of the given degree that stays within 1 on `low..=high`.
+#[derive(Clone, Debug)]
+pub(crate) struct Filter {
+    /// Symmetric, padded with zero columns.
+    pub matrix: Block,
+    pub low: f32,
+    pub high: f32,
+    pub degree: usize,
+    /// In and out.
+    pub block: Block,
+}

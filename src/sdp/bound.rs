@@ -1,0 +1,248 @@
+//! Bounds one node: excludes its sizes one after another, and branches when the bound stalls.
+
+use rand::{RngExt, SeedableRng};
+
+use super::{
+    Aim, Dual, Problem, Solver, Tools, WarmStart, branching::choose_pair, solver, tune, warm::dot,
+};
+use crate::{
+    backend::{Engine, cpu},
+    certificate::Branch,
+    heuristic::Polisher,
+    options::Relaxation,
+    problem::{Context, Floor, Halt, Instance, Node, Partition, Random},
+};
+
+/// What one round did to a node.
+pub(crate) enum Advance {
+    Open,
+    Closed,
+    /// The children's starts are in the branch's order; `first` is the likelier child.
+    Branch {
+        branch: Branch,
+        starts: [WarmStart; 2],
+        first: usize,
+    },
+}
+
+/// The state of the work on one node, which can rest between any two rounds.
+pub(crate) struct SdpBound {
+    problem: Problem,
+    solver: Box<dyn Solver>,
+    random: Random,
+    /// The size in hand, and its estimates so far.
+    size: Option<i64>,
+    estimates: Vec<f64>,
+    /// The first size to stall, and the solver's state then.
+    stalled: Option<(i64, WarmStart)>,
+    rounds: usize,
+    pub work: u64,
+}
+
+impl SdpBound {
+    /// The partition is the node's, with at least two classes.
+    pub fn new(
+        instance: &Instance,
+        node: &Node,
+        partition: Partition,
+        relaxation: Relaxation,
+        warm: Option<WarmStart>,
+    ) -> Self {
+        let problem = Problem::new(instance, partition);
+        let mut random = Random::seed_from_u64(node.id);
+        let warm = warm
+            .filter(|warm| warm.fits(problem.order()))
+            .unwrap_or_else(|| WarmStart::cold(problem.order(), &mut random));
+        let solver = solver::start(relaxation, &problem, warm);
+        Self {
+            problem,
+            solver,
+            random,
+            size: None,
+            estimates: Vec::new(),
+            stalled: None,
+            rounds: 0,
+            work: 0,
+        }
+    }
+
+    pub fn warm_start(&self) -> WarmStart {
+        self.solver.warm_start()
+    }
+
+    /// One round. Without a polisher the vectors are not rounded to cuts.
+    pub fn advance(
+        &mut self,
+        context: &Context<'_>,
+        node: &mut Node,
+        engine: &Engine,
+        scratch: &mut cpu::Scratch,
+        polisher: Option<&mut Polisher>,
+    ) -> Result<Advance, Halt> {
+        let Some(size) = self.next_size(node) else { return Ok(self.finish(node)) };
+        let goal = context.goal();
+        let mut tools = Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+        let estimate = self.solver.round(
+            &self.problem,
+            Aim { size, budget: goal.budget(size) as f64 },
+            &mut tools,
+        );
+        self.estimates.push(estimate);
+        self.rounds += 1;
+        if let Some(polisher) = polisher {
+            self.round_to_cuts(context, polisher, node.depth);
+        }
+        context.proceed()?;
+        if context.goal() != goal {
+            node.refresh(&context.goal());
+        }
+        let aim = Aim { size, budget: context.goal().budget(size) as f64 };
+        if estimate > aim.budget && node.live.contains(size) {
+            self.exclude(context, node, aim, engine, scratch);
+        }
+        if node.live.contains(size) && self.has_stalled(aim, node.depth) {
+            if tune("VERBOSE", 0.0) > 0.0 {
+                eprintln!(
+                    "depth {} k={size} stalls at {estimate:.2} need {} after {} rounds; live {:?}",
+                    node.depth,
+                    aim.budget,
+                    self.estimates.len(),
+                    node.live.intervals()
+                );
+            }
+            self.give_up(context, node, aim);
+        }
+        Ok(if node.is_closed() { Advance::Closed } else { Advance::Open })
+    }
+
+    /// The size in hand if it is still live, or else the next below it.
+    fn next_size(&mut self, node: &Node) -> Option<i64> {
+        let next = node.live.within(0, self.size.unwrap_or(i64::MAX)).largest();
+        if next != self.size {
+            self.estimates.clear();
+        }
+        self.size = next.or(Some(-1));
+        next
+    }
+
+    fn exclude(
+        &mut self,
+        context: &Context<'_>,
+        node: &mut Node,
+        aim: Aim,
+        engine: &Engine,
+        scratch: &mut cpu::Scratch,
+    ) {
+        let Some(mut dual) = self.dual(aim) else { return };
+        let slack = dual.promise(aim.size) - aim.budget;
+        let verified = if slack > 0.0 { dual.verify(0.999 * slack) } else { None };
+        if tune("VERBOSE", 0.0) > 1.0 {
+            let loss = dual.verify_from(0.001, 1e4).map(|v| dual.loss(v));
+            eprintln!(
+                "     promise {:.2} loss {loss:.2?} {}",
+                dual.promise(aim.size),
+                verified.is_some()
+            );
+        }
+        match verified {
+            Some(verified) => {
+                let goal = context.goal();
+                let left = |floor: &Floor| floor.survivors(&node.live, &goal).count();
+                let verified = dual.sharpen(verified, |now, best| left(best) < left(now));
+                dual.prove(verified, context, node);
+            }
+            None => {
+                let mut tools =
+                    Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+                self.solver.fell_short(&dual, &mut tools);
+            }
+        }
+    }
+
+    fn dual(&mut self, aim: Aim) -> Option<Dual> {
+        let order = self.problem.order() as u64;
+        self.work += order * order * (10 + order / 40);
+        Dual::new(&self.problem, &self.solver.multipliers(&self.problem, aim))
+    }
+
+    /// Whether, at the recent rate, the estimate would pass the budget too late.
+    fn has_stalled(&self, aim: Aim, depth: u32) -> bool {
+        let window = tune("WINDOW", 4.0) as usize;
+        let [.., estimate] = self.estimates[..] else { return false };
+        let passed = self.estimates.iter().filter(|&&estimate| estimate > aim.budget).count();
+        if !estimate.is_finite()
+            || passed as f64 > tune("PASSES", 30.0)
+            || self.estimates.len() > 2000
+        {
+            return true;
+        }
+        if self.estimates.len() < window + tune("SETTLE", 3.0) as usize {
+            return false;
+        }
+        let horizon = if self.stalled.is_some() {
+            tune("HORIZON2", 10.0)
+        } else if depth == 0 {
+            tune("HORIZON0", 100.0)
+        } else {
+            tune("HORIZON", 30.0)
+        };
+        let gain = estimate - self.estimates[self.estimates.len() - 1 - window];
+        estimate <= aim.budget && gain.abs() / window as f64 * horizon <= aim.budget - estimate
+    }
+
+    /// Leaves a size to the children, and turns to a smaller one that may be easier.
+    fn give_up(&mut self, context: &Context<'_>, node: &mut Node, aim: Aim) {
+        // Near the root the bound is proved all the same: it is what a stopped run reports.
+        if node.depth < 3
+            && let Some(mut dual) = self.dual(aim)
+        {
+            let gain = dual.promise(aim.size) - node.floor_at(aim.size) as f64;
+            if let Some(verified) = dual.verify_from(self.problem.cost_unit / 4.0, gain) {
+                dual.prove(verified, context, node);
+            }
+        }
+        let first = self.stalled.is_none();
+        let (top, _) = self.stalled.get_or_insert_with(|| (aim.size, self.solver.warm_start()));
+        let stride =
+            ((*top - aim.size) as f64 * tune("STRIDE", 1.0)).max(self.problem.weight_unit) as i64;
+        let go_on = tune("ONWARD", 1.0) > 1.0
+            || (tune("ONWARD", 1.0) > 0.0 && node.depth == 0)
+            || (first && tune("ONWARD1", 0.0) > 0.0);
+        self.size = Some(if go_on { aim.size - stride } else { -1 });
+        self.estimates.clear();
+    }
+
+    fn finish(&mut self, node: &Node) -> Advance {
+        if node.is_closed() {
+            return Advance::Closed;
+        }
+        let warm =
+            self.stalled.take().map_or_else(|| self.solver.warm_start(), |stalled| stalled.1);
+        let (kept, gone, opposite) = choose_pair(&warm.vectors);
+        let leader = |class| self.problem.partition.leader(class);
+        Advance::Branch {
+            branch: Branch::Pair { u: leader(kept), v: leader(gone) },
+            starts: [false, true].map(|opposite| warm.merged(kept, gone, opposite)),
+            first: usize::from(opposite),
+        }
+    }
+
+    /// Goemans and Williamson's rounding by random hyperplanes, then local search.
+    fn round_to_cuts(&mut self, context: &Context<'_>, polisher: &mut Polisher, depth: u32) {
+        let vectors = self.solver.vectors();
+        let every = tune("EVERY", 2.0) as usize;
+        let count = if depth == 0 && self.rounds < 4 {
+            tune("ROUNDINGS", 4.0) as usize
+        } else {
+            usize::from(self.rounds % every == 0)
+        };
+        for _ in 0..count {
+            // A sum of three uniform numbers is close enough to normal.
+            let mut normal = || (0..3).map(|_| self.random.random_range(-1.0..1.0)).sum::<f32>();
+            let plane: Vec<_> = (0..vectors.columns()).map(|_| normal()).collect();
+            let mut side =
+                self.problem.partition.lift(|class| dot(vectors.row(class), &plane) > 0.0);
+            polisher.polish(*context, &mut side, &mut self.random);
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What the tree asks of a relaxation solver.
+
+use super::{Dual, Multipliers, Problem, WarmStart, lowrank::Lowrank};
+use crate::{
+    backend::{Block, Engine, Round, cpu},
+    options::Relaxation,
+    problem::Random,
+};
+
+/// The size to exclude, and the weight that its bound must pass.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Aim {
+    pub size: i64,
+    pub budget: f64,
+}
+
+/// What a solver works with.
+pub(crate) struct Tools<'a> {
+    pub engine: &'a Engine,
+    pub scratch: &'a mut cpu::Scratch,
+    pub random: &'a mut Random,
+    /// Solvers add their effort here, in rough nanoseconds, counted without a clock.
+    pub work: &'a mut u64,
+}
+
+impl Tools<'_> {
+    pub fn run(&mut self, round: Round<'_>) {
+        self.engine.run(&mut [round], self.scratch);
+    }
+}
+
+/// A way to find multipliers for one problem.
+pub(crate) trait Solver: Send {
+    /// Improves the multipliers for a short while, and estimates the bound that they give at the
+    /// aim's size, which may differ from the last round's.
+    fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64;
+
+    /// The multipliers of the last round.
+    fn multipliers(&self, problem: &Problem, aim: Aim) -> Multipliers;
+
+    /// Told when an estimate passed the budget but its multipliers did not verify.
+    fn fell_short(&mut self, _dual: &Dual, _tools: &mut Tools<'_>) {}
+
+    /// One unit vector a class, for rounding and branching.
+    fn vectors(&self) -> &Block;
+
+    fn warm_start(&self) -> WarmStart;
+}
+
+pub(super) fn start(relaxation: Relaxation, problem: &Problem, warm: WarmStart) -> Box<dyn Solver> {
+    match relaxation {
+        Relaxation::Lowrank | Relaxation::Bundle | Relaxation::Admm => {
+            Box::new(Lowrank::new(problem, warm))
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Looks at every cut of a node with few classes.
+//!
+//! The first classes span a block of lanes, which a Gray code over the others updates with one
+//! vector addition a step. A second vector holds each lane's budget.
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    backend::cpu::simd::vectorised,
+    certificate::Step,
+    problem::{Context, Floor, Halt, Node, Partition},
+    sdp::Problem,
+};
+
+/// Classes that span the lanes. The tables of more would leave the first-level cache.
+const LANE_BITS: usize = 7;
+/// Budget vectors kept; unit weights need one a size, and other weights may need one a step.
+const CACHED_BUDGETS: usize = 256;
+
+/// In rough nanoseconds.
+pub(super) fn work(classes: usize) -> u64 {
+    5000 + (1 << classes) / 8
+}
+
+/// Offers every cut of the node that beats the goal, and so closes it.
+pub(super) fn close(
+    context: &Context<'_>,
+    node: &mut Node,
+    partition: Partition,
+) -> Result<(), Halt> {
+    debug_assert!(partition.class_count() <= Step::ENUMERABLE);
+    let problem = Problem::new(context.instance, partition);
+    vectorised(
+        #[inline(always)]
+        || sweep(context, &problem),
+    )?;
+    context.prove(node, Floor::Constant(i64::MAX), || Step::Enumerate);
+    Ok(())
+}
+
+/// All classes start on one side, and the last stays there.
+#[inline(always)]
+fn sweep(context: &Context<'_>, problem: &Problem) -> Result<(), Halt> {
+    let instance = context.instance;
+    let order = problem.order();
+    let low = LANE_BITS.min(order - 1);
+    let lanes = 1 << low;
+    // Moving class i adds `gains[i] + sum of couplings[i][j]` over the classes j moved already.
+    let mut couplings = vec![0; order * order];
+    let mut gains = vec![0; order];
+    for (i, row) in problem.rows.iter().enumerate() {
+        for &(j, entry) in row {
+            couplings[i * order + j as usize] = 2 * entry;
+            gains[i] -= entry;
+        }
+    }
+    let start = problem.partition.lift(|_| false);
+    let inside: i64 =
+        instance.vertex_weights.iter().zip(&start).map(|(w, &s)| w * i64::from(s)).sum();
+    let sizes = subset_sums(&problem.weights[..low]);
+    let mut cuts = vec![instance.graph.cut_weight(&start)];
+    for i in 0..low {
+        let shared = subset_sums(&couplings[i * order..][..i]);
+        cuts.extend_from_within(..);
+        cuts[1 << i..].iter_mut().zip(shared).for_each(|(cut, shared)| *cut += gains[i] + shared);
+    }
+    let changes: Vec<_> =
+        (low..order - 1).map(|i| subset_sums(&couplings[i * order..][..low])).collect();
+
+    let mut goal = context.goal();
+    let mut budgets: FxHashMap<i64, Vec<i64>> = FxHashMap::default();
+    let (mut moved, mut extra_cut, mut extra_size) = (0usize, 0, inside);
+    for step in 0..1usize << (order - 1 - low) {
+        if step > 0 {
+            let bit = step.trailing_zeros() as usize;
+            let (class, change) = (low + bit, &changes[bit]);
+            moved ^= 1 << bit;
+            let sign = if moved >> bit & 1 == 1 { 1 } else { -1 };
+            extra_cut += sign * gains[class];
+            extra_size += sign * problem.weights[class];
+            for (gain, coupling) in gains.iter_mut().zip(&couplings[class * order..]) {
+                *gain = gain.wrapping_add(coupling.wrapping_mul(sign));
+            }
+            // Wrapping only so that builds with overflow checks vectorise: weights total 2^40.
+            if sign > 0 {
+                cuts.iter_mut()
+                    .zip(change)
+                    .for_each(|(cut, change)| *cut = cut.wrapping_add(*change));
+            } else {
+                cuts.iter_mut()
+                    .zip(change)
+                    .for_each(|(cut, change)| *cut = cut.wrapping_sub(*change));
+            }
+        }
+        if budgets.len() == CACHED_BUDGETS {
+            budgets.clear();
+        }
+        let size_of = |lane: usize| instance.fold(extra_size + sizes[lane]);
+        let limits = budgets.entry(extra_size).or_insert_with(|| {
+            let mut known = [(-1, 0); 16];
+            let budget = |size: i64| {
+                let slot = &mut known[size as usize % 16];
+                if slot.0 != size {
+                    *slot = (
+                        size,
+                        if instance.sizes.contains(&size) { goal.budget(size) } else { -(1 << 61) },
+                    );
+                }
+                slot.1
+            };
+            (0..lanes).map(size_of).map(budget).collect()
+        });
+        let closest = cuts
+            .iter()
+            .zip(limits.iter())
+            .fold(i64::MAX, |least, (cut, limit)| least.min(cut.wrapping_sub(*limit)));
+        if closest + extra_cut > 0 {
+            continue;
+        }
+        // The budgets may be stale, which only lets more through; the goal in hand is not.
+        let before = goal;
+        for lane in (0..lanes).filter(|&lane| cuts[lane] + extra_cut <= limits[lane]) {
+            if goal.excess(cuts[lane] + extra_cut, size_of(lane)) < 0 {
+                let bits = lane | moved << low;
+                context.offer(&problem.partition.lift(|class| bits >> class & 1 == 1));
+                if context.incumbent.refuted() {
+                    return Err(Halt);
+                }
+                goal = context.goal();
+            }
+        }
+        if goal == before {
+            budgets.remove(&extra_size);
+        }
+    }
+    Ok(())
+}
+
+/// Entry `i` is the sum of the values whose bits are set in `i`.
+fn subset_sums(values: &[i64]) -> Vec<i64> {
+    let mut sums = Vec::with_capacity(1 << values.len());
+    sums.push(0);
+    for (bit, value) in values.iter().enumerate() {
+        sums.extend_from_within(..);
+        sums[1 << bit..].iter_mut().for_each(|sum| *sum += value);
+    }
+    sums
+}
