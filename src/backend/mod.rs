@@ -7,6 +7,7 @@
 mod block;
 pub(crate) mod cpu;
 mod engine;
+mod precondition;
 mod round;
 
 pub(crate) use block::{Block, LANES, Lane};

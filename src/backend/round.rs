@@ -70,11 +70,16 @@ impl Terms {
 /// L-BFGS on an augmented Lagrangian over unit vectors `v_i`, with `s = sum of weights_i v_i`:
 ///
 /// ```text
-/// sum of cost_ij v_i.v_j  +  stiffness |s - target|^2
+/// sum of cost_ij v_i.v_j  +  beta x  +  balance_penalty x^2 / 2
 ///     +  sum over b of (max(0, lambda_b + rho_b (1 - |b'V|^2))^2 - lambda_b^2) / (2 rho_b)
 /// ```
 ///
-/// where `rho_b = 3 penalty / width(b)`. After `steps` steps the `max` terms become the multipliers.
+/// where `x = |s|^2 - balance` and `rho_b = 3 penalty / width(b)`. After `steps` steps the `max` terms
+/// become the multipliers, and `beta + balance_penalty x` becomes `beta`.
+///
+/// The balance terms are stiff in the few directions that move `s`. So L-BFGS starts from the inverse
+/// Hessian `step_scale (C - C J' damping J C)` (Woodbury's identity), where `C = Diag(compliance)` and
+/// `J d = sum of weights_i (d_i - (d_i.v_i) v_i)`, at the vectors with which the round began.
 #[derive(Clone, Debug)]
 pub(crate) struct Descent {
     pub cost: Sparse,
@@ -82,33 +87,31 @@ pub(crate) struct Descent {
     /// Sorted.
     pub inequalities: Vec<Terms>,
     pub penalty: f32,
-    pub stiffness: f32,
-    /// One entry a column of `vectors`.
-    pub target: Vec<f32>,
-    /// The inverse of an estimate of each row's curvature: L-BFGS starts from this diagonal.
+    pub balance: f32,
+    pub balance_penalty: f32,
+    /// The inverse of an estimate of each row's curvature. [`Descent::precondition`] sets it.
     pub compliance: Vec<f32>,
+    /// Symmetric, with as many rows as `vectors` has columns. [`Descent::precondition`] sets it.
+    pub damping: Block,
     pub steps: usize,
 
-    /// In and out: rows of any non-zero length go in, and unit rows come out.
+    /// In and out: unit rows.
     pub vectors: Block,
     /// In and out: one for each inequality.
     pub lambdas: Vec<f32>,
-    /// In and out: the factor on `compliance` that the last step suggests.
+    /// In and out.
+    pub beta: f32,
+    /// In and out: the scale of the inverse Hessian that the last step suggests.
     pub step_scale: f32,
 
     /// Out: `s`.
     pub sum: Vec<f32>,
-    /// Out: half the inner product of each `v_i` with the gradient in `v_i`.
+    /// Out: half the inner product of each `v_i` with the gradient in `v_i`, which is the dual's `y`.
     pub diagonal: Vec<f32>,
     /// Out: the function's value.
     pub value: f64,
     /// Out: the squared length of the gradient along the spheres.
     pub residual: f32,
-}
-
-impl Descent {
-    /// Pairs of steps and gradient changes that L-BFGS keeps. More take fewer, dearer steps.
-    pub const MEMORY: usize = 6;
 }
 
 /// Turns the columns of `block` towards the eigenvectors of `matrix` with eigenvalues below `low`,

@@ -16,7 +16,7 @@ use faer::{
 
 use super::Problem;
 use crate::{
-    backend::Terms,
+    backend::{Descent, Terms},
     certificate::{Inequality, SdpStep, Step},
     problem::{Context, Floor, Node, Parabola},
 };
@@ -38,6 +38,21 @@ pub(crate) struct Multipliers {
     pub inequalities: Vec<(Terms, f64)>,
     /// `y`, with an entry for the anchor if there is one.
     pub diagonal: Vec<f64>,
+}
+
+impl Multipliers {
+    /// Those that a descent in the problem's cost and weight units has ended with.
+    pub fn of_descent(problem: &Problem, job: &Descent) -> Self {
+        let unit = problem.cost_unit;
+        let pool = job.inequalities.iter().zip(&job.lambdas).filter(|entry| *entry.1 > 0.0);
+        let diagonal = job.diagonal.iter().zip(&problem.diagonal);
+        Self {
+            beta: f64::from(job.beta) * unit / problem.weight_unit.powi(2),
+            anchor: None,
+            inequalities: pool.map(|(&terms, &lambda)| (terms, f64::from(lambda) * unit)).collect(),
+            diagonal: diagonal.map(|(&y, &own)| f64::from(y) * unit + own as f64 / 4.0).collect(),
+        }
+    }
 }
 
 /// Rounded multipliers with their matrix, in units of `2^unit_bits`.

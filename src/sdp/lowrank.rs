@@ -1,9 +1,8 @@
 //! The default relaxation solver: an augmented Lagrangian over unit vectors, `X = VV'`
 //! (Burer and Monteiro).
 //!
-//! Rotations are free, so the balance `|s| = W - 2k` on `s = sum of w_i v_i` can be posed as the linear
-//! `s = (W - 2k) e`, with a vector as its multiplier. That converges under a penalty no stiffer than
-//! the graph itself, even for an even split, where `beta` has no finite optimum.
+//! The balance `|s|^2 = (W - 2k)^2`, for `s = sum of w_i v_i`, has `beta` as its multiplier. At an even
+//! split no finite `beta` is optimal, so there it grows only while it holds the bound back.
 
 use rand::RngExt;
 
@@ -17,10 +16,8 @@ use crate::backend::{Block, Descent, Filter, LANES, Round, Terms};
 
 pub(super) struct Lowrank {
     descent: Descent,
-    /// The multiplier of the balance.
-    pull: Vec<f32>,
-    /// The curvature that each row has from the graph alone.
-    curvatures: Vec<f32>,
+    /// The order of `beta` at which the balance starts to bind.
+    natural_beta: f32,
     rounds: usize,
     /// Rounds in a row whose estimate passed the budget but did not verify.
     shortfalls: usize,
@@ -31,74 +28,70 @@ pub(super) struct Lowrank {
 
 impl Lowrank {
     pub fn new(problem: &Problem, warm: WarmStart) -> Self {
-        let (cost, weights) = (problem.cost(), problem.scaled_weights());
-        let row = |ends: &[u32]| &cost.values[ends[0] as usize..ends[1] as usize];
-        let curvatures: Vec<f32> =
-            cost.first.windows(2).map(|ends| dot(row(ends), row(ends)).sqrt()).collect();
+        let mut descent = Descent::new(problem.cost(), problem.scaled_weights(), warm.vectors);
         let order = problem.order() as f32;
-        let degree = cost.values.iter().map(|value| value.abs()).sum::<f32>() / order;
-        let typical = curvatures.iter().sum::<f32>() / order;
-        let (inequalities, lambdas): (Vec<_>, _) = warm.inequalities.into_iter().unzip();
+        let degree = descent.cost.values.iter().map(|value| value.abs()).sum::<f32>() / order;
+        let typical = (dot(&descent.cost.values, &descent.cost.values) / order).sqrt();
+        let natural_beta = (degree + 0.1) / dot(&descent.weights, &descent.weights).max(1.0);
+        descent.penalty =
+            tune("RHO", 0.04) as f32 * typical.max(0.25).powf(tune("RHOP", 0.0) as f32);
+        descent.beta =
+            if warm.beta == 0.0 && problem.total > 0 { 4.0 * natural_beta } else { warm.beta };
+        (descent.inequalities, descent.lambdas) = warm.inequalities.into_iter().unzip();
         Self {
-            cold: inequalities.is_empty(),
-            descent: Descent {
-                stiffness: (tune("STIFF", 1.0) as f32 * degree
-                    + tune("STIFF2", 4.0) as f32 * typical
-                    + 0.1)
-                    / dot(&weights, &weights).max(1.0),
-                penalty: tune("RHO", 0.04) as f32
-                    * typical.max(0.25).powf(tune("RHOP", 0.0) as f32),
-                cost,
-                weights,
-                inequalities,
-                lambdas,
-                vectors: warm.vectors,
-                target: Vec::new(),
-                compliance: Vec::new(),
-                steps: 0,
-                step_scale: 0.1,
-                sum: Vec::new(),
-                diagonal: Vec::new(),
-                value: 0.0,
-                residual: 0.0,
-            },
-            pull: warm.pull,
-            curvatures,
+            cold: descent.inequalities.is_empty(),
+            descent,
+            natural_beta,
             rounds: 0,
             shortfalls: 0,
             last: None,
         }
     }
 
+    /// Sets the balance that the next descent aims at, and how firmly.
+    fn aim_balance(&mut self, problem: &Problem, aim: Aim) {
+        let job = &mut self.descent;
+        let imbalance = (problem.imbalance(aim.size) as f64 / problem.weight_unit) as f32;
+        let sum = job.weighted_sum();
+        let square = dot(&sum, &sum);
+        let same_size = self.last.filter(|last| last.0.size == aim.size);
+        if self.last.is_some() && same_size.is_none() && job.beta > self.natural_beta {
+            // Near an even split, |s| falls as 1 / beta.
+            let change = ((square + 0.1) / (imbalance * imbalance + 0.1)).sqrt().min(4.0);
+            job.beta = (job.beta * change).max(self.natural_beta);
+        }
+        job.balance = imbalance * imbalance;
+        let firmness = job.beta.abs().max(self.natural_beta);
+        job.balance_penalty = if problem.total == 0 {
+            0.0
+        } else if imbalance < 0.5 {
+            let gap = same_size.map_or(f64::INFINITY, |(_, estimate)| {
+                (aim.budget - estimate).abs() / problem.cost_unit
+            });
+            let tolerable = (tune("BTOL", 0.1) * gap).max(tune("BMIN", 0.02)) as f32;
+            job.beta = job.beta.max(self.natural_beta);
+            if job.beta * (square - job.balance) > tolerable {
+                job.beta *= tune("BGROW", 1.3) as f32
+            }
+            0.0
+        } else {
+            tune("RHOB", 2.0) as f32 * firmness / job.balance.max(square).max(1.0)
+        };
+    }
+
     /// Descends, and takes a step in all multipliers. Returns the augmented Lagrangian's value.
     fn descend(&mut self, problem: &Problem, aim: Aim, steps: usize, tools: &mut Tools<'_>) -> f64 {
+        self.aim_balance(problem, aim);
         let job = &mut self.descent;
-        let columns = job.vectors.columns();
-        if job.sum.len() != columns {
-            job.sum = vec![0.0; columns];
-            for (i, weight) in job.weights.iter().enumerate() {
-                job.sum.iter_mut().zip(job.vectors.row(i)).for_each(|(sum, v)| *sum += weight * v);
-            }
-        }
-        let offset: Vec<_> = self.pull.iter().map(|pull| pull / (2.0 * job.stiffness)).collect();
-        let mut axis: Vec<_> =
-            job.sum.iter().zip(&offset).map(|(sum, offset)| sum + offset).collect();
-        normalise(&mut axis);
-        let imbalance = (problem.imbalance(aim.size) as f64 / problem.weight_unit) as f32;
-        let was_even = self.last.is_none_or(|(aim, _)| problem.imbalance(aim.size) == 0);
-        let reach = if was_even || dot(&axis, &job.sum) >= 0.0 { imbalance } else { -imbalance };
-        job.target = axis.iter().zip(&offset).map(|(axis, offset)| reach * axis - offset).collect();
         job.steps = steps;
+        job.precondition();
         tools.run(Round::Descent(job));
-
-        for ((pull, sum), target) in self.pull.iter_mut().zip(&job.sum).zip(&job.target) {
-            *pull = 2.0 * job.stiffness * (sum - target);
-        }
         let terms: usize = job.inequalities.iter().map(Terms::width).sum();
-        let lanes = (terms + job.cost.values.len() / 3 + 20 * problem.order()) * columns / LANES;
+        let lanes = (terms + job.cost.values.len() / 3 + 20 * problem.order())
+            * job.vectors.columns()
+            / LANES;
         *tools.work += ((steps + 2) * (lanes * 3 / 2 + 1000)) as u64;
-        let value = job.value - f64::from(job.stiffness * dot(&offset, &offset));
-        problem.constant() + problem.cost_unit * value
+        problem.constant() + problem.cost_unit * job.value
     }
 
     /// Drops the inequalities that have gone slack, and adds violated ones.
@@ -128,22 +121,6 @@ impl Lowrank {
         // Two sorted runs, which the stable sort merges in one pass.
         pool.sort_by_key(|entry| entry.0);
         (job.inequalities, job.lambdas) = pool.into_iter().unzip();
-    }
-
-    fn estimate_curvatures(&mut self) {
-        let job = &mut self.descent;
-        let mut curvatures: Vec<_> = self
-            .curvatures
-            .iter()
-            .zip(&job.weights)
-            .map(|(own, weight)| 0.1 + 2.0 * own + job.stiffness * weight * weight)
-            .collect();
-        let share = tune("PRE", 1.0) as f32 * job.penalty;
-        for inequality in &job.inequalities {
-            let each = share / inequality.width() as f32;
-            inequality.terms().iter().for_each(|term| curvatures[usize::from(term / 2)] += each);
-        }
-        job.compliance = curvatures.into_iter().map(f32::recip).collect();
     }
 
     /// The share of the vectors' squared length that lies along their weakest direction, times the rank.
@@ -199,7 +176,6 @@ impl Lowrank {
             normalise(vectors.row_mut(i));
         }
         self.descent.vectors = vectors;
-        self.pull.resize(columns + LANES, 0.0);
     }
 
     fn needs_rank(&self, threshold: f64) -> bool {
@@ -222,17 +198,14 @@ impl Solver for Lowrank {
             } else {
                 self.rounds % 3 == 2 && self.needs_rank(tune("GROW", 0.3))
             };
-            if grow
-                && let Some(dual) =
-                    Dual::new(problem, &self.lagrangian_multipliers(problem, last, 1.0))
-            {
+            if grow && let Some(dual) = Dual::new(problem, &self.multipliers(problem, last)) {
                 self.grow_rank(&dual, tools);
             }
             if !passed || self.shortfalls % tune("RESEP", 3.0) as usize == 0 {
                 self.renew_inequalities(tools);
             }
         }
-        self.estimate_curvatures();
+
         let steps = if passed { tune("STEPS2", 30.0) } else { tune("STEPS", 10.0) } as usize;
         let mut estimate = 0.0;
         for _ in 0..if same_size.is_some() { tune("UPDATES", 1.0) } else { tune("UPDATES0", 2.0) }
@@ -247,7 +220,7 @@ impl Solver for Lowrank {
             let widths =
                 [3, 5, 7, 9].map(|w| job.inequalities.iter().filter(|b| b.width() == w).count());
             eprintln!(
-                "  k={} r={} f={estimate:.2} need>{} {widths:?} act={} rank={} weak={:.3} |s|={:.2} pull={:.2} res={:.4} ms={}",
+                "  k={} r={} f={estimate:.2} need>{} {widths:?} act={} rank={} weak={:.3} |s|={:.2} beta={:.2} res={:.4} ms={}",
                 aim.size,
                 self.rounds,
                 aim.budget,
@@ -255,7 +228,7 @@ impl Solver for Lowrank {
                 job.vectors.columns(),
                 self.weakest_direction() * 100.0 / problem.order() as f32,
                 dot(&job.sum, &job.sum).sqrt(),
-                dot(&self.pull, &self.pull).sqrt(),
+                job.beta,
                 job.residual.sqrt(),
                 *tools.work / 1000000
             );
@@ -263,8 +236,8 @@ impl Solver for Lowrank {
         estimate
     }
 
-    fn multipliers(&self, problem: &Problem, aim: Aim) -> Multipliers {
-        self.lagrangian_multipliers(problem, aim, f32::INFINITY)
+    fn multipliers(&self, problem: &Problem, _aim: Aim) -> Multipliers {
+        Multipliers::of_descent(problem, &self.descent)
     }
 
     fn fell_short(&mut self, _dual: &Dual, _tools: &mut Tools<'_>) {
@@ -281,36 +254,7 @@ impl Solver for Lowrank {
         WarmStart {
             vectors: job.vectors.clone(),
             inequalities: pool.filter(|entry| entry.1 > 0.0).collect(),
-            pull: self.pull.clone(),
-        }
-    }
-}
-
-impl Lowrank {
-    /// The multipliers, with `beta` at most `stiffest` times the descent's own stiffness.
-    fn lagrangian_multipliers(&self, problem: &Problem, aim: Aim, stiffest: f32) -> Multipliers {
-        let job = &self.descent;
-        let imbalance = (problem.imbalance(aim.size) as f64 / problem.weight_unit) as f32;
-        let strength = dot(&self.pull, &self.pull).sqrt();
-        // At an even split any beta serves, and the bound loses about strength^2 / beta.
-        let ample = job.stiffness.max(1.0) + 100.0 * strength * strength;
-        let along = dot(&self.pull, &job.sum);
-        let beta = if imbalance == 0.0 {
-            ample
-        } else if tune("BETA", 0.0) > 0.0 {
-            along / (2.0 * dot(&job.sum, &job.sum))
-        } else {
-            strength.copysign(along) / (2.0 * imbalance)
-        };
-        let beta = f64::from(beta.min(ample).min(stiffest * job.stiffness));
-        let unit = problem.cost_unit;
-        let pool = job.inequalities.iter().zip(&job.lambdas).filter(|entry| *entry.1 > 0.0);
-        let diagonal = job.diagonal.iter().zip(&problem.diagonal);
-        Multipliers {
-            beta: if problem.total == 0 { 0.0 } else { beta * unit / problem.weight_unit.powi(2) },
-            anchor: None,
-            inequalities: pool.map(|(&terms, &lambda)| (terms, f64::from(lambda) * unit)).collect(),
-            diagonal: diagonal.map(|(&y, &own)| f64::from(y) * unit + own as f64 / 4.0).collect(),
+            beta: job.beta,
         }
     }
 }

@@ -15,8 +15,8 @@ pub(crate) struct WarmStart {
     pub vectors: Block,
     /// Sorted, with positive multipliers in cost units.
     pub inequalities: Vec<(Terms, f32)>,
-    /// The multiplier of `sum of w_i v_i`, one entry a column, in cost and weight units.
-    pub pull: Vec<f32>,
+    /// In cost and weight units.
+    pub beta: f32,
 }
 
 impl WarmStart {
@@ -26,14 +26,14 @@ impl WarmStart {
         for i in 0..order {
             normalise(vectors.row_mut(i));
         }
-        Self { pull: vec![0.0; vectors.columns()], vectors, inequalities: Vec::new() }
+        Self { beta: 0.0, vectors, inequalities: Vec::new() }
     }
 
     /// Whether stored or received data suits a problem of this order.
     pub fn fits(&self, order: usize) -> bool {
         self.vectors.has_rows(order)
-            && self.pull.len() == self.vectors.columns()
-            && self.vectors.values().iter().chain(&self.pull).all(|value| value.is_finite())
+            && self.beta.is_finite()
+            && self.vectors.values().iter().all(|value| value.is_finite())
             && self
                 .inequalities
                 .iter()
@@ -80,7 +80,7 @@ impl WarmStart {
                 true
             }
         });
-        Self { vectors, inequalities, pull: self.pull.clone() }
+        Self { vectors, inequalities, beta: self.beta }
     }
 }
 

@@ -4,7 +4,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::{
     lagrangian::{Point, evaluate},
-    simd::{add_scaled, dot, long_dot, scale},
+    simd::{Row, add_scaled, dot, long_dot, scale, zero},
 };
 use crate::backend::{Descent, LANES, Lane};
 
@@ -100,6 +100,7 @@ impl<const B: usize> WithSimd for Lbfgs<'_, B> {
             }
         }
         job.value = value;
+        job.beta = point.beta;
         job.residual = long_dot(simd, gradient, gradient);
         job.vectors.lanes_mut().copy_from_slice(&point.vectors);
         job.lambdas.copy_from_slice(&point.lambdas);
@@ -126,8 +127,12 @@ impl History<'_> {
             alphas[slot] = long_dot(simd, self.steps[slot], out) / self.curvatures[slot];
             add_scaled(simd, out, -alphas[slot], self.changes[slot]);
         }
-        for (row, compliance) in out.as_chunks_mut::<B>().0.iter_mut().zip(&job.compliance) {
-            scale(simd, row, -job.step_scale * compliance);
+        let pull = damped_sum::<S, B>(simd, job, out).1;
+        for (i, row) in out.as_chunks_mut::<B>().0.iter_mut().enumerate() {
+            let (start, weight) = (&job.vectors.lanes().as_chunks::<B>().0[i], job.weights[i]);
+            add_scaled(simd, row, -weight, &pull);
+            add_scaled(simd, row, weight * dot(simd, &pull, start), start);
+            scale(simd, row, -job.step_scale * job.compliance[i]);
         }
         for slot in kept.map(|age| age % MEMORY) {
             let beta = long_dot(simd, self.changes[slot], out) / self.curvatures[slot];
@@ -151,7 +156,8 @@ impl History<'_> {
             add_scaled(simd, difference, -1.0, before);
         }
         let curvature = long_dot(simd, step, change);
-        let mut squares = 0.0;
+        let (sum, pull) = damped_sum::<S, B>(simd, job, change);
+        let mut squares = -dot(simd, &sum, &pull);
         for (row, compliance) in change.as_chunks::<B>().0.iter().zip(&job.compliance) {
             squares += compliance * dot(simd, row, row);
         }
@@ -165,4 +171,22 @@ impl History<'_> {
             job.step_scale = (2.0 * job.step_scale).min(1e3);
         }
     }
+}
+
+/// `J C d`, and `damping` times that.
+#[inline(always)]
+fn damped_sum<S: Simd, const B: usize>(simd: S, job: &Descent, block: &[Lane]) -> (Row<B>, Row<B>) {
+    let (mut sum, mut pull) = (zero::<B>(), zero::<B>());
+    let starts = job.vectors.lanes().as_chunks::<B>().0;
+    for (i, (row, start)) in block.as_chunks::<B>().0.iter().zip(starts).enumerate() {
+        let mut tangent = *row;
+        add_scaled(simd, &mut tangent, -dot(simd, row, start), start);
+        add_scaled(simd, &mut sum, job.weights[i] * job.compliance[i], &tangent);
+    }
+    for (row, &factor) in
+        job.damping.lanes().as_chunks::<B>().0.iter().zip(bytemuck::cast_slice(&sum))
+    {
+        add_scaled(simd, &mut pull, factor, row);
+    }
+    (sum, pull)
 }

@@ -19,6 +19,7 @@ pub(super) struct Point {
     pub lambdas: Vec<f32>,
     pub diagonal: Vec<f32>,
     pub sum: Vec<Lane>,
+    pub beta: f32,
     inverse_lengths: Vec<f32>,
     shares: Vec<Share>,
 }
@@ -68,8 +69,8 @@ pub(super) fn evaluate<S: Simd, const B: usize>(
     }
     point.sum.clear();
     point.sum.extend_from_slice(&sum);
-    let target = job.target.iter();
-    bytemuck::cast_slice_mut::<_, f32>(&mut sum).iter_mut().zip(target).for_each(|(s, t)| *s -= t);
+    let excess = dot(simd, &sum, &sum) - job.balance;
+    point.beta = job.beta + job.balance_penalty * excess;
 
     share_out::<B>(arch, job, vectors, &mut point.lambdas, &mut point.shares);
 
@@ -78,14 +79,14 @@ pub(super) fn evaluate<S: Simd, const B: usize>(
         for share in &point.shares {
             add_scaled(simd, &mut half, 1.0, &share.gradient.as_chunks::<B>().0[i]);
         }
-        add_scaled(simd, &mut half, job.stiffness * job.weights[i], &sum);
+        add_scaled(simd, &mut half, point.beta * job.weights[i], &sum);
         point.diagonal[i] = dot(simd, &half, &vectors[i]);
         add_scaled(simd, &mut half, -point.diagonal[i], &vectors[i]);
         scale(simd, &mut half, 2.0 * point.inverse_lengths[i]);
         *out = half;
     }
     let shared: f64 = point.shares.iter().map(|share| share.value).sum();
-    shared + f64::from(job.stiffness * dot(simd, &sum, &sum))
+    shared + f64::from(0.5 * (job.beta + point.beta) * excess)
 }
 
 fn share_out<const B: usize>(

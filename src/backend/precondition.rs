@@ -1,0 +1,132 @@
+//! Sets up a [`Descent`], and the inverse Hessian that it starts from.
+
+use faer::{Accum, Mat, Par, linalg::matmul::matmul};
+
+use super::{Block, Descent, Sparse};
+
+impl Descent {
+    /// Pairs of steps and gradient changes that L-BFGS keeps. More take fewer, dearer steps.
+    pub const MEMORY: usize = 6;
+
+    /// A descent with no inequalities and no balance terms yet.
+    pub fn new(cost: Sparse, weights: Vec<f32>, vectors: Block) -> Self {
+        Self {
+            cost,
+            weights,
+            inequalities: Vec::new(),
+            penalty: 1.0,
+            balance: 0.0,
+            balance_penalty: 0.0,
+            compliance: Vec::new(),
+            damping: Block::zeros(0, 0),
+            steps: 0,
+            vectors,
+            lambdas: Vec::new(),
+            beta: 0.0,
+            step_scale: 0.3,
+            sum: Vec::new(),
+            diagonal: Vec::new(),
+            value: 0.0,
+            residual: 0.0,
+        }
+    }
+
+    /// `s` at the present vectors.
+    pub fn weighted_sum(&self) -> Vec<f32> {
+        let mut sum = vec![0.0; self.vectors.columns()];
+        for (i, weight) in self.weights.iter().enumerate() {
+            sum.iter_mut().zip(self.vectors.row(i)).for_each(|(sum, v)| *sum += weight * v);
+        }
+        sum
+    }
+
+    /// Fits `compliance` and `damping` to the other inputs. Call it last before each round.
+    pub fn precondition(&mut self) {
+        let own = |ends: &[u32]| {
+            let row = &self.cost.values[ends[0] as usize..ends[1] as usize];
+            0.1 + 2.0 * row.iter().map(|value| value * value).sum::<f32>().sqrt()
+        };
+        let mut curvatures: Vec<_> = self.cost.first.windows(2).map(own).collect();
+        let share = crate::sdp::tune("PRE", 1.0) as f32 * self.penalty;
+        for inequality in &self.inequalities {
+            let each = share / inequality.width() as f32;
+            inequality.terms().iter().for_each(|term| curvatures[usize::from(term / 2)] += each);
+        }
+        self.compliance = curvatures.into_iter().map(f32::recip).collect();
+        let rank = self.vectors.columns();
+        self.damping = Block::zeros(rank, rank);
+        if self.weights.iter().any(|&weight| weight != 0.0) {
+            self.fit_damping();
+        }
+    }
+
+    /// `damping = (J C J' + (step_scale H)^-1)^-1`, where `H` is the balance terms' Hessian in `s`.
+    fn fit_damping(&mut self) {
+        let rank = self.vectors.columns();
+        let mut scaled = self.vectors.clone();
+        let mut trace = 0.0;
+        for (i, (weight, compliance)) in self.weights.iter().zip(&self.compliance).enumerate() {
+            let factor = weight * weight * compliance;
+            scaled.row_mut(i).iter_mut().for_each(|value| *value *= factor);
+            trace += factor;
+        }
+        let mut matrix = Mat::zeros(rank, rank);
+        matmul(
+            &mut matrix,
+            Accum::Replace,
+            self.vectors.view().transpose(),
+            scaled.view(),
+            -1.0,
+            Par::Seq,
+        );
+
+        // H = across I + along s s', and Sherman and Morrison's formula inverts it.
+        let sum = self.weighted_sum();
+        let square: f32 = sum.iter().map(|s| s * s).sum();
+        let across = 2.0 * self.beta.max(1e-3) * self.step_scale;
+        let along = 4.0 * self.balance_penalty * self.step_scale;
+        let correction = along / (across * (across + along * square));
+        for j in 0..rank {
+            let column = matrix.col_as_slice_mut(j);
+            column.iter_mut().zip(&sum).for_each(|(entry, s)| *entry -= correction * sum[j] * s);
+            // A little more than exact, so that rounding leaves the inverse Hessian positive.
+            column[j] += 1.0005 * trace + 1.0001 / across;
+        }
+        if invert(&mut matrix) {
+            (0..rank).for_each(|j| self.damping.row_mut(j).copy_from_slice(matrix.col_as_slice(j)));
+        }
+    }
+}
+
+/// Gauss-Jordan elimination in place, which at these orders beats a blocked factorisation. False
+/// unless the matrix is positive definite.
+fn invert(matrix: &mut Mat<f32>) -> bool {
+    let order = matrix.nrows();
+    let mut pivot_column = vec![0.0; order];
+    super::cpu::simd::vectorised(
+        #[inline(always)]
+        || {
+            for k in 0..order {
+                let pivot = matrix[(k, k)];
+                if !(pivot.is_normal() && pivot > 0.0) {
+                    return false;
+                }
+                matrix[(k, k)] = 1.0;
+                pivot_column
+                    .iter_mut()
+                    .zip(matrix.col_as_slice(k))
+                    .for_each(|(to, from)| *to = from / pivot);
+                for j in (0..order).filter(|&j| j != k) {
+                    let column = matrix.col_as_slice_mut(j);
+                    let factor = std::mem::take(&mut column[k]);
+                    column
+                        .iter_mut()
+                        .zip(&pivot_column)
+                        .for_each(|(entry, p)| *entry -= factor * p);
+                }
+                matrix.col_as_slice_mut(k).copy_from_slice(&pivot_column);
+            }
+            true
+        },
+    )
+}
