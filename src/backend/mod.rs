@@ -12,4 +12,4 @@ mod round;
 
 pub(crate) use block::{Block, LANES, Lane};
 pub(crate) use engine::Engine;
-pub(crate) use round::{Descent, Filter, Round, Sparse, Terms};
+pub(crate) use round::{Descent, Filter, Round, Sparse, Splitting, Terms};

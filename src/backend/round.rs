@@ -8,9 +8,10 @@ use super::Block;
 pub(crate) enum Round<'a> {
     Descent(&'a mut Descent),
     Filter(&'a mut Filter),
+    Splitting(&'a mut Splitting),
 }
 
-/// A symmetric matrix without its diagonal, in compressed rows.
+/// A matrix in compressed rows. As a cost it is symmetric, and lacks its diagonal.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sparse {
     pub first: Vec<u32>,
@@ -125,4 +126,50 @@ pub(crate) struct Filter {
     pub degree: usize,
     /// In and out.
     pub block: Block,
+}
+
+/// ADMM for the least `<cost, X>` over the `X` that lie both on a face of the semidefinite cone,
+/// `X normal = 0`, and in a polyhedron: a fixed diagonal, and `<A_t, X> >= limits_t` for each cut `t`.
+///
+/// With `Y(lambda) = X + (S - cost + sum of lambda_t A_t) / penalty`, its diagonal replaced by
+/// `diagonal`, and `P = I - normal normal'`, one iteration is:
+///
+/// ```text
+/// `sweeps` times, for all cuts at once:
+///     lambda_t = max(0, lambda_t + penalty strides_t (limits_t - <A_t, Y(lambda)>))
+/// M = X - S / penalty + OVERSHOOT (Y(lambda) - X)
+/// X = the positive semidefinite part of P M P
+/// S = penalty (X - M)
+/// ```
+///
+/// All blocks are symmetric, of one order, and padded with zero columns.
+#[derive(Clone, Debug)]
+pub(crate) struct Splitting {
+    pub cost: Block,
+    /// A unit vector, or zeros for the whole cone.
+    pub normal: Vec<f32>,
+    /// Empty if the diagonal is free.
+    pub diagonal: Vec<f32>,
+    /// Row `t` is the lower triangle of the symmetric `A_t`, so `<A_t, X>` counts the entries off the
+    /// diagonal twice. Its columns are places in a block's values: `i * columns + j` with `j <= i`.
+    /// A row of the tree's has at most 36 entries, but a place may occur in thousands of rows.
+    pub cuts: Sparse,
+    pub limits: Vec<f32>,
+    /// Short enough that overlapping cuts do not overshoot together.
+    pub strides: Vec<f32>,
+    pub penalty: f32,
+    pub iterations: usize,
+    pub sweeps: usize,
+
+    /// In and out: `X`.
+    pub primal: Block,
+    /// In and out: `S`.
+    pub slack: Block,
+    /// In and out: one for each cut.
+    pub lambdas: Vec<f32>,
+}
+
+impl Splitting {
+    /// Over-relaxation. Steps nearer to 2 are longer, and oscillate more.
+    pub const OVERSHOOT: f32 = 1.5;
 }

@@ -5,6 +5,7 @@ mod filter;
 mod inequalities;
 mod lagrangian;
 pub(crate) mod simd;
+mod splitting;
 
 use super::Round;
 
@@ -19,5 +20,6 @@ pub(crate) fn run(round: &mut Round<'_>, scratch: &mut Scratch, threads: usize) 
     match round {
         Round::Descent(job) => descent::run(job, &mut scratch.descent, pulp::Arch::new(), threads),
         Round::Filter(job) => filter::run(job),
+        Round::Splitting(job) => splitting::run(job),
     }
 }
