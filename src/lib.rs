@@ -30,6 +30,7 @@ mod flow;
 mod formats;
 mod graph;
 mod heuristic;
+mod network;
 mod options;
 mod outcome;
 mod problem;

@@ -1,6 +1,6 @@
 //! The vertex to fix next.
 
-use super::network::Network;
+use crate::network::Network;
 
 /// A vertex of the free class that promises to raise both children most: one with much edge weight
 /// around it, far from the terminals, on which the two cuts of `bracket` disagree.

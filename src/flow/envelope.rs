@@ -5,8 +5,10 @@
 //! so far bound what any slope can achieve; the next slope is the one that they leave the widest
 //! margin, which is Kelley's cutting-plane method. Floats only propose slopes here.
 
-use super::network::Side;
-use crate::problem::{Denominator, Goal, Line, Sizes};
+use crate::{
+    network::Side,
+    problem::{Denominator, Goal, Line, Sizes},
+};
 
 /// Margins below this share of the weights in play are rounding noise.
 const NOISE: f64 = 1e-13;

@@ -3,9 +3,9 @@
 mod bound;
 mod branching;
 mod envelope;
+mod forecast;
 mod mincut;
-mod network;
-mod preflow;
+mod packing;
 #[cfg(test)]
 pub(crate) mod tests;
 

@@ -15,6 +15,8 @@ use crate::{
 pub(crate) const OBJECTIVES: [Objective; 3] =
     [Objective::Expansion, Objective::Conductance, Objective::Sparsest];
 
+const BOUNDS: [fn(&Instance) -> FlowBound; 2] = [FlowBound::new, FlowBound::eager];
+
 /// An instance whose incumbent is the first few vertices.
 pub(crate) struct Bench {
     pub instance: Instance,
@@ -81,16 +83,19 @@ impl Bench {
 
 #[test]
 fn every_objective_agrees_with_enumeration() {
-    let mut nodes = 0;
+    let mut nodes = [0; 2];
     for seed in 0..1200 {
         let graph = small_graph(seed, 11);
         for objective in OBJECTIVES {
-            let bench = Bench::new(graph.clone(), Task::Solve, objective);
-            nodes += bench.search_with_audit(FlowBound::new(&bench.instance));
-            assert_eq!(bench.incumbent.value(), optimum(&graph, objective).0, "seed {seed}");
+            let least = optimum(&graph, objective).0;
+            for (bound, nodes) in BOUNDS.into_iter().zip(&mut nodes) {
+                let bench = Bench::new(graph.clone(), Task::Solve, objective);
+                *nodes += bench.search_with_audit(bound(&bench.instance));
+                assert_eq!(bench.incumbent.value(), least, "seed {seed}");
+            }
         }
     }
-    assert!(nodes > 10_000, "the trees must branch");
+    assert!(nodes[0] > 10_000 && nodes[1] != nodes[0], "the trees must branch: {nodes:?}");
 }
 
 #[test]
@@ -102,9 +107,11 @@ fn bisections_agree_with_enumeration() {
         let kept = whole.edges().filter(|(u, v, _)| seed % 3 > 0 || (u + v) % 3 > 0);
         let graph = Graph::weighted(n, kept).unwrap();
         let size = 1 + seed as usize % (n - 1);
-        let bench = Bench::new(graph.clone(), Task::Bisect { size }, Objective::Expansion);
-        bench.search_with_audit(FlowBound::new(&bench.instance));
         let lightest = Ratio::from(lightest_bisection(&graph, size));
-        assert_eq!(bench.incumbent.value(), lightest, "seed {seed}");
+        for bound in BOUNDS {
+            let bench = Bench::new(graph.clone(), Task::Bisect { size }, Objective::Expansion);
+            bench.search_with_audit(bound(&bench.instance));
+            assert_eq!(bench.incumbent.value(), lightest, "seed {seed}");
+        }
     }
 }

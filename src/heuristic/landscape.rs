@@ -70,6 +70,16 @@ impl Landscape {
         }
     }
 
+    /// What a unit of size is worth to the smaller side, at most.
+    pub fn slope(&self) -> f64 {
+        if self.shape == Shape::Product { self.price * self.total } else { self.price }
+    }
+
+    /// The size that a cut would rather have than pass.
+    pub fn ideal_size(&self) -> f64 {
+        if let Shape::Bisection { size } = self.shape { size } else { 0.5 * self.total }
+    }
+
     /// The energy of a cut is its weight less this.
     #[inline]
     pub fn reward(&self, size: i64) -> f64 {

@@ -1,6 +1,7 @@
 //! Good cuts, without proof. Everything here is repeatable from its seed, and ends in an offer.
 
 mod anneal;
+mod band;
 mod landscape;
 mod multilevel;
 mod polish;
@@ -23,6 +24,9 @@ const QUICK_ANNEALING: usize = 100_000;
 /// Products with the Laplacian for the first sweep.
 const QUICK_PRODUCTS: usize = 16;
 
+/// A cut within this factor of the incumbent is worth a few flows.
+const PROMISING: f64 = 1.25;
+
 /// The first incumbents.
 pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     let mut effort = Effort { ctx, random, meter: Meter::default() };
@@ -34,7 +38,10 @@ pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     let landscape = Landscape::new(ctx);
     effort.offer(&sweep::best_vertex(instance, &landscape))?;
     if instance.vertex_count() > MULTILEVEL_FROM {
-        return multilevel::cycle(&mut effort, None);
+        walk.start(instance, landscape, &sweep::best_subtree(&mut effort, &landscape)?);
+        effort.offer(&walk.side)?;
+        multilevel::cycle(&mut effort, &mut walk, None)?;
+        return Ok(());
     }
     let order = sweep::fiedler_order(&mut effort, &instance.graph, QUICK_PRODUCTS)?;
     walk.start(instance, landscape, &sweep::best_prefix(instance, &landscape, &order));
@@ -57,7 +64,10 @@ pub(crate) fn improve(ctx: Context, random: &mut Random, work: u64) -> Result<()
             effort.anneal_afresh(&mut walk, affordable.min(sweeps))?;
         } else {
             let guide = effort.random.random_bool(0.25).then(|| ctx.incumbent.best().cut.side);
-            multilevel::cycle(&mut effort, guide)?;
+            multilevel::cycle(&mut effort, &mut walk, guide)?;
+            if large && walk.best_value <= PROMISING * ctx.incumbent.value().to_f64() {
+                band::improve(&mut effort, &mut walk)?;
+            }
         }
     }
     Ok(())

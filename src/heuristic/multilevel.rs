@@ -21,7 +21,11 @@ struct Level {
 }
 
 /// One way down and up. With a `guide`, no cluster straddles that cut, and it is the one improved.
-pub(super) fn cycle(effort: &mut Effort, mut guide: Option<Vec<bool>>) -> Result<(), Halt> {
+pub(super) fn cycle(
+    effort: &mut Effort,
+    walk: &mut Walk,
+    mut guide: Option<Vec<bool>>,
+) -> Result<(), Halt> {
     let finest = effort.ctx.instance;
     let landscape = Landscape::new(effort.ctx);
     let mut levels: Vec<Level> = Vec::new();
@@ -46,9 +50,8 @@ pub(super) fn cycle(effort: &mut Effort, mut guide: Option<Vec<bool>>) -> Result
         refine::run(effort, &instance, &mut walk)?;
         side = clusters.iter().map(|&cluster| walk.side[cluster as usize]).collect();
     }
-    let mut walk = Walk::new(finest);
     walk.start(finest, landscape, &side);
-    effort.finish(&mut walk)
+    effort.finish(walk)
 }
 
 fn first_cut(

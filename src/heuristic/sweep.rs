@@ -36,6 +36,44 @@ pub(super) fn best_prefix(instance: &Instance, landscape: &Landscape, order: &[u
     side
 }
 
+/// The best cut around a subtree of a depth-first tree. Every bridge is among them.
+pub(super) fn best_subtree(effort: &mut Effort, landscape: &Landscape) -> Result<Vec<bool>, Halt> {
+    const UNSEEN: u32 = u32::MAX;
+    let instance = effort.ctx.instance;
+    let graph = &*instance.graph;
+    let root = effort.random.random_range(0..graph.vertex_count());
+    let mut numbers = vec![UNSEEN; graph.vertex_count()];
+    // Every edge joins a vertex to an ancestor: it counts at its lower end, and cancels at its upper.
+    let mut stack = vec![(root, graph.arcs(root), 0, instance.vertex_weights[root])];
+    numbers[root] = 0;
+    let mut seen = 1;
+    let mut best = (f64::INFINITY, 0..1);
+    while let Some((v, arcs, cut, size)) = stack.last_mut() {
+        let unseen = arcs.find(|&arc| {
+            let (number, weight) = (numbers[graph.heads()[arc] as usize], graph.weights()[arc]);
+            *cut += if number < numbers[*v] { weight } else { -weight };
+            number == UNSEEN
+        });
+        if let Some(u) = unseen.map(|arc| graph.heads()[arc] as usize) {
+            numbers[u] = seen;
+            seen += 1;
+            stack.push((u, graph.arcs(u), 0, instance.vertex_weights[u]));
+            effort.charge(20 + 3 * graph.arcs(u).len())?;
+            continue;
+        }
+        let (subtree, cut, size) = (numbers[*v]..seen, *cut, *size);
+        if landscape.value(cut, size) < best.0 {
+            best = (landscape.value(cut, size), subtree);
+        }
+        stack.pop();
+        if let Some(parent) = stack.last_mut() {
+            parent.2 += cut;
+            parent.3 += size;
+        }
+    }
+    Ok(numbers.iter().map(|number| best.1.contains(number)).collect())
+}
+
 /// The vertices by their entries in a rough Fiedler vector of the normalised Laplacian: a random
 /// vector under Chebyshev polynomials that damp every eigenvalue above its Rayleigh quotient.
 pub(super) fn fiedler_order(

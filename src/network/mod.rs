@@ -10,12 +10,15 @@
 //!
 //! and some `S` has equality once no excess can reach a deficit.
 
+mod preflow;
+
 use std::ops::Range;
 
 use crate::{
     graph::Graph,
     problem::{Instance, Line},
 };
+pub(crate) use preflow::Preflow;
 
 /// The place of a vertex that is fixed outside `S`.
 pub(crate) const SINK: u32 = u32::MAX;
@@ -23,7 +26,7 @@ pub(crate) const SINK: u32 = u32::MAX;
 pub(crate) const SOURCE: u32 = u32::MAX - 1;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Arc {
+struct Arc {
     pub head: u32,
     pub twin: u32,
     /// What the arc can still take: its capacity less its flow.
@@ -40,7 +43,7 @@ pub(crate) struct Side {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Class {
+pub(crate) struct Class {
     pub size: i64,
     /// Edge weight to the source, to the sink, and to other free classes.
     pub to_source: i64,
@@ -53,15 +56,15 @@ pub(super) struct Class {
 #[derive(Debug, Default)]
 pub(crate) struct Network {
     /// Each vertex's free class, or its terminal.
-    pub(super) places: Vec<u32>,
-    pub(super) classes: Vec<Class>,
+    places: Vec<u32>,
+    pub classes: Vec<Class>,
     first: Vec<u32>,
-    pub(super) arcs: Vec<Arc>,
+    arcs: Vec<Arc>,
     /// The edge weight of each arc.
-    pub(super) weights: Vec<i64>,
-    pub(super) excess: Vec<i64>,
-    pub(super) source: Side,
-    pub(super) sink: Side,
+    weights: Vec<i64>,
+    excess: Vec<i64>,
+    pub source: Side,
+    pub sink: Side,
     /// For each edge between free classes, its number in [`Graph::edges`] and its forward arc.
     origins: Vec<(u32, u32)>,
     scale: i64,
@@ -165,13 +168,13 @@ impl Network {
     }
 
     #[inline]
-    pub(super) fn range(&self, class: usize) -> Range<usize> {
+    fn range(&self, class: usize) -> Range<usize> {
         self.first[class] as usize..self.first[class + 1] as usize
     }
 
     /// The free classes next to `class`, once for each edge, with its weight.
     #[inline]
-    pub(super) fn neighbours(&self, class: usize) -> impl Iterator<Item = (usize, i64)> + '_ {
+    pub fn neighbours(&self, class: usize) -> impl Iterator<Item = (usize, i64)> + '_ {
         let heads = self.arcs[self.range(class)].iter().map(|arc| arc.head as usize);
         heads.zip(self.weights[self.range(class)].iter().copied())
     }
@@ -204,6 +207,35 @@ impl Network {
             side.cut += leaving + class.to_sink - class.to_source;
         }
         side
+    }
+
+    /// What each connected piece of the classes `inside` would add to the source's side, and each
+    /// class's piece.
+    pub fn pieces(&self, inside: &[bool]) -> (Vec<Side>, Vec<u32>) {
+        let (mut pieces, mut numbers) = (Vec::new(), vec![u32::MAX; self.len()]);
+        let mut stack = Vec::new();
+        for start in 0..self.len() {
+            if !inside[start] || numbers[start] != u32::MAX {
+                continue;
+            }
+            let mut piece = Side::default();
+            numbers[start] = pieces.len() as u32;
+            stack.push(start);
+            while let Some(v) = stack.pop() {
+                piece.size += self.classes[v].size;
+                piece.cut += self.classes[v].to_sink - self.classes[v].to_source;
+                for (u, weight) in self.neighbours(v) {
+                    if !inside[u] {
+                        piece.cut += weight;
+                    } else if numbers[u] == u32::MAX {
+                        numbers[u] = numbers[v];
+                        stack.push(u);
+                    }
+                }
+            }
+            pieces.push(piece);
+        }
+        (pieces, numbers)
     }
 
     /// The sides of all vertices, from those of the free classes.

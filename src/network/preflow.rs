@@ -3,7 +3,7 @@
 //! The highest label goes first, so that the small supplies of many vertices gather and travel
 //! together. When deficits are the many, they travel instead, against the arcs.
 
-use super::network::Network;
+use super::Network;
 use crate::problem::{Context, Halt, Meter};
 
 /// The label of a class that cannot reach the other kind of imbalance, and the end of a list.
