@@ -25,6 +25,7 @@
 mod api;
 mod backend;
 mod certificate;
+mod cli;
 mod error;
 mod flow;
 mod formats;
@@ -39,6 +40,8 @@ mod sdp;
 mod search;
 
 pub use api::{bisect, maxcut, solve, verify};
+#[doc(hidden)]
+pub use cli::run_command_line;
 pub use error::Error;
 pub use graph::{Graph, Objective, Ratio};
 pub use options::{Backend, Method, Options, Relaxation};

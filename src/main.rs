@@ -1,3 +1,5 @@
 //! The `cheeger` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cheeger::run_command_line()
+}

@@ -1,0 +1,151 @@
+//! `cheeger check`
+
+use std::{
+    io::{self, BufReader, Read},
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+use serde::Serialize;
+
+use super::{
+    answer::Question,
+    exact::Exact,
+    exit::{Exit, Failure, Result},
+    input::{Input, Source, open_file},
+    interrupt::Interrupt,
+    meter::Meter,
+    output,
+    render::{Style, counted, objective_name, set_line},
+};
+use crate::{
+    certificate::{self, Claim, Rejection, Subject},
+    graph::Objective,
+    options::Task,
+};
+
+/// Check a certificate in exact arithmetic
+///
+/// Prints the statement proved, or the first step that fails. The graph must be read as it was for
+/// the search: give the same --weighted, --largest-component and --format, and for a random family
+/// the same --seed. The exit status is 0 if the certificate is valid, and 1 if it is not.
+#[derive(Args)]
+pub(super) struct Check {
+    /// Print the outcome as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Seeds the random families
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    input: Input,
+    /// A file written by --certificate, or - for standard input
+    #[arg(help_heading = None)]
+    certificate: PathBuf,
+}
+
+#[derive(Serialize)]
+struct Report {
+    valid: bool,
+    #[serde(flatten)]
+    proved: Option<Proved>,
+    /// The first step that fails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    vertices: u64,
+    edges: u64,
+}
+
+#[derive(Serialize)]
+struct Proved {
+    statement: String,
+    objective: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    size: Option<u64>,
+    lower: Exact,
+    upper: Exact,
+    set: Vec<String>,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Exit> {
+        let proof: Box<dyn Read> = match self.certificate == Path::new("-") {
+            true if self.input.is_stdin() => {
+                return Err(Failure::input("only one of the two files can be standard input"));
+            }
+            true => Box::new(io::stdin()),
+            false => Box::new(BufReader::new(open_file(&self.certificate)?)),
+        };
+        let report = Interrupt::catch()?.abandoning(|| self.report(proof))?;
+        let style = Style::of_stdout(self.json);
+        output::print(&if self.json { output::json_line(&report) } else { report.text(style) })?;
+        Ok(if report.valid { Exit::Success } else { Exit::Refuted })
+    }
+
+    fn report(&self, proof: impl Read) -> Result<Report> {
+        let source = self.input.open_one(false, self.seed, "check")?;
+        source.print_notes();
+        let _meter = Meter::start("checking");
+        let (proved, reason) = match judge(&source, proof) {
+            Ok(Ok(claim)) => (Some(Proved::of(&claim, &source)), None),
+            Ok(Err(reason)) => (None, Some(reason)),
+            Err(failure) => return Err(failure.about(self.certificate.display())),
+        };
+        let (vertices, edges) = source.counts();
+        Ok(Report { valid: proved.is_some(), proved, reason, vertices, edges })
+    }
+}
+
+/// The claim proved or the first step that fails; an error if the certificate could not be read.
+pub(super) fn judge(source: &Source, proof: impl Read) -> Result<Result<Claim, String>> {
+    match certificate::check(&source.graph, proof) {
+        Ok(claim) => Ok(Ok(claim)),
+        Err(Rejection::Io(error)) => Err(Failure::other(error)),
+        Err(rejection) => Ok(Err(rejection.to_string())),
+    }
+}
+
+impl Proved {
+    fn of(claim: &Claim, source: &Source) -> Self {
+        let (task, objective, size) = match claim.subject {
+            Subject::Ratio(objective) => (Task::Solve, objective, None),
+            Subject::Bisection { size } => {
+                (Task::Bisect { size: size as usize }, Objective::Expansion, Some(size))
+            }
+        };
+        let question = Question::Cut(task);
+        let scale = question.scale(objective, source.weight_scale);
+        let [lower, upper] = [claim.lower, claim.upper].map(|bound| Exact::unscaled(bound, scale));
+        let name = question.quantity(objective);
+        Self {
+            statement: match lower == upper {
+                true => format!("{name} = {upper}"),
+                false => format!("{lower} <= {name} <= {upper}"),
+            },
+            objective: objective_name(question, objective),
+            size,
+            lower,
+            upper,
+            set: claim
+                .witness
+                .iter()
+                .map(|&v| source.labels.get(v as usize).into_owned())
+                .collect(),
+        }
+    }
+}
+
+impl Report {
+    fn text(&self, style: Style) -> String {
+        let Some(proved) = &self.proved else {
+            return format!("invalid: {}\n", output::escaped(self.reason.as_deref().unwrap_or("")));
+        };
+        format!(
+            "valid: {}, for this graph of {} and {}\n{}\n",
+            proved.statement,
+            counted(self.vertices, "vertex", "vertices"),
+            counted(self.edges, "edge", "edges"),
+            set_line(&proved.set, style),
+        )
+    }
+}

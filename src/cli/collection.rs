@@ -1,0 +1,142 @@
+//! Answering the same question for each graph of a stream, one thread a graph.
+
+use std::{
+    io::IsTerminal,
+    iter,
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
+
+use super::{
+    answer::{Answer, Question},
+    exit::{Exit, Failure, Result},
+    input::{Source, Sources},
+    interrupt::Interrupt,
+    local,
+    meter::Meter,
+    output::{self, Pipe},
+    pipeline::Pipeline,
+    render::{counted, render},
+    request::Request,
+};
+use crate::options::{Options, Task};
+
+/// How long the first graph waits to learn whether it is the only one, and may have all the threads.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+pub(super) enum Head {
+    Only(Source),
+    Stream(Sources),
+}
+
+/// Tells a collection of one graph from a longer one, without waiting on a slow producer.
+pub(super) fn head(mut sources: Sources) -> Result<Head> {
+    let Some(first) = sources.next().transpose()? else {
+        return Ok(Head::Stream(Box::new(iter::empty())));
+    };
+    let (sender, receiver) = mpsc::channel();
+    thread::spawn(move || _ = sender.send((sources.next(), sources)));
+    let early = match receiver.recv_timeout(PATIENCE) {
+        Ok((None, _)) => return Ok(Head::Only(first)),
+        Ok(rest) => Some(rest),
+        Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => None,
+    };
+    let rest = iter::once_with(move || {
+        let (second, others) =
+            early.unwrap_or_else(|| receiver.recv().expect("the reader panicked"));
+        second.into_iter().chain(others)
+    });
+    Ok(Head::Stream(Box::new(iter::once(Ok(first)).chain(rest.flatten()))))
+}
+
+/// An answer, rendered by the worker that found it.
+struct Line {
+    text: String,
+    exit: Exit,
+    notes: Vec<String>,
+    hint: Option<&'static str>,
+}
+
+/// The answers printed so far.
+struct Tally {
+    graphs: u64,
+    exit: Exit,
+    noted: bool,
+    hinted: bool,
+}
+
+pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> Result<Exit> {
+    let Request { question, style, .. } = *request;
+    let options = Options { threads: 1, ..request.options.clone() };
+    let work = move |position: u64, source: Result<Source>| {
+        let (index, source) = (position + 1, source?);
+        let answer = local::answer(question, &source, &options, &interrupt)
+            .map_err(|failure| failure.about(format_args!("graph {index}")))?;
+        let answer = Answer { index: Some(index), ..answer };
+        let text = render(&answer, style);
+        Ok(Line { text, exit: answer.exit(), notes: source.notes, hint: answer.hint() })
+    };
+    let weight = |source: &Result<Source>| {
+        source.as_ref().map_or(0, |source| source.graph.vertex_count() + source.graph.edge_count())
+    };
+    let pipeline = Pipeline::start(sources, weight, request.options.thread_count(), work)
+        .map_err(|error| Failure::other(format!("cannot start a thread: {error}")))?;
+
+    // Lines that go to a terminal, or to a program that may write to one, are progress enough.
+    let meter = stdout_is_a_file().then(|| Meter::start("starting"));
+    let mut tally = Tally { graphs: 0, exit: Exit::Success, noted: false, hinted: false };
+    while let Some(lines) = pipeline.collect() {
+        let mut text = String::new();
+        let added: Result<()> = lines.into_iter().try_for_each(|line: Result<Line>| {
+            text += &tally.add(line?, meter.as_ref());
+            Ok(())
+        });
+        if output::print(&text)? == Pipe::Closed {
+            // Status 0 of `verify` says that every graph holds, which is now unknown.
+            let verifying = matches!(question, Question::Cut(Task::Verify { .. }));
+            return Ok(if verifying { tally.exit.and(Exit::Stopped) } else { tally.exit });
+        }
+        if interrupt.requested() {
+            pipeline.close();
+        }
+        match added {
+            // Ctrl-C also ends the producer, perhaps in the middle of a line.
+            Err(_) if interrupt.requested() => break,
+            other => other?,
+        }
+        if let Some(meter) = &meter {
+            meter.say(&counted(tally.graphs, "graph", "graphs"));
+        }
+    }
+    Ok(if interrupt.requested() { tally.exit.and(Exit::Stopped) } else { tally.exit })
+}
+
+impl Tally {
+    /// Counts a line and gives its text. Only the first notes and the first hint are printed.
+    fn add(&mut self, line: Line, meter: Option<&Meter>) -> String {
+        self.graphs += 1;
+        self.exit = self.exit.and(line.exit);
+        let remark = |kind, text: &str| {
+            let text = format!("graph {}: {text} (not repeated for later graphs)", self.graphs);
+            match meter {
+                Some(meter) => meter.aside(|| output::remark(kind, &text)),
+                None => output::remark(kind, &text),
+            }
+        };
+        if !self.noted && !line.notes.is_empty() {
+            remark("note", &line.notes.join("; "));
+            self.noted = true;
+        }
+        if let (false, Some(hint)) = (self.hinted, line.hint) {
+            remark("hint", hint);
+            self.hinted = true;
+        }
+        line.text
+    }
+}
+
+fn stdout_is_a_file() -> bool {
+    std::io::stderr().is_terminal()
+        && std::fs::metadata("/dev/stdout").is_ok_and(|found| found.is_file())
+}

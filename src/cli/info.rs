@@ -1,0 +1,95 @@
+//! `cheeger info`
+
+use clap::Args;
+use serde::Serialize;
+
+use super::{
+    exit::{Exit, Result},
+    input::{Input, Opened, Source},
+    output::{self, Pipe},
+    render::counted,
+};
+
+/// How a file is read: its format, and the graph's vertices, edges and components
+#[derive(Args)]
+pub(super) struct Info {
+    /// Print one JSON object a graph, one a line
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+    /// Read the weights as maxcut does: always, and negative ones too
+    #[arg(long)]
+    signed: bool,
+    /// Seeds the random families
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+/// What `info` prints about one graph.
+#[derive(Serialize)]
+pub(super) struct Summary {
+    /// The graph's place in a collection, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<u64>,
+    /// A name that `--format` takes, or `family`.
+    pub format: String,
+    pub vertices: u64,
+    pub edges: u64,
+    pub components: u64,
+    pub notes: Vec<String>,
+}
+
+impl Info {
+    pub fn run(self) -> Result<Exit> {
+        match self.input.open(self.signed, self.seed)? {
+            Opened::One(source) => {
+                source.print_notes();
+                output::print(&Summary::of(source, None).render(self.json))?;
+            }
+            Opened::Collection(sources) => {
+                let mut noted = false;
+                for (source, index) in sources.zip(1..) {
+                    let source = source?;
+                    if !noted {
+                        source.print_notes();
+                        noted = !source.notes.is_empty();
+                    }
+                    let text = Summary::of(source, Some(index)).render(self.json);
+                    if output::print(&text)? == Pipe::Closed {
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(Exit::Success)
+    }
+}
+
+impl Summary {
+    fn of(source: Source, index: Option<u64>) -> Self {
+        let (vertices, edges) = source.counts();
+        Self {
+            index,
+            format: source.format.map_or("family".into(), |format| format.to_string()),
+            vertices,
+            edges,
+            components: source.graph.components().0 as u64,
+            notes: source.notes,
+        }
+    }
+
+    pub fn render(&self, json: bool) -> String {
+        if json {
+            return output::json_line(self);
+        }
+        format!(
+            "{}{}: {}, {}, {}\n",
+            self.index.map_or(String::new(), |index| format!("graph {index}, ")),
+            output::escaped(&self.format),
+            counted(self.vertices, "vertex", "vertices"),
+            counted(self.edges, "edge", "edges"),
+            counted(self.components, "component", "components"),
+        )
+    }
+}

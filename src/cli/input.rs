@@ -1,0 +1,192 @@
+//! The GRAPH argument: a file, standard input or a family.
+
+use std::{
+    fs::File,
+    io::{self, IsTerminal, Read},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use clap::Args;
+
+use super::{
+    exit::{Failure, Result},
+    output,
+};
+use crate::{
+    error::Error,
+    formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
+    graph::{Graph, families},
+};
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Reading")]
+pub(super) struct ReadArgs {
+    /// Use the weights and multiplicities of edges; by default the graph is simple
+    #[arg(long)]
+    pub weighted: bool,
+    /// Keep only the component with the most vertices
+    #[arg(long)]
+    pub largest_component: bool,
+    #[arg(long, value_name = "NAME", help = format_help())]
+    pub format: Option<Format>,
+}
+
+fn format_help() -> String {
+    let names: Vec<_> = Format::ALL.iter().map(|format| format.name()).collect();
+    format!("The file's format, in place of detecting it: {}", names.join(", "))
+}
+
+impl ReadArgs {
+    /// A maximum cut takes `signed` weights, and always uses them.
+    pub fn options(&self, signed: bool) -> ReadOptions {
+        let weights = match (signed, self.weighted) {
+            (true, _) => Weights::Signed,
+            (false, true) => Weights::Positive,
+            (false, false) => Weights::Ignore,
+        };
+        ReadOptions {
+            format: self.format,
+            weights,
+            largest_component: self.largest_component,
+            ..ReadOptions::default()
+        }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+pub(super) struct Input {
+    /// A file, - for standard input, or a family such as petersen or grevlex:12
+    #[arg(value_name = "GRAPH")]
+    pub graph: PathBuf,
+    #[command(flatten)]
+    pub read: ReadArgs,
+}
+
+/// A graph as it was read.
+pub(super) struct Source {
+    pub graph: Arc<Graph>,
+    pub labels: Labels,
+    /// `None` for a family.
+    pub format: Option<Format>,
+    pub notes: Vec<String>,
+    pub weight_scale: i64,
+}
+
+impl From<Loaded> for Source {
+    fn from(loaded: Loaded) -> Self {
+        Self {
+            graph: Arc::new(loaded.graph),
+            labels: loaded.labels,
+            format: Some(loaded.format),
+            notes: loaded.notes,
+            weight_scale: loaded.weight_scale,
+        }
+    }
+}
+
+impl Source {
+    /// The numbers of vertices and edges.
+    pub fn counts(&self) -> (u64, u64) {
+        (self.graph.vertex_count() as u64, self.graph.edge_count() as u64)
+    }
+
+    pub fn print_notes(&self) {
+        for note in &self.notes {
+            output::remark("note", note);
+        }
+    }
+}
+
+pub(super) type Sources = Box<dyn Iterator<Item = Result<Source>> + Send>;
+
+pub(super) enum Opened {
+    One(Source),
+    /// A format that holds any number of graphs, which are read on demand.
+    Collection(Sources),
+}
+
+impl Input {
+    pub fn is_stdin(&self) -> bool {
+        self.graph == Path::new("-")
+    }
+
+    /// The input's name in messages.
+    pub fn name(&self) -> String {
+        if self.is_stdin() { "standard input".into() } else { self.graph.display().to_string() }
+    }
+
+    /// A file comes before a family of the same name. `seed` draws a random family.
+    pub fn open(&self, signed: bool, seed: u64) -> Result<Opened> {
+        let options = self.read.options(signed);
+        if self.is_stdin() {
+            if io::stdin().is_terminal() {
+                output::remark("note", "reading the graph from the terminal; end it with Ctrl-D");
+            }
+            return self.read_from(io::stdin(), &options);
+        }
+        let unreadable = match open_file(&self.graph) {
+            Ok(file) => return self.read_from(file, &options),
+            Err(failure) => failure,
+        };
+        let spec = self.graph.to_str().filter(|_| !self.graph.is_file());
+        match spec.and_then(|spec| families::generate(spec, seed)) {
+            Some(graph) => Ok(Opened::One(family_member(graph?, &options))),
+            None if self.graph.exists() => Err(unreadable),
+            None => Err(Failure::input(format!(
+                "{}; nor is it a family (`cheeger generate --help` lists those)",
+                unreadable.message
+            ))),
+        }
+    }
+
+    /// The input's only graph. `needs` names the command or flag that cannot take several.
+    pub fn open_one(&self, signed: bool, seed: u64, needs: &str) -> Result<Source> {
+        match self.open(signed, seed)? {
+            Opened::One(source) => Ok(source),
+            Opened::Collection(sources) => self.only(sources, needs),
+        }
+    }
+
+    pub fn only(&self, mut sources: Sources, needs: &str) -> Result<Source> {
+        let problem = match (sources.next().transpose()?, sources.next().transpose()?) {
+            (Some(source), None) => return Ok(source),
+            (Some(_), Some(_)) => "a collection of several; give it one line of the collection",
+            (None, _) => "none",
+        };
+        Err(Failure::input(format!("{needs} takes one graph, and {} holds {problem}", self.name())))
+    }
+
+    fn read_from(
+        &self,
+        input: impl Read + Send + 'static,
+        options: &ReadOptions,
+    ) -> Result<Opened> {
+        let name = self.name();
+        let blame = move |error: Error| Failure::input(error).about(&name);
+        let hint = self.graph.file_name().filter(|_| !self.is_stdin());
+        let hint = hint.map(|name| name.to_string_lossy());
+        let graphs = formats::read(input, hint.as_deref(), options).map_err(&blame)?;
+        let is_collection = graphs.is_collection();
+        let mut sources = graphs.map(move |loaded| loaded.map(Source::from).map_err(&blame));
+        if is_collection {
+            return Ok(Opened::Collection(Box::new(sources)));
+        }
+        let none = || Err(Failure::input("there is no graph in it").about(self.name()));
+        sources.next().unwrap_or_else(none).map(Opened::One)
+    }
+}
+
+pub(super) fn open_file(path: &Path) -> Result<File> {
+    let file =
+        if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    file.map_err(|error| Failure::input(format!("cannot read {}: {error}", path.display())))
+}
+
+/// The graph as it would be read back from `cheeger generate`.
+fn family_member(graph: Graph, options: &ReadOptions) -> Source {
+    let labels = Labels::Numbered { from: 1 };
+    let whole = Loaded { graph, labels, format: Format::Rudy, notes: Vec::new(), weight_scale: 1 };
+    let loaded = if options.largest_component { whole.largest_component() } else { whole };
+    Source { format: None, ..loaded.into() }
+}

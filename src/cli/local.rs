@@ -1,0 +1,105 @@
+//! Answering a request in this process.
+
+use std::sync::Arc;
+
+use super::{
+    answer::{Answer, Question},
+    collection::{self, Head},
+    exit::{Exit, Failure, Result},
+    input::{Opened, Source},
+    interrupt::Interrupt,
+    meter::{Meter, Reading},
+    render,
+    request::Request,
+};
+use crate::{
+    graph::Ratio,
+    options::{Options, Task},
+    outcome::Progress,
+    problem::{Control, Signal},
+    search,
+};
+
+pub(super) fn run(request: &Request) -> Result<Exit> {
+    let interrupt = Interrupt::catch()?;
+    let (input, signed, seed) = (&request.input, request.signed(), request.options.seed);
+    let sources = match interrupt.abandoning(|| input.open(signed, seed))? {
+        Opened::One(source) => return run_one(request, &source, None, interrupt),
+        Opened::Collection(sources) => sources,
+    };
+    if request.options.certificate.is_some() {
+        let source = interrupt.abandoning(|| input.only(sources, "--certificate"))?;
+        return run_one(request, &source, Some(1), interrupt);
+    }
+    match interrupt.abandoning(|| collection::head(sources))? {
+        Head::Only(source) => run_one(request, &source, Some(1), interrupt),
+        Head::Stream(sources) => collection::run(request, sources, interrupt),
+    }
+}
+
+/// Gives one graph all the threads, and a live display.
+fn run_one(
+    request: &Request,
+    source: &Source,
+    index: Option<u64>,
+    interrupt: Interrupt,
+) -> Result<Exit> {
+    source.print_notes();
+    let scale = request.question.scale(request.options.objective, source.weight_scale) as f64;
+    let watch = Watch { interrupt, meter: Meter::start("starting"), scale };
+    let answer = answer(request.question, source, &request.options, &watch)?;
+    drop(watch);
+    render::print(&Answer { index, ..answer }, request.style)
+}
+
+pub(super) fn answer(
+    question: Question,
+    source: &Source,
+    options: &Options,
+    control: &dyn Control,
+) -> Result<Answer> {
+    let graph = Arc::clone(&source.graph);
+    match question {
+        Question::Cut(task) => {
+            let scale = question.scale(options.objective, source.weight_scale);
+            let outcome = search::run(graph, in_integer_weights(task, scale)?, options, control)?;
+            Ok(Answer::of_outcome(task, options.objective, source, outcome))
+        }
+        Question::Bounds => Err(Failure::other("this build cannot compute bounds")),
+    }
+}
+
+fn in_integer_weights(task: Task, scale: i64) -> Result<Task> {
+    let Task::Verify { at_least } = task else { return Ok(task) };
+    let numerator = i128::from(at_least.numerator()) * i128::from(scale);
+    match Ratio::reduced(numerator, at_least.denominator().into()) {
+        Some(at_least) => Ok(Task::Verify { at_least }),
+        None => Err(Failure::input(format!(
+            "--at-least {at_least} has too many digits for these weights, which are made whole by a \
+             factor of {scale}; round the threshold"
+        ))),
+    }
+}
+
+struct Watch {
+    interrupt: Interrupt,
+    meter: Meter,
+    scale: f64,
+}
+
+impl Control for Watch {
+    fn poll(&self) -> Signal {
+        self.interrupt.poll()
+    }
+
+    fn progress(&self, progress: &Progress) {
+        self.meter.show(&Reading {
+            phase: progress.phase,
+            lower: progress.lower.to_f64() / self.scale,
+            upper: progress.upper.to_f64() / self.scale,
+            open_sizes: progress.open_sizes,
+            open_nodes: progress.open_nodes,
+            nodes: progress.nodes,
+        });
+    }
+}

@@ -1,0 +1,71 @@
+//! The live line on a terminal's standard error. Anywhere else it draws nothing.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
+
+use super::{exact::significant, render::counted};
+
+const TICK: Duration = Duration::from_millis(100);
+
+/// A search as it stands, in the input's weights.
+pub(super) struct Reading<'a> {
+    pub phase: &'a str,
+    pub lower: f64,
+    pub upper: f64,
+    pub open_sizes: u64,
+    pub open_nodes: u64,
+    pub nodes: u64,
+}
+
+/// Erases itself when dropped.
+pub(super) struct Meter(ProgressBar);
+
+impl Meter {
+    pub fn start(message: &str) -> Self {
+        let bar = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            let clock = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+                _ = write!(out, "{:.1} s", state.elapsed().as_secs_f64());
+            };
+            let style = ProgressStyle::with_template("{spinner} {clock}  {wide_msg}");
+            bar.set_style(style.expect("the template is valid").with_key("clock", clock));
+            bar.enable_steady_tick(TICK);
+        }
+        let meter = Self(bar);
+        meter.say(message);
+        meter
+    }
+
+    /// Shows a line that is already escaped.
+    pub fn say(&self, message: &str) {
+        if !self.0.is_hidden() {
+            self.0.set_message(message.to_owned());
+        }
+    }
+
+    pub fn show(&self, reading: &Reading) {
+        self.say(&reading.line());
+    }
+
+    /// Takes the line away while `print` writes to the terminal.
+    pub fn aside(&self, print: impl FnOnce()) {
+        self.0.suspend(print);
+    }
+}
+
+impl Reading<'_> {
+    fn line(&self) -> String {
+        let width = self.lower.abs().max(self.upper.abs());
+        let gap = if width > 0.0 { 100.0 * (self.upper - self.lower) / width } else { 0.0 };
+        format!(
+            "[{}, {}]  gap {gap:.1}%  {} open  {} ({} open)  {}",
+            significant(self.lower, f64::floor),
+            significant(self.upper, f64::ceil),
+            counted(self.open_sizes, "size", "sizes"),
+            counted(self.nodes, "node", "nodes"),
+            self.open_nodes,
+            super::output::escaped(self.phase),
+        )
+    }
+}

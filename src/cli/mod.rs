@@ -1,0 +1,91 @@
+//! The command line: one file a command, and beside them what the commands share.
+
+mod answer;
+mod bench;
+mod bisect;
+mod check;
+mod collection;
+mod exact;
+mod exit;
+mod generate;
+mod help;
+mod info;
+mod input;
+mod interrupt;
+mod local;
+mod maxcut;
+mod meter;
+mod output;
+mod pipeline;
+mod render;
+mod request;
+mod solve;
+mod solver_args;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use exit::{Exit, Result};
+
+/// The exact edge expansion (Cheeger constant) of a graph, with proofs that anyone can check.
+#[derive(Parser)]
+#[command(name = "cheeger", version, max_term_width = 100, after_help = help::OVERVIEW)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Solve),
+    Verify(verify::Verify),
+    Bisect(bisect::Bisect),
+    Maxcut(maxcut::Maxcut),
+    Check(check::Check),
+    Info(info::Info),
+    Generate(generate::Generate),
+    Bench(bench::Bench),
+}
+
+impl Command {
+    fn run(self) -> Result<Exit> {
+        match self {
+            Self::Solve(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Bisect(command) => command.run(),
+            Self::Maxcut(command) => command.run(),
+            Self::Check(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Generate(command) => command.run(),
+            Self::Bench(command) => command.run(),
+        }
+    }
+}
+
+/// The whole of the `cheeger` binary. It is no part of the library's interface.
+#[doc(hidden)]
+pub fn run_command_line() -> ExitCode {
+    let command = Cli::parse().command;
+    // A bug must not leave by a status that scripts do not know; the panic has printed its message.
+    let exit = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| command.run())) {
+        Ok(Ok(exit)) => exit,
+        Ok(Err(failure)) => {
+            output::remark("error", &failure.message);
+            failure.exit
+        }
+        Err(_) => Exit::Failed,
+    };
+    ExitCode::from(exit as u8)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn arguments_do_not_clash() {
+        super::Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,11 @@
+//! The `cheeger` binary as its users meet it, with the engine in the process.
+
+mod bench;
+mod certificates;
+mod collections;
+mod errors;
+mod graphs;
+mod harness;
+mod solving;
+#[cfg(unix)]
+mod stopping;
