@@ -35,6 +35,29 @@ macro_rules! formats {
 formats! {
     Rudy = "rudy",
     EdgeList = "edgelist" | "edges" | "edge-list",
+    Snap = "snap",
+    Konect = "konect",
+    CsvEdges = "csv-edges" | "csv" | "tsv",
+    /// Never detected: it settles that a doubtful first row names the columns.
+    EdgesWithHeader = "edges-with-header",
+    /// Never detected: it settles that a doubtful first row is an edge.
+    EdgesWithoutHeader = "edges-without-header",
+    Matrix = "csv-matrix" | "matrix" | "adjacency",
+    Laplacian = "laplacian",
+    Metis = "metis",
+    MatrixMarket = "matrix-market" | "mtx",
+    Dimacs = "dimacs",
+    Pace = "pace",
+    Gml = "gml",
+    GraphMl = "graphml",
+    Gexf = "gexf",
+    Pajek = "pajek",
+    Dot = "dot",
+    NodeLinkJson = "node-link-json" | "json",
+    Graph6 = "graph6" | "g6",
+    Sparse6 = "sparse6" | "s6",
+    /// Never detected: the vertices of a 0/1-polytope.
+    Points = "points",
 }
 
 impl fmt::Display for Format {

@@ -1,27 +1,69 @@
 //! Reading graphs from files, and writing them.
+//!
+//! `input` unpacks the bytes, `text` decodes them and `detect` names the format. Its reader then
+//! lists the edges to a `Builder`, which alone decides about weights, repeats and limits.
+//!
+//! A certificate refers to vertices by number, so the numbering that a reader gives must never
+//! change: the file's own numbers in ascending order, else the order of first appearance.
 
+/// Returns an [`Error::Input`](crate::Error::Input) with a formatted message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::error::Error::Input(format!($($message)*)))
+    };
+}
+
+mod builder;
+mod detect;
+mod dimacs;
+mod dot;
+mod edge_list;
+pub(crate) mod export;
 mod format;
+mod gml;
+mod graph6;
+mod input;
+mod json;
 mod loaded;
+mod matrix;
+mod matrix_market;
+mod metis;
+mod number;
 mod options;
+mod pajek;
+mod points;
+mod rudy;
+mod scanner;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod vertices;
+mod weights;
+mod xml;
 
-use std::io::{BufWriter, Read, Write};
+use std::io::Read;
 
+use builder::Builder;
 pub(crate) use format::Format;
+use input::Input;
 pub(crate) use loaded::{Labels, Loaded};
 pub(crate) use options::{Limits, ReadOptions, Weights};
+pub(crate) use rudy::write_rudy;
 
-use crate::{
-    error::{Error, Result},
-    graph::Graph,
-};
+use crate::error::Result;
 
-/// The graphs of one input, in order.
-pub(crate) struct Graphs(Option<Loaded>);
+/// The graphs of one input, in order. A bad line of a collection is an error item, and the
+/// graphs after it still follow.
+pub(crate) struct Graphs {
+    ahead: std::vec::IntoIter<Result<Loaded>>,
+    rest: Option<graph6::Stream>,
+}
 
 impl Graphs {
     /// Whether the input holds more than one graph.
     pub(crate) fn is_collection(&self) -> bool {
-        false
+        self.rest.is_some()
     }
 }
 
@@ -29,52 +71,60 @@ impl Iterator for Graphs {
     type Item = Result<Loaded>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.0.take().map(Ok)
+        self.ahead.next().or_else(|| self.rest.as_mut()?.next())
     }
 }
 
-/// Reads a rudy file or an edge list of numbered vertices.
+/// Reads untrusted bytes in any format. `name_hint` is the file's name, whose extension settles
+/// what the content leaves open. The result has at least one item.
 pub(crate) fn read(
     input: impl Read + Send + 'static,
-    _name_hint: Option<&str>,
+    name_hint: Option<&str>,
     options: &ReadOptions,
 ) -> Result<Graphs> {
-    let mut text = String::new();
-    input.take(options.limits.bytes).read_to_string(&mut text)?;
-    let mut rows = Vec::new();
-    for (number, line) in (1..).zip(text.lines()) {
-        if line.trim().is_empty() || line.starts_with(['#', '%']) {
-            continue;
-        }
-        let row: Result<Vec<i64>, _> = line.split_whitespace().map(str::parse).collect();
-        let row = row.ok().filter(|row| row.len() >= 2 && row[0] >= 0 && row[1] >= 0);
-        rows.push(row.ok_or_else(|| Error::Input(format!("line {number}: not an edge")))?);
+    let extension = detect::extension(name_hint.unwrap_or(""));
+    let mut input = Input::open(input)?;
+    let streams = match options.format {
+        Some(format) => matches!(format, Format::Graph6 | Format::Sparse6),
+        None => graph6::starts(input.peek(graph6::shows_enough)?, &extension),
+    };
+    if !streams {
+        let loaded = read_document(input, &extension, options)?;
+        return Ok(Graphs { ahead: vec![Ok(loaded)].into_iter(), rest: None });
     }
-    let counted = rows.first().is_some_and(|header| header[1] as usize == rows.len() - 1);
-    let format = options.format.unwrap_or(if counted { Format::Rudy } else { Format::EdgeList });
-    let ids: Vec<i64> = if format == Format::Rudy && !rows.is_empty() {
-        (1..=rows.remove(0)[0].min(options.limits.vertices as i64 + 1)).collect()
-    } else {
-        let ends = rows.iter().flat_map(|row| [row[0], row[1]]);
-        ends.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
-    };
-    let number = |id| ids.binary_search(&id).unwrap_or(ids.len());
-    let edges = rows.iter().map(|row| (number(row[0]), number(row[1]), *row.get(2).unwrap_or(&1)));
-    let graph = match options.weights {
-        Weights::Ignore => Graph::new(ids.len(), edges.map(|(u, v, _)| (u, v)))?,
-        Weights::Positive | Weights::Signed => Graph::weighted(ids.len(), edges)?,
-    };
-    let labels = Labels::Named(ids.iter().map(i64::to_string).collect());
-    let loaded = Loaded { graph, labels, format, notes: Vec::new(), weight_scale: 1 };
-    Ok(Graphs(Some(if options.largest_component { loaded.largest_component() } else { loaded })))
+    let mut stream = graph6::Stream::new(input, options.clone());
+    let ahead: Vec<_> = stream.by_ref().take(2).collect();
+    if ahead.is_empty() {
+        refuse!("the input holds no graph");
+    }
+    Ok(Graphs { rest: (ahead.len() > 1).then_some(stream), ahead: ahead.into_iter() })
 }
 
-/// Writes `n m`, then `i j weight` for each edge, with vertices numbered from 1.
-pub(crate) fn write_rudy(graph: &Graph, out: impl Write) -> Result<()> {
-    let mut out = BufWriter::new(out);
-    writeln!(out, "{} {}", graph.vertex_count(), graph.edge_count())?;
-    for (u, v, weight) in graph.edges() {
-        writeln!(out, "{} {} {weight}", u + 1, v + 1)?;
-    }
-    Ok(out.flush()?)
+fn read_document(input: Input, extension: &str, options: &ReadOptions) -> Result<Loaded> {
+    let mut builder = Builder::new(options);
+    let mut text = text::decode(input, &mut builder)?;
+    builder.format = detect::format(&mut text, extension, &mut builder)?;
+    let reader = match builder.format {
+        Format::Rudy => rudy::read,
+        Format::EdgeList
+        | Format::Snap
+        | Format::Konect
+        | Format::CsvEdges
+        | Format::EdgesWithHeader
+        | Format::EdgesWithoutHeader => edge_list::read,
+        Format::Matrix | Format::Laplacian => matrix::read,
+        Format::Metis => metis::read,
+        Format::MatrixMarket => matrix_market::read,
+        Format::Dimacs | Format::Pace => dimacs::read,
+        Format::Gml => gml::read,
+        Format::GraphMl | Format::Gexf => xml::read,
+        Format::Pajek => pajek::read,
+        Format::Dot => dot::read,
+        Format::NodeLinkJson => json::read,
+        Format::Points => points::read,
+        Format::Graph6 | Format::Sparse6 => unreachable!("these are streamed"),
+    };
+    let vertices = reader(&text, &mut builder);
+    drop(text);
+    builder.finish(vertices)
 }

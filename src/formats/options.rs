@@ -1,7 +1,8 @@
 //! How to read a file, and how much of one to accept.
 
 use super::Format;
-use crate::graph::{MAX_EDGES, MAX_VERTICES};
+use crate::error::{Error, Result};
+use crate::graph::{MAX_EDGES, MAX_VERTICES, polytope};
 
 /// How to read a file. The same bytes and options always give the same numbered graph.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +40,33 @@ pub(crate) struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { bytes: 1 << 31, vertices: MAX_VERTICES, edges: MAX_EDGES, polytope_work: 1 << 40 }
+        Self {
+            bytes: 1 << 31,
+            vertices: MAX_VERTICES,
+            edges: MAX_EDGES,
+            polytope_work: polytope::MAX_WORK,
+        }
     }
+}
+
+impl Limits {
+    pub(super) fn check_bytes(&self, count: usize) -> Result<()> {
+        within(count as u64, self.bytes, "bytes when unpacked")
+    }
+
+    pub(super) fn check_vertices(&self, count: usize) -> Result<()> {
+        within(count as u64, self.vertices.min(MAX_VERTICES) as u64, "vertices")
+    }
+
+    pub(super) fn check_edges(&self, count: usize) -> Result<()> {
+        within(count as u64, self.edges.min(MAX_EDGES) as u64, "edges")
+    }
+}
+
+#[inline]
+fn within(count: u64, limit: u64, what: &str) -> Result<()> {
+    if count > limit {
+        return Err(Error::TooLarge(format!("the input has over {limit} {what}, the limit")));
+    }
+    Ok(())
 }

@@ -18,6 +18,7 @@ bipartite:A,B   the complete bipartite graph (also complete-bipartite:A,B)
 grid:A,B        an A by B grid
 torus:A,B       an A by B grid that wraps around
 regular:D,N     a random D-regular graph on N vertices
+rand01:DIM,N    the graph of a random 0/1-polytope with N vertices
 petersen        the Petersen graph";
 
 struct Family {
@@ -81,6 +82,7 @@ const FAMILIES: &[Family] = &[
         size: |d, n| (n, n * d / 2.0),
         build: random::regular,
     },
+    Family { usage: "rand01:DIM,N", least: 1, size: |_, n| (n, 0.0), build: random::polytope },
     Family { usage: "petersen", least: 0, size: |_, _| (10.0, 15.0), build: |_, _, _| petersen() },
 ];
 
@@ -183,4 +185,86 @@ fn lattice(rows: usize, columns: usize, wraps: bool) -> Result<Graph> {
 
 fn petersen() -> Result<Graph> {
     Graph::new(10, (0..5).flat_map(|v| [(v, (v + 1) % 5), (v, v + 5), (v + 5, (v + 2) % 5 + 5)]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Objective, testing::optimum};
+
+    fn graph(spec: &str) -> Graph {
+        generate(spec, 1).unwrap().unwrap()
+    }
+
+    fn degrees(graph: &Graph) -> Vec<i64> {
+        (0..graph.vertex_count()).map(|v| graph.degree(v)).collect()
+    }
+
+    #[test]
+    fn families_have_their_known_sizes_and_expansions() {
+        let cases = [
+            ("grlex:4", 11, 24, "1"),
+            ("grevlex:4", 11, 24, "7/4"),
+            ("hypercube:3", 8, 12, "1"),
+            ("cycle:9", 9, 9, "1/2"),
+            ("path:7", 7, 6, "1/3"),
+            ("complete:7", 7, 21, "4"),
+            ("Complete-Bipartite:4, 4", 8, 16, "2"),
+            ("grid:3,4", 12, 17, "1/2"),
+            ("torus:3,4", 12, 24, "1"),
+            ("petersen", 10, 15, "1"),
+            ("rand01:3,8", 8, 12, "1"),
+        ];
+        for (spec, vertices, edges, expansion) in cases {
+            let graph = graph(spec);
+            assert_eq!((graph.vertex_count(), graph.edge_count()), (vertices, edges), "{spec}");
+            assert_eq!(optimum(&graph, Objective::Expansion).0.to_string(), expansion, "{spec}");
+        }
+    }
+
+    #[test]
+    fn every_feasible_regular_graph_is_regular() {
+        for (degree, n) in pairs(15).filter(|&(d, n)| d > 0 && (d * n).is_multiple_of(2)) {
+            for seed in 0..10 {
+                let graph = generate(&format!("regular:{degree},{n}"), seed).unwrap().unwrap();
+                assert_eq!(degrees(&graph), vec![degree as i64; n]);
+            }
+        }
+        assert_ne!(graph("regular:3,50"), generate("regular:3,50", 2).unwrap().unwrap());
+    }
+
+    /// Certificates of generated graphs must keep checking.
+    #[test]
+    fn numberings_and_draws_never_change() {
+        let specs = "grlex:6 grevlex:6 hypercube:4 cycle:5 path:5 bipartite:2,3 grid:3,4 torus:3,4 \
+                     petersen regular:5,30 regular:20,30 rand01:6,25";
+        let fingerprint = |spec| {
+            let mix = |hash: u64, (u, v, _)| (hash * 10_007 + 100 * u as u64 + v as u64) % 999_983;
+            graph(spec).edges().fold(0, mix)
+        };
+        let released = [
+            982580, 831066, 610929, 636407, 996744, 245840, 51678, 243695, 102345, 658389, 853572,
+            362213,
+        ];
+        assert_eq!(specs.split(' ').map(fingerprint).collect::<Vec<_>>(), released);
+    }
+
+    #[test]
+    fn bad_parameters_are_refused_before_any_work() {
+        assert!(generate("karate.gml", 0).is_none() && generate("C:\\cycle", 0).is_none());
+        let refusal = |spec| generate(spec, 0).unwrap().unwrap_err();
+        for spec in
+            ["cycle", "cycle:2", "grid:3", "path:-1", "petersen:1", "regular:3,7", "rand01:2,5"]
+        {
+            assert!(matches!(refusal(spec), Error::Input(_)), "{spec}");
+        }
+        for spec in ["hypercube:99999999999999999999", "complete:20000", "rand01:30,1000000"] {
+            assert!(matches!(refusal(spec), Error::TooLarge(_)), "{spec}");
+        }
+    }
+
+    #[test]
+    fn the_help_names_every_family() {
+        assert!(FAMILIES.iter().all(|family| HELP.contains(family.usage)));
+    }
 }

@@ -3,6 +3,7 @@
 mod adjacency;
 pub(crate) mod families;
 mod objective;
+pub(crate) mod polytope;
 mod random;
 mod ratio;
 #[cfg(test)]

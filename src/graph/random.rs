@@ -1,25 +1,31 @@
 //! Random graphs whose draws depend on the seed alone.
 
+use std::collections::BTreeSet;
+
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
 
-use super::{Graph, families::pairs};
+use super::{Graph, families::pairs, polytope};
 use crate::error::{Error, Result};
 
 /// Switches tried for one bad pair. Fewer would restart large graphs, more would stall tiny ones.
 const SWITCH_ATTEMPTS: usize = 1000;
 
 /// Uses only the generator's raw output, since `rand` may change its sampling between releases.
-struct Draws(Xoshiro256PlusPlus);
+pub(super) struct Draws(Xoshiro256PlusPlus);
 
 impl Draws {
-    fn new(seed: u64) -> Self {
+    pub(super) fn new(seed: u64) -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
+    pub(super) fn word(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     fn below(&mut self, bound: usize) -> usize {
-        ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
+        ((u128::from(self.word()) * bound as u128) >> 64) as usize
     }
 }
 
@@ -69,4 +75,25 @@ fn pairing(degree: usize, n: usize, draws: &mut Draws) -> Option<FxHashSet<(u32,
         edges.push((v, b));
     }
     Some(present)
+}
+
+/// The graph of the convex hull of `n` distinct uniform 0/1 vectors, in lexicographic order.
+pub(super) fn polytope(dimension: usize, n: usize, seed: u64) -> Result<Graph> {
+    if dimension > 64 || n as u128 > 1 << dimension {
+        return Err(Error::Input("rand01:DIM,N needs DIM <= 64 and N <= 2^DIM".into()));
+    }
+    polytope::check_size(n, dimension, polytope::MAX_WORK)?;
+    let mut draws = Draws::new(seed);
+    let mut chosen = BTreeSet::new();
+    while chosen.len() < n {
+        chosen.insert(draws.word() >> (64 - dimension));
+    }
+    let bits = |word: u64| (0..dimension).map(|bit| word >> bit & 1 == 1).collect();
+    let points: Vec<_> = chosen.into_iter().map(bits).collect();
+    let mut edges = Vec::new();
+    polytope::edges(&points, polytope::MAX_WORK, |u, v| {
+        edges.push((u, v));
+        Ok(())
+    })?;
+    Graph::new(n, edges)
 }

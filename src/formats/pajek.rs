@@ -1,0 +1,142 @@
+//! Pajek networks: `*Vertices`, then sections of edges, arcs, lists or a matrix.
+
+use std::iter::Peekable;
+
+use super::{
+    Builder,
+    builder::Listing,
+    number,
+    text::{self, quote},
+    vertices::{Numbering, Vertices},
+};
+use crate::error::Result;
+
+pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
+    let is_name = |(_, line): &(usize, &str)| text::after(line, "*network").is_some();
+    let mut lines = text::lines(text).skip_while(is_name).peekable();
+    let (line, first) = lines.next().unwrap_or((0, ""));
+    builder.line = line;
+    let Some(mut counts) = text::after(first, "*vertices").map(text::words) else {
+        refuse!("expected `*Vertices n`, found {}", quote(first))
+    };
+    let mut numbering = Numbering::new(counts.next(), builder)?;
+    let first_mode = counts.next().and_then(number::natural).filter(|&n| n < numbering.count);
+    let mut labels = Vec::new();
+    for (line, content) in section(&mut lines) {
+        builder.line = line;
+        let (id, rest) = content.split_once(char::is_whitespace).unwrap_or((content, ""));
+        labels.push((numbering.vertex(Some(id))?, label(rest.trim_start())?));
+    }
+    labels.sort_by_key(|&(id, _)| id);
+    if let Some(pair) = labels.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        builder.line = 0;
+        refuse!("vertex {} is declared twice; is a line `*Edges` missing?", pair[0].0);
+    }
+    if (1..numbering.count).contains(&labels.len()) {
+        let (count, listed) = (numbering.count, labels.len());
+        builder.note(format!("the header says {count} vertices, but {listed} are listed"));
+    }
+    while let Some((line, heading)) = lines.next() {
+        builder.line = line;
+        let name = heading[1..].trim_start().split(|c: char| !c.is_alphabetic()).next();
+        let name = name.unwrap_or("").to_ascii_lowercase();
+        let before = builder.listed();
+        match &*name {
+            "edges" | "arcs" => read_pairs(section(&mut lines), &mut numbering, builder)?,
+            "edgeslist" | "arcslist" => read_lists(section(&mut lines), &mut numbering, builder)?,
+            "matrix" => read_matrix(section(&mut lines), &mut numbering, first_mode, builder)?,
+            // A project file appends data on the vertices, each under a `*Vertices` of its own.
+            "partition" | "vector" | "permutation" | "cluster" => {
+                lines.next_if(|(_, line)| text::after(line, "*vertices").is_some());
+                section(&mut lines).for_each(drop);
+            }
+            "network" | "vertices" => refuse!("a second network starts; keep one to a file"),
+            _ => refuse!("{} is not a section of a network", quote(heading)),
+        }
+        if name.starts_with("arcs") && builder.listed() > before {
+            builder.listing = Listing::Arcs;
+        }
+    }
+    let labels = labels.into_iter().map(|(_, label)| label.into()).collect();
+    Ok(numbering.finish(builder).labelled(labels, builder))
+}
+
+/// The lines up to the next heading.
+fn section<'a>(
+    lines: &mut Peekable<impl Iterator<Item = (usize, &'a str)>>,
+) -> impl Iterator<Item = (usize, &'a str)> {
+    std::iter::from_fn(|| lines.next_if(|(_, line)| !line.starts_with('*')))
+}
+
+fn label(rest: &str) -> Result<&str> {
+    match rest.strip_prefix('"').map(|inside| inside.split_once('"')) {
+        Some(Some((label, _))) => Ok(label.trim()),
+        Some(None) => refuse!("the label's quotation mark is not closed"),
+        None => Ok(rest.split_whitespace().next().unwrap_or("")),
+    }
+}
+
+fn read_pairs<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    numbering: &mut Numbering,
+    builder: &mut Builder,
+) -> Result<()> {
+    for (line, content) in lines {
+        builder.line = line;
+        // A leading `2:` names the relation that the edge belongs to.
+        let mut words = text::words(content).skip_while(|word| word.ends_with(':'));
+        let (u, v) = (numbering.vertex(words.next())?, numbering.vertex(words.next())?);
+        // Drawing parameters such as `c Blue` may stand in place of the weight.
+        let is_parameter = |word: &&str| word.len() <= 3 && word.starts_with(char::is_lowercase);
+        let weight = words.next().filter(|word| !is_parameter(word) || words.next().is_none());
+        builder.edge(u, v, weight.filter(|word| !word.starts_with('[')))?;
+    }
+    Ok(())
+}
+
+fn read_lists<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    numbering: &mut Numbering,
+    builder: &mut Builder,
+) -> Result<()> {
+    for (line, content) in lines {
+        builder.line = line;
+        let mut words = text::words(content);
+        let u = numbering.vertex(words.next())?;
+        for word in words {
+            builder.edge(u, numbering.vertex(Some(word))?, None)?;
+        }
+    }
+    Ok(())
+}
+
+/// In a two-mode network, the rows are the first mode and the columns the second.
+fn read_matrix<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    numbering: &mut Numbering,
+    first_mode: Option<usize>,
+    builder: &mut Builder,
+) -> Result<()> {
+    let (rows, shift) = first_mode.map_or((numbering.count, 0), |rows| (rows, rows));
+    let columns = numbering.count - shift;
+    let first = numbering.fix_first();
+    let mut found = 0;
+    builder.listing = Listing::Matrix;
+    for (line, content) in lines {
+        builder.line = line;
+        for word in text::words(content) {
+            if found < rows * columns && number::approximate(number::checked(word)?) != Some(0.0) {
+                builder.edge(
+                    first + found / columns,
+                    first + shift + found % columns,
+                    Some(word),
+                )?;
+            }
+            found += 1;
+        }
+    }
+    if found != rows * columns {
+        refuse!("the matrix has {found} entries, not {rows} rows of {columns}");
+    }
+    Ok(())
+}

@@ -1,0 +1,234 @@
+//! The three ways in which files refer to vertices: by number, by name, and by declared id.
+
+use std::{
+    borrow::Cow,
+    collections::{HashMap, HashSet},
+};
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use super::{Builder, Labels, number, text::quote};
+use crate::error::Result;
+
+/// What a reader returns, once the builder's edges run over `0..count`.
+pub(super) struct Vertices {
+    pub count: usize,
+    pub labels: Labels,
+}
+
+impl Vertices {
+    pub(super) fn named(names: Vec<String>) -> Self {
+        Self { count: names.len(), labels: Labels::Named(names) }
+    }
+
+    /// Puts a file's display labels in place of its ids, if they tell all vertices apart.
+    pub(super) fn labelled(self, labels: Vec<String>, builder: &mut Builder) -> Self {
+        let distinct: HashSet<_> = labels.iter().filter(|label| !label.is_empty()).collect();
+        if distinct.len() == self.count && labels.len() == self.count {
+            return Self::named(labels);
+        }
+        if !distinct.is_empty() {
+            builder.note("some labels are missing or repeated, so vertices go by their ids".into());
+        }
+        self
+    }
+}
+
+/// A declared count of vertices, numbered from 1, or from 0 if the file uses 0.
+pub(super) struct Numbering {
+    pub count: usize,
+    uses_zero: bool,
+    uses_count: bool,
+}
+
+impl Numbering {
+    pub(super) fn new(count: Option<&str>, builder: &Builder) -> Result<Self> {
+        Self::of(number::count(count, "vertices")?, builder)
+    }
+
+    pub(super) fn of(count: usize, builder: &Builder) -> Result<Self> {
+        builder.options.limits.check_vertices(count)?;
+        Ok(Self { count, uses_zero: false, uses_count: false })
+    }
+
+    /// The number as the file has it; [`Self::finish`] shifts the edges.
+    pub(super) fn vertex(&mut self, text: Option<&str>) -> Result<usize> {
+        let Some(text) = text else { refuse!("an edge needs two vertices") };
+        let Some(v) = number::natural(text) else {
+            refuse!("{} is not a vertex number", quote(text))
+        };
+        let count = self.count;
+        if v > count || count == 0 {
+            refuse!("there is no vertex {}: the header says {count} vertices", quote(text));
+        }
+        self.uses_zero |= v == 0;
+        self.uses_count |= v == count;
+        if self.uses_zero && self.uses_count {
+            refuse!("both 0 and {count} are vertices, but the header says {count} vertices");
+        }
+        Ok(v)
+    }
+
+    pub(super) fn first(&self) -> usize {
+        usize::from(!self.uses_zero)
+    }
+
+    /// The first number, for a reader that goes on to use all of them.
+    pub(super) fn fix_first(&mut self) -> usize {
+        self.uses_count = !self.uses_zero;
+        self.first()
+    }
+
+    pub(super) fn finish(self, builder: &mut Builder) -> Vertices {
+        if self.uses_zero {
+            builder.note("vertex 0 occurs, so the vertices are numbered from 0".into());
+        } else {
+            builder.renumber(|v| v - 1);
+        }
+        Vertices { count: self.count, labels: Labels::Numbered { from: self.first() } }
+    }
+}
+
+/// Vertices numbered in the order in which their names first appear.
+#[derive(Default)]
+pub(super) struct Names {
+    names: Vec<String>,
+    /// Keyed by the composed form, as `é` can be typed in two ways. The standard hasher is kept
+    /// because an uploaded file chooses the keys.
+    numbers: HashMap<Box<str>, u32>,
+    /// Spares hashing where the names are small integers: the number of each, plus one.
+    by_value: Vec<u32>,
+}
+
+impl Names {
+    pub(super) fn vertex(&mut self, name: &str, builder: &Builder) -> Result<usize> {
+        let canonical = name == "0" || name.starts_with(|c| matches!(c, '1'..='9'));
+        let value = name.parse::<usize>().ok().filter(|_| canonical);
+        if let Some(&known @ 1..) = value.and_then(|value| self.by_value.get(value)) {
+            return Ok(known as usize - 1);
+        }
+        let key: Cow<str> =
+            if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect() };
+        let v = match self.numbers.get(&*key) {
+            Some(&v) => v,
+            None => {
+                builder.options.limits.check_vertices(self.names.len() + 1)?;
+                self.numbers.insert(key.into(), self.names.len() as u32);
+                self.names.push(name.into());
+                self.names.len() as u32 - 1
+            }
+        };
+        if let Some(value) = value.filter(|&value| value < 8 * self.names.len()) {
+            self.by_value.resize(self.by_value.len().max(value + 1), 0);
+            self.by_value[value] = v + 1;
+        }
+        Ok(v as usize)
+    }
+
+    pub(super) fn all(&self) -> &[String] {
+        &self.names
+    }
+
+    pub(super) fn in_order_of_appearance(self) -> Vertices {
+        Vertices::named(self.names)
+    }
+
+    /// In ascending order if all names are integers, else in order of appearance.
+    pub(super) fn sorted_if_integers(self, builder: &mut Builder) -> Vertices {
+        let Self { mut names, .. } = self;
+        let values = names.iter().zip(0..).map(|(name, v)| Some((number::whole(name)?, v)));
+        let Some(mut values) = values.collect::<Option<Vec<(i128, usize)>>>() else {
+            note_likely_slips(&names, builder);
+            return Vertices::named(names);
+        };
+        values.sort_unstable();
+        let mut new = vec![0; names.len()];
+        let mut sorted = Vec::new();
+        let mut respelled = None;
+        for spellings in values.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, old) in spellings {
+                new[old] = sorted.len() as u32;
+            }
+            if let [(_, a), (_, b), ..] = *spellings {
+                respelled.get_or_insert_with(|| (quote(&names[a]), quote(&names[b])));
+            }
+            let (value, first) = spellings[0];
+            let name = std::mem::take(&mut names[first]);
+            sorted.push(if name.contains('.') { value.to_string() } else { name });
+        }
+        if let Some((a, b)) = respelled {
+            builder.note(format!("equal numbers such as {a} and {b} are one vertex"));
+        }
+        builder.renumber(|v| new[v as usize]);
+        Vertices::named(sorted)
+    }
+}
+
+/// Any word can name a vertex, so a typing slip makes a new one. These two kinds can be seen.
+fn note_likely_slips(names: &[String], builder: &mut Builder) {
+    let words: Vec<_> = names.iter().filter(|name| number::whole(name).is_none()).collect();
+    if 4 * words.len() <= names.len() {
+        builder.note(format!("most vertices are integers, but {} is one too", quote(words[0])));
+    }
+    let mut folded = HashMap::new();
+    let mut twins = words.iter().filter_map(|w| Some((folded.insert(w.to_lowercase(), w)?, w)));
+    if let Some((a, b)) = twins.next() {
+        builder.note(format!("{} and {} are two vertices: letter case counts", quote(a), quote(b)));
+    }
+}
+
+/// Vertices that a file declares by id, before or after the edges that use them. They are
+/// numbered in the order of declaration.
+#[derive(Default)]
+pub(super) struct Declared {
+    ids: Names,
+    /// For each id, the line of its first mention and its place among the declarations.
+    mentions: Vec<(usize, Option<u32>)>,
+    labels: Vec<String>,
+}
+
+impl Declared {
+    pub(super) fn mention(&mut self, id: &str, builder: &Builder) -> Result<usize> {
+        let v = self.ids.vertex(id, builder)?;
+        if v == self.mentions.len() {
+            self.mentions.push((builder.line, None));
+        }
+        Ok(v)
+    }
+
+    /// Returns the vertex's place among the declarations.
+    pub(super) fn declare(&mut self, id: &str, builder: &Builder) -> Result<usize> {
+        let v = self.mention(id, builder)?;
+        if self.mentions[v].1.replace(self.labels.len() as u32).is_some() {
+            refuse!("two nodes have the id {}", quote(id));
+        }
+        self.labels.push(String::new());
+        Ok(self.labels.len() - 1)
+    }
+
+    pub(super) fn label(&mut self, place: usize, label: &str) {
+        self.labels[place] = label.trim().into();
+    }
+
+    pub(super) fn ids(&self) -> &[String] {
+        self.ids.all()
+    }
+
+    pub(super) fn finish(self, builder: &mut Builder) -> Result<Vertices> {
+        if self.labels.is_empty() {
+            return Ok(self.ids.in_order_of_appearance());
+        }
+        let mut ids = vec![String::new(); self.labels.len()];
+        let mut places = Vec::new();
+        for (id, (line, place)) in self.ids.names.into_iter().zip(self.mentions) {
+            builder.line = line;
+            let Some(place) = place else {
+                refuse!("an edge ends at {}, which is not the id of any node", quote(&id))
+            };
+            ids[place as usize] = id;
+            places.push(place);
+        }
+        builder.renumber(|v| places[v as usize]);
+        Ok(Vertices::named(ids).labelled(self.labels, builder))
+    }
+}
