@@ -76,26 +76,30 @@ fn a_slow_producer_gets_each_answer_before_it_sends_the_next_graph() {
     let folder = Folder::new();
     let mut running = folder.start("solve -");
     let lines = Lines::of(running.0.stdout.take());
-    for (n, start) in
-        [(4, "graph 1: edge expansion = 1;"), (6, "graph 2: edge expansion = 2/3;"), (8, "graph 3")]
-    {
+    // It takes two lines to tell a collection from a title or a single graph.
+    running.feed(&cycles([4, 6]));
+    assert!(lines.next().starts_with("graph 1: ") && lines.next().starts_with("graph 2: "));
+    for (n, index) in [(8, 3), (30, 4), (5, 5)] {
         running.feed(&cycles([n]));
-        assert!(lines.next().starts_with(start));
+        assert!(lines.next().starts_with(&format!("graph {index}: ")));
     }
     running.0.stdin.take();
     running.finish().exits(0);
 }
 
 #[test]
-fn a_closed_pipe_ends_an_endless_stream_quietly() {
+fn a_closed_pipe_ends_a_long_stream_quietly() {
     for (command, code) in [("solve", 0), ("info", 0), ("verify --at-least 1/9", 3)] {
         let folder = Folder::new();
         let mut running = folder.start(&format!("{command} - --json"));
         let (mut stdin, graphs) = (running.0.stdin.take().unwrap(), cycles(4..12));
-        thread::spawn(move || while stdin.write_all(graphs.as_bytes()).is_ok() {});
+        let feeder = thread::spawn(move || {
+            (0..100_000).try_for_each(|_| stdin.write_all(graphs.as_bytes()))
+        });
         let first = BufReader::new(running.0.stdout.take().unwrap()).lines().next();
         assert!(first.unwrap().unwrap().contains("\"index\":1"));
         assert_eq!(running.finish().exits(code).stderr, "");
+        assert!(feeder.join().unwrap().is_err(), "the whole stream was read");
     }
 }
 
