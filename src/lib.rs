@@ -31,6 +31,7 @@ mod flow;
 mod formats;
 mod graph;
 mod heuristic;
+mod jobs;
 mod network;
 mod options;
 mod outcome;
@@ -38,6 +39,7 @@ mod problem;
 mod proto;
 mod sdp;
 mod search;
+mod server;
 
 pub use api::{bisect, maxcut, solve, verify};
 #[doc(hidden)]

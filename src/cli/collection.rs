@@ -69,10 +69,18 @@ struct Tally {
 pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> Result<Exit> {
     let Request { question, style, .. } = *request;
     let options = Options { threads: 1, ..request.options.clone() };
+    let (shared, threads) = (request.clone(), request.options.threads);
+    let workers = request
+        .remote
+        .as_ref()
+        .map_or(request.options.thread_count(), |remote| remote.in_flight(threads));
     let work = move |position: u64, source: Result<Source>| {
         let (index, source) = (position + 1, source?);
-        let answer = local::answer(question, &source, &options, &interrupt)
-            .map_err(|failure| failure.about(format_args!("graph {index}")))?;
+        let answer = match &shared.remote {
+            Some(remote) => remote.answer(&shared, &source, interrupt),
+            None => local::answer(question, &source, &options, &interrupt),
+        };
+        let answer = answer.map_err(|failure| failure.about(format_args!("graph {index}")))?;
         let answer = Answer { index: Some(index), ..answer };
         let text = render(&answer, style);
         Ok(Line { text, exit: answer.exit(), notes: source.notes, hint: answer.hint() })
@@ -80,7 +88,7 @@ pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> 
     let weight = |source: &Result<Source>| {
         source.as_ref().map_or(0, |source| source.graph.vertex_count() + source.graph.edge_count())
     };
-    let pipeline = Pipeline::start(sources, weight, request.options.thread_count(), work)
+    let pipeline = Pipeline::start(sources, weight, workers, work)
         .map_err(|error| Failure::other(format!("cannot start a thread: {error}")))?;
 
     // Lines that go to a terminal, or to a program that may write to one, are progress enough.

@@ -26,6 +26,12 @@ impl Exact {
         }
     }
 
+    /// Reads what [`fmt::Display`] writes.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (numerator, denominator) = crate::proto::fraction(text)?;
+        (denominator > 0).then_some(Self { numerator, denominator })
+    }
+
     pub fn to_f64(self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }

@@ -5,6 +5,7 @@ use clap::Args;
 use super::{
     exit::{Exit, Failure, Result},
     help, output,
+    remote::ServerArgs,
 };
 use crate::{formats, graph::families};
 
@@ -17,16 +18,21 @@ pub(super) struct Generate {
     /// Seeds the random families
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    server: ServerArgs,
 }
 
 impl Generate {
     pub fn run(self) -> Result<Exit> {
-        let graph = families::generate(&self.family, self.seed).ok_or_else(|| {
-            let family = &self.family;
-            Failure::input(format!(
-                "{family} is not a family; `cheeger generate --help` lists them"
-            ))
-        })??;
+        let graph = match self.server.connect_if_named()? {
+            Some(remote) => remote.generate(&self.family, self.seed)?,
+            None => families::generate(&self.family, self.seed).ok_or_else(|| {
+                let family = &self.family;
+                Failure::input(format!(
+                    "{family} is not a family; `cheeger generate --help` lists them"
+                ))
+            })??,
+        };
         output::print_with(|out| formats::write_rudy(&graph, out))?;
         Ok(Exit::Success)
     }

@@ -7,6 +7,7 @@ use super::{
     exit::{Exit, Result},
     input::{Input, Opened, Source},
     output::{self, Pipe},
+    remote::{Remote, ServerArgs},
     render::counted,
 };
 
@@ -24,6 +25,8 @@ pub(super) struct Info {
     /// Seeds the random families
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    server: ServerArgs,
 }
 
 /// What `info` prints about one graph.
@@ -42,10 +45,11 @@ pub(super) struct Summary {
 
 impl Info {
     pub fn run(self) -> Result<Exit> {
+        let remote = self.server.connect_if_named()?;
         match self.input.open(self.signed, self.seed)? {
             Opened::One(source) => {
                 source.print_notes();
-                output::print(&Summary::of(source, None).render(self.json))?;
+                output::print(&Summary::of(source, None, remote.as_ref())?.render(self.json))?;
             }
             Opened::Collection(sources) => {
                 let mut noted = false;
@@ -55,7 +59,7 @@ impl Info {
                         source.print_notes();
                         noted = !source.notes.is_empty();
                     }
-                    let text = Summary::of(source, Some(index)).render(self.json);
+                    let text = Summary::of(source, Some(index), remote.as_ref())?.render(self.json);
                     if output::print(&text)? == Pipe::Closed {
                         break;
                     }
@@ -67,16 +71,21 @@ impl Info {
 }
 
 impl Summary {
-    fn of(source: Source, index: Option<u64>) -> Self {
-        let (vertices, edges) = source.counts();
-        Self {
+    fn of(source: Source, index: Option<u64>, remote: Option<&Remote>) -> Result<Self> {
+        let ((vertices, edges), components) = match remote {
+            Some(remote) => {
+                remote.info(&source).map(|info| ((info.vertices, info.edges), info.components))?
+            }
+            None => (source.counts(), source.graph.components().0 as u64),
+        };
+        Ok(Self {
             index,
             format: source.format.map_or("family".into(), |format| format.to_string()),
             vertices,
             edges,
-            components: source.graph.components().0 as u64,
+            components,
             notes: source.notes,
-        }
+        })
     }
 
     pub fn render(&self, json: bool) -> String {

@@ -17,6 +17,7 @@ use crate::problem::{Control, Signal};
 const INSIST_AFTER: Duration = Duration::from_secs(1);
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
+static TERMINATED: AtomicBool = AtomicBool::new(false);
 static ABANDON: AtomicBool = AtomicBool::new(false);
 
 /// Stops a search on a signal.
@@ -32,6 +33,11 @@ impl Interrupt {
 
     pub fn requested(self) -> bool {
         REQUESTED.load(SeqCst)
+    }
+
+    /// Whether it was the system that asked, and not the user at the keyboard.
+    pub fn terminated(self) -> bool {
+        TERMINATED.load(SeqCst)
     }
 
     /// Runs work that has no partial result and may block, such as reading. A signal ends the process.
@@ -71,7 +77,7 @@ fn listen() -> io::Result<()> {
         loop {
             tokio::select! {
                 _ = interrupt.recv() => {}
-                _ = terminate.recv() => {}
+                _ = terminate.recv() => TERMINATED.store(true, SeqCst),
             }
             REQUESTED.store(true, SeqCst);
             if ABANDON.load(SeqCst)
@@ -86,12 +92,13 @@ fn listen() -> io::Result<()> {
 }
 
 #[cfg(unix)]
-fn signals() -> io::Result<(tokio::signal::unix::Signal, tokio::signal::unix::Signal)> {
+pub(super) fn signals() -> io::Result<(tokio::signal::unix::Signal, tokio::signal::unix::Signal)> {
     use tokio::signal::unix::{SignalKind, signal};
     Ok((signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
 }
 
 #[cfg(windows)]
-fn signals() -> io::Result<(tokio::signal::windows::CtrlC, tokio::signal::windows::CtrlBreak)> {
+pub(super) fn signals()
+-> io::Result<(tokio::signal::windows::CtrlC, tokio::signal::windows::CtrlBreak)> {
     Ok((tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_break()?))
 }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::{
     answer::{Answer, Question},
-    collection::{self, Head},
     exit::{Exit, Failure, Result},
-    input::{Opened, Source},
+    input::Source,
     interrupt::Interrupt,
     meter::{Meter, Reading},
     render,
@@ -20,31 +19,13 @@ use crate::{
     search,
 };
 
-pub(super) fn run(request: &Request) -> Result<Exit> {
-    let interrupt = Interrupt::catch()?;
-    let (input, signed, seed) = (&request.input, request.signed(), request.options.seed);
-    let sources = match interrupt.abandoning(|| input.open(signed, seed))? {
-        Opened::One(source) => return run_one(request, &source, None, interrupt),
-        Opened::Collection(sources) => sources,
-    };
-    if request.options.certificate.is_some() {
-        let source = interrupt.abandoning(|| input.only(sources, "--certificate"))?;
-        return run_one(request, &source, Some(1), interrupt);
-    }
-    match interrupt.abandoning(|| collection::head(sources))? {
-        Head::Only(source) => run_one(request, &source, Some(1), interrupt),
-        Head::Stream(sources) => collection::run(request, sources, interrupt),
-    }
-}
-
 /// Gives one graph all the threads, and a live display.
-fn run_one(
+pub(super) fn run_one(
     request: &Request,
     source: &Source,
     index: Option<u64>,
     interrupt: Interrupt,
 ) -> Result<Exit> {
-    source.print_notes();
     let scale = request.question.scale(request.options.objective, source.weight_scale) as f64;
     let watch = Watch { interrupt, meter: Meter::start("starting"), scale };
     let answer = answer(request.question, source, &request.options, &watch)?;

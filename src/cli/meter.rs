@@ -55,7 +55,7 @@ impl Meter {
 }
 
 impl Reading<'_> {
-    fn line(&self) -> String {
+    pub fn line(&self) -> String {
         let width = self.lower.abs().max(self.upper.abs());
         let gap = if width > 0.0 { 100.0 * (self.upper - self.lower) / width } else { 0.0 };
         format!(

@@ -12,15 +12,19 @@ mod help;
 mod info;
 mod input;
 mod interrupt;
+mod jobs;
 mod local;
 mod maxcut;
 mod meter;
 mod output;
 mod pipeline;
+mod remote;
 mod render;
 mod request;
+mod serve;
 mod solve;
 mod solver_args;
+mod token;
 mod verify;
 
 use std::process::ExitCode;
@@ -46,6 +50,9 @@ enum Command {
     Check(check::Check),
     Info(info::Info),
     Generate(generate::Generate),
+    Serve(serve::Serve),
+    Jobs(jobs::Jobs),
+    Token(token::Token),
     Bench(bench::Bench),
 }
 
@@ -59,6 +66,9 @@ impl Command {
             Self::Check(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Generate(command) => command.run(),
+            Self::Serve(command) => command.run(),
+            Self::Jobs(command) => command.run(),
+            Self::Token(command) => command.run(),
             Self::Bench(command) => command.run(),
         }
     }

@@ -3,15 +3,19 @@
 use std::{
     fs::{self, OpenOptions},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use clap::Args;
 
 use super::{
     answer::Question,
+    collection::{self, Head},
     exit::{Exit, Failure, Result},
-    input::Input,
+    input::{Input, Opened, Source},
+    interrupt::Interrupt,
     local,
+    remote::{JobArgs, Remote, ServerArgs},
     render::Style,
     solver_args::SolverArgs,
 };
@@ -29,28 +33,68 @@ pub(super) struct RequestArgs {
     input: Input,
     #[command(flatten)]
     solver: SolverArgs,
+    #[command(flatten)]
+    server: ServerArgs,
+    #[command(flatten)]
+    job: JobArgs,
 }
 
 /// A question, with all that it takes to answer it and to print the answer.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Request {
     pub question: Question,
     pub input: Input,
     pub options: Options,
     pub style: Style,
+    /// The daemon that is to answer, and how it is to treat the job.
+    pub remote: Option<Arc<Remote>>,
+    pub job: JobArgs,
 }
 
 impl RequestArgs {
     pub fn run(self, question: Question) -> Result<Exit> {
         let options = Options { certificate: self.certificate, ..self.solver.options() };
-        let request =
-            Request { question, input: self.input, options, style: Style::of_stdout(self.json) };
+        let request = Request {
+            question,
+            input: self.input,
+            options,
+            style: Style::of_stdout(self.json),
+            remote: self.server.connect_if_named()?.map(Arc::new),
+            job: self.job,
+        };
         request.vet_certificate()?;
-        local::run(&request)
+        match (&request.remote, request.job.detach) {
+            (_, false) => request.answer(),
+            (Some(remote), true) => remote.detach(&request),
+            (None, true) => Err(Failure::input("--detach needs a daemon; name one with --server")),
+        }
     }
 }
 
 impl Request {
+    fn answer(&self) -> Result<Exit> {
+        let interrupt = Interrupt::catch()?;
+        let (input, signed, seed) = (&self.input, self.signed(), self.options.seed);
+        let one = |source: Source, index| {
+            source.print_notes();
+            match &self.remote {
+                Some(remote) => remote.run_one(self, &source, index, interrupt),
+                None => local::run_one(self, &source, index, interrupt),
+            }
+        };
+        let sources = match interrupt.abandoning(|| input.open(signed, seed))? {
+            Opened::One(source) => return one(source, None),
+            Opened::Collection(sources) => sources,
+        };
+        if self.options.certificate.is_some() {
+            return one(interrupt.abandoning(|| input.only(sources, "--certificate"))?, Some(1));
+        }
+        match interrupt.abandoning(|| collection::head(sources))? {
+            Head::Only(source) => one(source, Some(1)),
+            Head::Stream(sources) => collection::run(self, sources, interrupt),
+        }
+    }
+
     /// Whether the graph is read with signed weights.
     pub fn signed(&self) -> bool {
         self.question == Question::Cut(Task::Maxcut)

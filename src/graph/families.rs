@@ -88,11 +88,20 @@ const FAMILIES: &[Family] = &[
 
 /// The graph that `spec` names, or `None` if it names no family.
 pub(crate) fn generate(spec: &str, seed: u64) -> Option<Result<Graph>> {
+    generate_within(spec, seed, (MAX_VERTICES, MAX_EDGES))
+}
+
+/// As [`generate`], with lower limits on the vertices and edges.
+pub(crate) fn generate_within(
+    spec: &str,
+    seed: u64,
+    most: (usize, usize),
+) -> Option<Result<Graph>> {
     let (name, parameters) = split(spec);
     let name = name.trim().to_ascii_lowercase();
     let name = if name == "complete-bipartite" { "bipartite" } else { &name };
     let family = FAMILIES.iter().find(|family| split(family.usage).0 == name)?;
-    Some(family.generate(spec, &parameters, seed))
+    Some(family.generate(spec, &parameters, seed, most))
 }
 
 fn split(spec: &str) -> (&str, Vec<&str>) {
@@ -101,7 +110,13 @@ fn split(spec: &str) -> (&str, Vec<&str>) {
 }
 
 impl Family {
-    fn generate(&self, spec: &str, parameters: &[&str], seed: u64) -> Result<Graph> {
+    fn generate(
+        &self,
+        spec: &str,
+        parameters: &[&str],
+        seed: u64,
+        most: (usize, usize),
+    ) -> Result<Graph> {
         let Self { usage, least, .. } = *self;
         let whole = |text: &&str| {
             let digits = Some(text.trim()).filter(|t| t.bytes().all(|b| b.is_ascii_digit()))?;
@@ -116,9 +131,7 @@ impl Family {
         }
         let [a, b] = [0, 1].map(|i| values.get(i).copied().unwrap_or(0.0));
         let (vertices, edges) = (self.size)(a, b);
-        for (count, limit, what) in
-            [(vertices, MAX_VERTICES, "vertices"), (edges, MAX_EDGES, "edges")]
-        {
+        for (count, limit, what) in [(vertices, most.0, "vertices"), (edges, most.1, "edges")] {
             if count > limit as f64 {
                 return Err(Error::TooLarge(format!("{spec} has over {limit} {what}, the limit")));
             }

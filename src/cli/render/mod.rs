@@ -13,7 +13,7 @@ use super::{
 use crate::outcome::{Status, Usage, Verdict};
 
 pub(super) use json::objective_name;
-pub(super) use text::{counted, set_line};
+pub(super) use text::{columns, counted, duration, set_line};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Style {

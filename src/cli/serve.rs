@@ -1,0 +1,105 @@
+//! `cheeger serve`
+
+use std::{
+    io::{self, IsTerminal},
+    path::PathBuf,
+};
+
+use clap::Args;
+use tokio_util::sync::CancellationToken;
+use tracing_subscriber::EnvFilter;
+
+use super::{
+    exit::{Exit, Failure, Result},
+    interrupt, output,
+};
+use crate::server::{self, LogFormat, Settings};
+
+/// The daemon's own threads only move messages; jobs have theirs.
+const NETWORK_THREADS: usize = 2;
+
+/// Run the daemon: a gRPC service with durable jobs, which several people can share
+///
+/// Once it accepts calls it prints "listening on URL" on standard output. Logs go to standard
+/// error. SIGTERM and Ctrl-C save the running jobs, and the next start resumes them. Each setting
+/// is also a key of the configuration file, with _ for -; flags override the environment, and the
+/// environment the file.
+#[derive(Args)]
+pub(super) struct Serve {
+    /// A TOML file of settings
+    #[arg(long, env = "CHEEGER_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Check the settings, the tokens and the TLS files, and exit
+    #[arg(long)]
+    check: bool,
+    /// Stop when standard input ends, so as not to outlive the program that started the daemon
+    #[arg(long)]
+    exit_on_stdin_close: bool,
+    #[command(flatten, next_help_heading = "Settings")]
+    settings: Box<Settings>,
+}
+
+impl Serve {
+    pub fn run(self) -> Result<Exit> {
+        let config = self.settings.over_file(self.config.as_deref())?.resolve()?;
+        start_logging(&config.log, config.log_format)?;
+        if self.check {
+            server::check(&config)?;
+            return Ok(Exit::Success);
+        }
+        let mut runtime = tokio::runtime::Builder::new_multi_thread();
+        let runtime = runtime.worker_threads(NETWORK_THREADS).enable_all().build();
+        let runtime =
+            runtime.map_err(|error| Failure::other(error).about("cannot start a thread"))?;
+        let served = runtime.block_on(async {
+            let stop = stop_requested(self.exit_on_stdin_close)?;
+            // Past a limit on file size, a write must fail and not end the process.
+            #[cfg(unix)]
+            let _ignored = tokio::signal::unix::signal(libc::SIGXFSZ.into())?;
+            let ready = |url: &str| _ = output::print(&format!("listening on {url}\n"));
+            server::serve(config, ready, stop).await
+        });
+        // A graph that is still being read is not worth waiting for.
+        runtime.shutdown_background();
+        served?;
+        Ok(Exit::Success)
+    }
+}
+
+/// Takes over the signals now, and completes when one comes.
+pub(super) fn stop_requested(on_stdin_close: bool) -> io::Result<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) = interrupt::signals()?;
+    let closed = CancellationToken::new();
+    if on_stdin_close {
+        let closed = closed.clone();
+        std::thread::Builder::new().name("stdin".into()).spawn(move || {
+            _ = io::copy(&mut io::stdin(), &mut io::sink());
+            closed.cancel();
+        })?;
+    }
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+            () = closed.cancelled() => {}
+        }
+    })
+}
+
+pub(super) fn start_logging(filter: &str, format: LogFormat) -> Result<()> {
+    // Below this level the HTTP/2 library prints headers, and so tokens.
+    let filter = EnvFilter::builder().parse(format!("{filter},h2=info,hyper=info"));
+    let filter = filter.map_err(|error| Failure::input(error).about("log"))?;
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .with_target(false)
+        // It would panic if standard error is gone.
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => logs.init(),
+        LogFormat::Json => logs.json().flatten_event(true).init(),
+    }
+    Ok(())
+}

@@ -1,0 +1,101 @@
+//! The point at which a job's threads learn what the daemon wants of them, and wait for their turn.
+
+use std::{
+    sync::{Condvar, Mutex},
+    time::{Duration, Instant},
+};
+
+use super::lock;
+use crate::problem::Signal;
+
+/// What is wanted of a job, in rising order of precedence.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Wish {
+    #[default]
+    Work,
+    /// Pause, and go on with another number of threads.
+    Resize,
+    /// Pause, save a checkpoint, and give up the memory.
+    Yield,
+    /// The daemon is stopping: pause and save a checkpoint, without waiting for a turn.
+    Leave,
+    /// The same, but drop the step in hand.
+    LeaveNow,
+    Cancel,
+}
+
+#[derive(Default)]
+pub(super) struct Gate {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    open: bool,
+    wish: Wish,
+    held: Duration,
+    /// When the first thread stopped at the closed gate.
+    held_since: Option<Instant>,
+}
+
+impl State {
+    fn blocks(&self) -> bool {
+        !self.open && self.wish < Wish::Leave
+    }
+}
+
+impl Gate {
+    /// Blocks while the job is held.
+    pub fn pass(&self) -> Signal {
+        let mut state = lock(&self.state);
+        while state.blocks() {
+            state.held_since.get_or_insert_with(Instant::now);
+            state = self.changed.wait(state).unwrap_or_else(|poisoned| poisoned.into_inner());
+        }
+        match state.wish {
+            Wish::Work => Signal::Go,
+            Wish::Resize | Wish::Yield | Wish::Leave => Signal::Pause,
+            Wish::LeaveNow | Wish::Cancel => Signal::Stop,
+        }
+    }
+
+    /// The time for which threads have stood at this gate.
+    pub fn held(&self) -> Duration {
+        let state = lock(&self.state);
+        state.held + state.held_since.map_or(Duration::ZERO, |since| since.elapsed())
+    }
+
+    pub fn wish(&self) -> Wish {
+        lock(&self.state).wish
+    }
+
+    pub fn set_open(&self, open: bool) {
+        self.change(|state| state.open = open);
+    }
+
+    /// Has no effect on a stronger wish.
+    pub fn ask(&self, wish: Wish) {
+        self.change(|state| state.wish = state.wish.max(wish));
+    }
+
+    /// Takes back a wish that is met, unless a stronger one has come since.
+    pub fn withdraw(&self, wish: Wish) {
+        self.change(|state| {
+            if state.wish == wish {
+                state.wish = Wish::Work;
+            }
+        });
+    }
+
+    fn change(&self, edit: impl FnOnce(&mut State)) {
+        let mut state = lock(&self.state);
+        edit(&mut state);
+        if !state.blocks()
+            && let Some(since) = state.held_since.take()
+        {
+            state.held += since.elapsed();
+            self.changed.notify_all();
+        }
+    }
+}

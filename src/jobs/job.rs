@@ -1,0 +1,120 @@
+//! A job in the daemon's memory: what its watchers see, and the gate of its threads.
+
+use std::time::SystemTime;
+
+use tokio::sync::watch;
+use tonic::Status;
+
+use super::{
+    gate::Gate,
+    history,
+    policy::Demand,
+    record::{JobId, Record},
+};
+use crate::proto::{JobResult, JobState, Priority, Progress, Task};
+
+/// A job's record as it changes. A watcher holds only this, so its pace is no concern of the job's.
+pub(crate) type Watcher = watch::Receiver<Record>;
+
+pub(super) struct Job {
+    pub id: JobId,
+    pub owner: String,
+    pub share: f64,
+    pub demand: Demand,
+    /// The encoded input of a job that the store knows nothing of.
+    pub unstored: Option<Vec<u8>>,
+    pub gate: Gate,
+    pub record: watch::Sender<Record>,
+}
+
+impl Job {
+    pub fn new(id: JobId, record: Record, unstored: Option<Vec<u8>>) -> Self {
+        let demand = Demand {
+            weight: match record.job.priority() {
+                Priority::Low => 0.25,
+                Priority::Normal | Priority::Unspecified => 1.0,
+                Priority::High => 4.0,
+            },
+            threads: record.job.options.unwrap_or_default().threads as usize,
+            memory: record.memory,
+            pinned: record.job.task() == Task::Bounds,
+        };
+        Self {
+            id,
+            owner: record.job.owner.clone(),
+            share: record.share.max(1).into(),
+            demand,
+            unstored,
+            gate: Gate::default(),
+            record: watch::Sender::new(record),
+        }
+    }
+
+    pub fn snapshot(&self) -> Record {
+        self.record.borrow().clone()
+    }
+
+    pub fn start(&self) {
+        self.record.send_modify(|record| set_state(record, JobState::Running, 0));
+    }
+
+    /// Shows the job's place in the queue, or with `None` that it does not wait.
+    pub fn set_position(&self, position: Option<u32>) {
+        self.record.send_if_modified(|record| {
+            let state = match (record.job.state(), position) {
+                (JobState::Running | JobState::Suspended, Some(_)) => JobState::Suspended,
+                (JobState::Suspended, None) => JobState::Running,
+                (state, _) => state,
+            };
+            let (shown, position) = (progress(record), position.unwrap_or(0));
+            let changed = (shown.state(), shown.queue_position) != (state, position);
+            set_state(record, state, position);
+            changed
+        });
+    }
+
+    /// Shows a snapshot of the search.
+    pub fn report(&self, snapshot: Progress) {
+        self.record.send_modify(|record| {
+            history::record(&mut record.job.history, &snapshot);
+            let shown = progress(record);
+            *shown =
+                Progress { state: shown.state, queue_position: shown.queue_position, ..snapshot };
+        });
+    }
+}
+
+fn progress(record: &mut Record) -> &mut Progress {
+    record.job.progress.get_or_insert_default()
+}
+
+pub(super) fn set_state(record: &mut Record, state: JobState, queue_position: u32) {
+    record.job.set_state(state);
+    progress(record).set_state(state);
+    progress(record).queue_position = queue_position;
+}
+
+/// Makes a record that of a job that is over.
+pub(super) fn conclude(record: &mut Record, ending: Result<JobResult, Status>) {
+    record.job.end_time = Some(SystemTime::now().into());
+    match ending {
+        Ok(result) => {
+            let last = Progress {
+                lower: result.lower.clone(),
+                upper: result.upper.clone(),
+                nodes: result.nodes,
+                seconds: result.seconds,
+                ..Progress::default()
+            };
+            history::record(&mut record.job.history, &last);
+            record.job.progress = Some(last);
+            record.job.status = result.status;
+            record.job.result = Some(result);
+            set_state(record, JobState::Finished, 0);
+        }
+        Err(status) => {
+            record.job.failure = Some((&status).into());
+            set_state(record, JobState::Failed, 0);
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! The messages of `proto/cheeger/v1`, and their translation to and from the engine's types.
+
+mod edges;
+mod options;
+mod result;
+mod status;
+
+#[allow(clippy::large_enum_variant)]
+mod generated {
+    tonic::include_proto!("cheeger.v1");
+}
+
+pub(crate) use generated::*;
+pub(crate) use options::known;
+pub(crate) use result::{Scale, approximate, fraction};
+pub(crate) use status::{blame, cause, invalid};
+
+/// The compiled `.proto` files, for reflection.
+pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");

@@ -1,0 +1,270 @@
+//! Checking a request against the contract and the limits, and reading its graph.
+
+use std::{io::Cursor, sync::Arc};
+
+use prost::Message;
+use sha2::{Digest, Sha256};
+use tonic::Status;
+
+use super::Config;
+use crate::{
+    Ratio,
+    formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
+    graph::families,
+    jobs::{Input, Record, Work},
+    options::Task as EngineTask,
+    proto::{self, EdgeList, GraphInfo, JobOptions, Priority, Task, blame, graph::Source, invalid},
+    search::{self, Search},
+};
+
+const MAX_REQUEST_ID_BYTES: usize = 128;
+const MAX_NAME_BYTES: usize = 256;
+/// No search needs less for a vertex or an edge, so a graph with more of them than memory has room
+/// for at this rate is refused before it is built.
+const LEAST_BYTES_EACH: u64 = 128;
+/// The work allowed for the graph of a polytope, which cannot be held or cancelled: about a minute.
+const POLYTOPE_WORK: u64 = 1 << 36;
+
+/// What the five requests that start a job have in common.
+#[derive(Clone, Message)]
+pub(super) struct Submission {
+    #[prost(enumeration = "Task", tag = 1)]
+    pub task: i32,
+    #[prost(message, tag = 2)]
+    pub graph: Option<proto::Graph>,
+    #[prost(message, tag = 3)]
+    pub options: Option<proto::Options>,
+    #[prost(string, tag = 4)]
+    pub at_least: String,
+    #[prost(uint64, tag = 5)]
+    pub size: u64,
+}
+
+impl Submission {
+    /// Stored with the job, so the tags above must stay as they are.
+    pub fn fingerprint(&self) -> Vec<u8> {
+        Sha256::digest(self.encode_to_vec()).to_vec()
+    }
+
+    pub fn prepare(self, job: &JobOptions, config: &Config) -> Result<(Record, Input), Status> {
+        let task = self.task();
+        let asked = self.options.unwrap_or_default();
+        let mut options = settle(asked, config)?;
+        check_job(job, task, &options)?;
+        let priority = match proto::known("job.priority", job.priority)? {
+            Priority::Unspecified => Priority::Normal,
+            priority => priority,
+        };
+        let at_least = match task {
+            Task::Verify => self.at_least.parse::<Ratio>().map_err(blame("at_least"))?.to_string(),
+            _ => String::new(),
+        };
+        let input = read(self.graph, task == Task::Maxcut, config)?;
+        let mut record = Record {
+            job: proto::Job {
+                name: job.name.clone(),
+                task: self.task,
+                priority: priority.into(),
+                options: Some(options),
+                vertices: input.info.vertices,
+                edges: input.info.edges,
+                ..proto::Job::default()
+            },
+            at_least,
+            size: self.size,
+            cancel_on_disconnect: job.cancel_on_disconnect || job.transient,
+            transient: job.transient,
+            ..Record::default()
+        };
+        let mut work = Work::new(&record, input.clone())?;
+        vet(&work)?;
+        record.memory = fit(&mut work, asked.threads == 0, config.limits.memory)?;
+        options.threads = work.options.threads as u32;
+        record.job.options = Some(options);
+        Ok((record, input))
+    }
+}
+
+/// Fills in the daemon's limits, and refuses to pass them.
+fn settle(mut options: proto::Options, config: &Config) -> Result<proto::Options, Status> {
+    let asked = options.for_engine()?;
+    if asked.threads > config.job_threads {
+        return Err(Status::resource_exhausted(format!(
+            "{} threads are more than the {} that this daemon gives a job (job_threads)",
+            asked.threads, config.job_threads
+        )));
+    }
+    let time_limit = asked.time_limit.unwrap_or(config.job_time);
+    if time_limit > config.job_time {
+        return Err(Status::resource_exhausted(format!(
+            "a time limit of {} s is more than the {} s that this daemon gives a job (job_seconds)",
+            time_limit.as_secs_f64(),
+            config.job_time.as_secs_f64()
+        )));
+    }
+    if asked.threads == 0 {
+        options.threads = config.job_threads as u32;
+    }
+    options.time_limit_seconds = Some(time_limit.as_secs_f64());
+    Ok(options)
+}
+
+fn check_job(job: &JobOptions, task: Task, options: &proto::Options) -> Result<(), Status> {
+    let texts = [
+        ("job.request_id", &job.request_id, MAX_REQUEST_ID_BYTES),
+        ("job.name", &job.name, MAX_NAME_BYTES),
+    ];
+    for (field, text, limit) in texts {
+        if text.len() > limit {
+            return Err(invalid(field, format!("it is longer than {limit} bytes")));
+        }
+    }
+    if job.detach && (job.transient || job.cancel_on_disconnect) {
+        return Err(invalid("job.detach", "the job would be cancelled as soon as it detached"));
+    }
+    if options.certificate && job.transient {
+        return Err(invalid("options.certificate", "a transient job keeps nothing"));
+    }
+    if options.certificate && matches!(task, Task::Maxcut | Task::Bounds) {
+        return Err(invalid("options.certificate", "only solve, verify and bisect have one"));
+    }
+    Ok(())
+}
+
+/// Has the engine check the job, so that a bad one is refused now.
+fn vet(Work { graph, task, options, .. }: &Work) -> Result<(), Status> {
+    let negative = graph.weights().iter().any(|&weight| weight < 0);
+    let field = match *task {
+        _ if graph.vertex_count() < 2 || (negative && *task != Some(EngineTask::Maxcut)) => "graph",
+        Some(EngineTask::Bisect { size }) if !(1..graph.vertex_count()).contains(&size) => "size",
+        _ => "options",
+    };
+    let task = task.unwrap_or(EngineTask::Solve);
+    Search::new(Arc::clone(graph), task, options, None).map(drop).map_err(blame(field))
+}
+
+/// The job's need of memory. If the threads are `ours` to choose, it gets as many as fit.
+fn fit(work: &mut Work, ours: bool, limit: u64) -> Result<u64, Status> {
+    loop {
+        let task = work.task.unwrap_or(EngineTask::Solve);
+        let memory = search::memory_estimate(&work.graph, task, &work.options);
+        match work.options.threads {
+            _ if memory <= limit => return Ok(memory),
+            2.. if ours => work.options.threads -= 1,
+            threads => {
+                return Err(Status::resource_exhausted(format!(
+                    "the job needs about {} MiB, and this daemon has {} MiB for all jobs \
+                     (memory_mib){}",
+                    memory.div_ceil(1 << 20),
+                    limit >> 20,
+                    if threads > 1 { "; fewer threads need less" } else { "" }
+                )));
+            }
+        }
+    }
+}
+
+/// Builds a request's graph. `signed` reads a file's weights, whatever their signs.
+pub(super) fn read(
+    graph: Option<proto::Graph>,
+    signed: bool,
+    config: &Config,
+) -> Result<Input, Status> {
+    let proto::Graph { source, largest_component } = graph.unwrap_or_default();
+    let (most, stated) =
+        ((config.limits.memory / LEAST_BYTES_EACH) as usize, formats::Limits::default());
+    let limits = formats::Limits {
+        bytes: stated.bytes.min(config.limits.memory / 4),
+        vertices: stated.vertices.min(most),
+        edges: stated.edges.min(most),
+        polytope_work: POLYTOPE_WORK,
+    };
+    let mut origin = Vec::new();
+    let mut format = None;
+    let loaded = match source {
+        None => return Err(invalid("graph", "give edges, a file or a family")),
+        Some(Source::Edges(edges)) => {
+            if edges.vertex_count as usize > limits.vertices || edges.tails.len() > limits.edges {
+                return Err(Status::resource_exhausted(format!(
+                    "this daemon takes up to {} vertices and {} edges (memory_mib)",
+                    limits.vertices, limits.edges
+                )));
+            }
+            let loaded = edges.load()?;
+            if largest_component { component(loaded, &mut origin) } else { loaded }
+        }
+        Some(Source::File(file)) => {
+            let loaded = read_file(file, signed, largest_component, limits)?;
+            format = Some(loaded.format);
+            loaded
+        }
+        Some(Source::Family(family)) => {
+            let loaded = generate(&family, limits)?;
+            if largest_component { loaded.largest_component() } else { loaded }
+        }
+    };
+    let format = format.map(|format| format.to_string()).unwrap_or_default();
+    Ok(Input {
+        edges: EdgeList::new(&loaded.graph, &loaded.labels, loaded.weight_scale),
+        info: GraphInfo { format, ..GraphInfo::new(&loaded) },
+        origin,
+    })
+}
+
+/// Keeps the largest component, and notes the index that each of its vertices had.
+fn component(mut whole: Loaded, origin: &mut Vec<u32>) -> Loaded {
+    let labels = std::mem::replace(&mut whole.labels, Labels::Numbered { from: 0 });
+    let mut part = whole.largest_component();
+    let indices = (0..part.graph.vertex_count()).map(|v| part.labels.get(v).parse::<u32>());
+    origin.extend(indices.flatten());
+    part.labels = Labels::Named(origin.iter().map(|&v| labels.get(v as usize).into()).collect());
+    part
+}
+
+fn read_file(
+    file: proto::GraphFile,
+    signed: bool,
+    largest_component: bool,
+    limits: formats::Limits,
+) -> Result<Loaded, Status> {
+    let format = (!file.format.is_empty()).then(|| file.format.parse::<Format>());
+    let options = ReadOptions {
+        format: format.transpose().map_err(blame("graph.file.format"))?,
+        weights: match (signed, file.weighted) {
+            (true, _) => Weights::Signed,
+            (false, true) => Weights::Positive,
+            (false, false) => Weights::Ignore,
+        },
+        largest_component,
+        limits,
+    };
+    const FIELD: &str = "graph.file.content";
+    let name = Some(file.name.as_str()).filter(|name| !name.is_empty());
+    let mut graphs =
+        formats::read(Cursor::new(file.content), name, &options).map_err(blame(FIELD))?;
+    let first = graphs.next().ok_or_else(|| invalid(FIELD, "it holds no graph"))?;
+    let first = first.map_err(blame(FIELD))?;
+    match graphs.next() {
+        None => Ok(first),
+        Some(_) => Err(invalid(FIELD, "it holds several graphs; send each as a job of its own")),
+    }
+}
+
+fn generate(family: &proto::Family, limits: formats::Limits) -> Result<Loaded, Status> {
+    const FIELD: &str = "graph.family.spec";
+    let graph =
+        families::generate_within(&family.spec, family.seed, (limits.vertices, limits.edges));
+    let unknown = || {
+        invalid(
+            FIELD,
+            format!("{:.80?} is not a family; `cheeger generate --help` lists them", family.spec),
+        )
+    };
+    Ok(Loaded {
+        graph: graph.ok_or_else(unknown)?.map_err(blame(FIELD))?,
+        labels: Labels::Numbered { from: 1 },
+        format: Format::Rudy,
+        notes: Vec::new(),
+        weight_scale: 1,
+    })
+}

@@ -1,0 +1,206 @@
+//! The daemon's settings: a TOML file, overridden by the environment and then by flags.
+
+use std::{
+    env, fs,
+    net::{SocketAddr, ToSocketAddrs},
+    num::{NonZeroU32, NonZeroUsize},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Options,
+    error::{Error, Result},
+    jobs::Limits,
+};
+
+pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
+pub(crate) const DEFAULT_PORT: u16 = 50051;
+const DAY: f64 = 86_400.0;
+
+/// Each field is a key of the file, an environment variable and a flag.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Settings {
+    /// The address to serve on; port 0 takes a free one [default: 127.0.0.1:50051]
+    #[arg(long, env = "CHEEGER_LISTEN", value_name = "ADDRESS")]
+    listen: Option<String>,
+    /// The folder of jobs and tokens [default: ~/.local/state/cheeger]
+    #[arg(long, env = "CHEEGER_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    /// Serve beyond loopback although there are no tokens
+    #[arg(long, env = "CHEEGER_ALLOW_ANONYMOUS", value_name = "BOOL")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    allow_anonymous: Option<bool>,
+    /// The TLS certificate chain, as PEM
+    #[arg(long, env = "CHEEGER_TLS_CERT", value_name = "FILE")]
+    tls_cert: Option<PathBuf>,
+    /// The TLS private key, as PEM
+    #[arg(long, env = "CHEEGER_TLS_KEY", value_name = "FILE")]
+    tls_key: Option<PathBuf>,
+    /// Serve Prometheus metrics at http://ADDRESS/metrics [default: off]
+    #[arg(long, env = "CHEEGER_METRICS_LISTEN", value_name = "ADDRESS")]
+    metrics_listen: Option<String>,
+
+    /// The threads that all jobs share [default: all cores]
+    #[arg(long, env = "CHEEGER_THREADS", value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// The most threads for one job [default: as --threads]
+    #[arg(long, env = "CHEEGER_JOB_THREADS", value_name = "N")]
+    job_threads: Option<NonZeroUsize>,
+    /// The memory that all jobs share [default: half of the machine's]
+    #[arg(long, env = "CHEEGER_MEMORY_MIB", value_name = "MIB")]
+    memory_mib: Option<NonZeroU32>,
+    /// The longest running time of a job [default: 604800, a week]
+    #[arg(long, env = "CHEEGER_JOB_SECONDS", value_name = "SECONDS")]
+    job_seconds: Option<f64>,
+    /// The most unfinished jobs [default: 10000]
+    #[arg(long, env = "CHEEGER_QUEUE_LENGTH", value_name = "N")]
+    queue_length: Option<NonZeroUsize>,
+    /// The most unfinished jobs of one user [default: 1000]
+    #[arg(long, env = "CHEEGER_USER_JOBS", value_name = "N")]
+    user_jobs: Option<NonZeroUsize>,
+    /// The largest request [default: 64]
+    #[arg(long, env = "CHEEGER_MESSAGE_MIB", value_name = "MIB")]
+    message_mib: Option<NonZeroU32>,
+
+    /// The running time between a job's checkpoints [default: 30]
+    #[arg(long, env = "CHEEGER_CHECKPOINT_SECONDS", value_name = "SECONDS")]
+    checkpoint_seconds: Option<f64>,
+    /// How long a job is kept once it is over [default: 30]
+    #[arg(long, env = "CHEEGER_RETENTION_DAYS", value_name = "DAYS")]
+    retention_days: Option<f64>,
+    /// How often an idle connection is probed, and how long it has to answer [default: 30]
+    #[arg(long, env = "CHEEGER_KEEPALIVE_SECONDS", value_name = "SECONDS")]
+    keepalive_seconds: Option<f64>,
+    /// A level, or a filter such as warn,cheeger=debug [default: info]
+    #[arg(long, env = "CHEEGER_LOG", value_name = "FILTER")]
+    log: Option<String>,
+    /// The form of log lines [default: text]
+    #[arg(long, env = "CHEEGER_LOG_FORMAT", value_name = "FORMAT")]
+    log_format: Option<LogFormat>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum LogFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+/// The settings, checked and with their defaults.
+#[derive(Clone, Debug)]
+pub(crate) struct Config {
+    pub listen: SocketAddr,
+    pub data_dir: PathBuf,
+    pub allow_anonymous: bool,
+    /// The certificate and the key.
+    pub tls: Option<(PathBuf, PathBuf)>,
+    pub metrics_listen: Option<SocketAddr>,
+    pub limits: Limits,
+    pub job_threads: usize,
+    pub job_time: Duration,
+    pub message_bytes: usize,
+    pub keepalive: Duration,
+    pub log: String,
+    pub log_format: LogFormat,
+}
+
+impl Settings {
+    pub fn with_data_dir(data_dir: Option<PathBuf>) -> Self {
+        Self { data_dir, ..Self::default() }
+    }
+
+    /// Takes from the file whatever is not set here.
+    pub fn over_file(self, path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path else { return Ok(self) };
+        let bad =
+            |error: &dyn std::fmt::Display| Error::Input(format!("{}: {error}", path.display()));
+        let text = fs::read_to_string(path).map_err(|error| bad(&error))?;
+        // Read on its own first, so that an error gives its line.
+        let file: Self = toml::from_str(&text).map_err(|error| bad(&error))?;
+        let mut merged = toml::Table::new();
+        for layer in [file, self] {
+            merged.extend(toml::Table::try_from(layer).map_err(|error| bad(&error))?);
+        }
+        merged.try_into().map_err(|error| bad(&error))
+    }
+
+    pub fn data_dir(&self) -> Result<PathBuf> {
+        let state = env::var_os("XDG_STATE_HOME").filter(|path| !path.is_empty());
+        let state =
+            state.map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".local/state")));
+        (self.data_dir.clone().or_else(|| Some(state?.join("cheeger"))))
+            .ok_or_else(|| Error::Input("there is no home folder; give --data-dir".into()))
+    }
+
+    pub fn resolve(self) -> Result<Config> {
+        let count = |value: Option<NonZeroUsize>, default| value.map_or(default, usize::from);
+        let bytes = |mib: NonZeroU32| u64::from(mib.get()) << 20;
+        let threads = count(self.threads, Options::default().thread_count());
+        if threads > Options::MAX_THREADS {
+            return Err(Error::Input(format!("threads may be {} at most", Options::MAX_THREADS)));
+        }
+        let metrics_listen = self.metrics_listen.as_deref();
+        Ok(Config {
+            listen: address("listen", self.listen.as_deref().unwrap_or(DEFAULT_ADDRESS))?,
+            data_dir: self.data_dir()?,
+            allow_anonymous: self.allow_anonymous.unwrap_or(false),
+            tls: match (self.tls_cert, self.tls_key) {
+                (None, None) => None,
+                (Some(cert), Some(key)) => Some((cert, key)),
+                _ => return Err(Error::Input("tls_cert and tls_key go together".into())),
+            },
+            metrics_listen: metrics_listen
+                .map(|text| address("metrics_listen", text))
+                .transpose()?,
+            limits: Limits {
+                threads,
+                memory: self.memory_mib.map_or_else(|| machine_memory() / 2, bytes),
+                queue_length: count(self.queue_length, 10_000),
+                user_jobs: count(self.user_jobs, 1000),
+                checkpoint_every: span(
+                    "checkpoint_seconds",
+                    self.checkpoint_seconds.unwrap_or(30.0),
+                )?,
+                retention: span("retention_days", self.retention_days.unwrap_or(30.0) * DAY)?,
+            },
+            job_threads: count(self.job_threads, threads).min(threads),
+            job_time: span("job_seconds", self.job_seconds.unwrap_or(7.0 * DAY))?,
+            message_bytes: self.message_mib.map_or(64 << 20, bytes).min(i32::MAX as u64) as usize,
+            keepalive: span("keepalive_seconds", self.keepalive_seconds.unwrap_or(30.0))?,
+            log: self.log.unwrap_or_else(|| "info".into()),
+            log_format: self.log_format.unwrap_or_default(),
+        })
+    }
+}
+
+fn address(key: &str, text: &str) -> Result<SocketAddr> {
+    text.to_socket_addrs().ok().and_then(|mut found| found.next()).ok_or_else(|| {
+        Error::Input(format!("{key}: {text:?} is not an address such as {DEFAULT_ADDRESS}"))
+    })
+}
+
+fn span(key: &str, seconds: f64) -> Result<Duration> {
+    if (0.01..=36_500.0 * DAY).contains(&seconds) {
+        Ok(Duration::from_secs_f64(seconds))
+    } else {
+        Err(Error::Input(format!("{key} must lie between 10 ms and 100 years")))
+    }
+}
+
+/// The physical memory or a control group's lower limit; 8 GiB where the system does not say.
+fn machine_memory() -> u64 {
+    let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
+    let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
+    let physical = read("/proc/meminfo".as_ref()).strip_prefix("MemTotal:").and_then(number);
+    let groups = read("/proc/self/cgroup".as_ref());
+    let group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
+    let limits = (Path::new(group).ancestors()).filter_map(|group| {
+        number(&read(&Path::new("/sys/fs/cgroup").join(group).join("memory.max")))
+    });
+    limits.chain(physical.map(|kib| kib << 10)).min().unwrap_or(8 << 30)
+}

@@ -1,0 +1,119 @@
+//! Each limit: what it refuses, and that the daemon serves on.
+
+use tonic::Code::ResourceExhausted;
+
+use crate::harness::*;
+
+fn with_options(spec: &str, options: Options) -> SolveRequest {
+    SolveRequest { options: Some(options), ..request(spec) }
+}
+
+fn file(content: Vec<u8>) -> Option<Graph> {
+    graph(graph::Source::File(GraphFile { content: content.into(), ..GraphFile::default() }))
+}
+
+#[tokio::test]
+async fn threads() {
+    let daemon = Daemon::start(&["--threads", "3", "--job-threads", "2"]);
+    let greedy = with_options("petersen", Options { threads: 3, ..Options::default() });
+    assert_status(daemon.solve(greedy).await, ResourceExhausted, "job_threads");
+    let busy = async |threads| {
+        let busy = daemon.metric("cheeger_busy_threads").await;
+        assert!(busy <= 3.0);
+        (busy == threads).then_some(())
+    };
+    daemon.detach(&["solve", ENDLESS]);
+    eventually("two threads", async || busy(2.0).await).await;
+    (0..3).for_each(|_| drop(daemon.detach(&["solve", ENDLESS])));
+    eventually("three threads", async || busy(3.0).await).await;
+}
+
+#[tokio::test]
+async fn time() {
+    let daemon = Daemon::start(&["--job-seconds", "0.3"]);
+    let patient = Options { time_limit_seconds: Some(1.0), ..Options::default() };
+    assert_status(
+        daemon.solve(with_options("petersen", patient)).await,
+        ResourceExhausted,
+        "job_seconds",
+    );
+    let result = daemon.solve(request(ENDLESS)).await.unwrap();
+    assert!(result.status() == ResultStatus::Limit && result.seconds >= 0.3);
+    assert!(value(&result.lower) < value(&result.upper));
+}
+
+#[tokio::test]
+async fn memory_refuses_what_can_never_fit() {
+    let daemon = Daemon::start(&["--memory-mib", "8"]);
+    assert_status(daemon.solve(request(ENDLESS)).await, ResourceExhausted, "memory_mib");
+    assert_status(daemon.solve(request("complete:9000")).await, ResourceExhausted, "limit");
+    let sparse = EdgeList { vertex_count: 1 << 24, ..EdgeList::default() };
+    let sparse = SolveRequest { graph: graph(graph::Source::Edges(sparse)), ..request("") };
+    assert_status(daemon.solve(sparse).await, ResourceExhausted, "memory_mib");
+    assert_eq!(daemon.solve(request("petersen")).await.unwrap().upper, "1");
+}
+
+#[tokio::test]
+async fn memory_makes_jobs_take_turns_on_disk() {
+    let roomy = Daemon::start(&["--threads", "1"]);
+    let id = roomy.detach(&["solve", ENDLESS]);
+    roomy.has_run(&id, 0.01).await;
+    let each = roomy.metric("cheeger_reserved_memory_bytes").await;
+    drop(roomy);
+
+    let mib = (each / f64::from(1 << 20)).ceil();
+    let daemon = Daemon::start(&["--memory-mib", &mib.to_string()]);
+    let ids = [(); 3]
+        .map(|()| daemon.detach(&["solve", ENDLESS, "--certificate", &daemon.scratch("unused")]));
+    for id in &ids {
+        let job = daemon.has_run(id, 0.1).await;
+        assert_eq!(job.options.unwrap().threads, 1);
+        assert!(daemon.metric("cheeger_reserved_memory_bytes").await <= each);
+    }
+    assert!(daemon.metric("cheeger_checkpoints_total").await >= 2.0);
+    assert_eq!(daemon.solve(request("hypercube:6")).await.unwrap().upper, "1");
+    for id in &ids {
+        assert_eq!(daemon.run(&["jobs", "cancel", id]).code, 0);
+        assert!(daemon.finished(id).await.seconds >= 0.1);
+        daemon.check_certificate(id, ENDLESS);
+    }
+}
+
+#[test]
+fn queue_length_in_all_and_for_each_user() {
+    let daemon = Daemon::start(&["--queue-length", "3", "--user-jobs", "2"]);
+    let [ada, bob] = ["ada", "bob"].map(|name| daemon.token(&["add", name]));
+    let ids = [&ada, &ada, &bob].map(|token| daemon.detach(&["solve", ENDLESS, "--token", token]));
+    let solve = |token: &str| daemon.run(&["solve", "petersen", "--token", token]);
+    solve(&ada).refused(2, "user_jobs");
+    solve(&bob).refused(2, "queue_length");
+    assert_eq!(daemon.run(&["jobs", "cancel", &ids[0], "--token", &ada]).code, 0);
+    assert_eq!(solve(&bob).code, 0);
+}
+
+#[tokio::test]
+async fn message_size() {
+    let daemon = Daemon::start(&["--message-mib", "1"]);
+    let large = SolveRequest { graph: file(vec![b' '; 3 << 20]), ..SolveRequest::default() };
+    assert_status(daemon.solve(large).await, ResourceExhausted, "message_mib");
+    daemon.run(&["solve", "complete:1200"]).refused(2, "message_mib");
+    assert_eq!(daemon.solve(request("petersen")).await.unwrap().upper, "1");
+}
+
+#[tokio::test]
+async fn a_million_weighted_and_labelled_edges_fit_the_default_message() {
+    let daemon = Daemon::start(&["--memory-mib", "1024"]);
+    let n = 1_000_000;
+    let edges = EdgeList {
+        vertex_count: n,
+        tails: (0..n).collect(),
+        heads: (1..=n).map(|v| v % n).collect(),
+        weights: vec![1 << 20; n as usize],
+        labels: (0..n).map(|v| format!("a vertex named {v}")).collect(),
+        ..EdgeList::default()
+    };
+    let request =
+        InfoRequest { graph: graph(graph::Source::Edges(edges)), ..InfoRequest::default() };
+    let info = daemon.stub().await.info(request).await.unwrap().into_inner().info.unwrap();
+    assert_eq!((info.edges, info.components), (1_000_000, 1));
+}
