@@ -20,6 +20,7 @@ impl Descent {
             compliance: Vec::new(),
             damping: Block::zeros(0, 0),
             steps: 0,
+            tolerance: 0.0,
             vectors,
             lambdas: Vec::new(),
             beta: 0.0,

@@ -94,7 +94,10 @@ pub(crate) struct Descent {
     pub compliance: Vec<f32>,
     /// Symmetric, with as many rows as `vectors` has columns. [`Descent::precondition`] sets it.
     pub damping: Block,
+    /// A back end that stops early lowers this to the steps that it took.
     pub steps: usize,
+    /// A back end may stop early, once `residual` is below this.
+    pub tolerance: f32,
 
     /// In and out: unit rows.
     pub vectors: Block,

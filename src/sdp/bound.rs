@@ -97,7 +97,10 @@ impl SdpBound {
             node.refresh(&context.goal());
         }
         let aim = Aim { size, budget: context.goal().budget(size) as f64 };
-        if estimate > aim.budget && node.live.contains(size) {
+        if estimate > aim.budget
+            && node.live.contains(size)
+            && self.solver.is_ripe(&self.problem, estimate - aim.budget)
+        {
             self.exclude(context, node, aim, engine, scratch);
         }
         if node.live.contains(size) && self.has_stalled(aim, node.depth) {
@@ -144,19 +147,15 @@ impl SdpBound {
                 verified.is_some()
             );
         }
-        match verified {
-            Some(verified) => {
-                let goal = context.goal();
-                let left = |floor: &Floor| floor.survivors(&node.live, &goal).count();
-                let verified = dual.sharpen(verified, |now, best| left(best) < left(now));
-                dual.prove(verified, context, node);
-            }
-            None => {
-                let mut tools =
-                    Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
-                self.solver.fell_short(&dual, &mut tools);
-            }
-        }
+        let Some(verified) = verified else {
+            let mut tools =
+                Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+            return self.solver.fell_short(&dual, &mut tools);
+        };
+        let goal = context.goal();
+        let left = |floor: &Floor| floor.survivors(&node.live, &goal).count();
+        let verified = dual.sharpen(verified, |now, best| left(best) < left(now));
+        dual.prove(verified, context, node);
     }
 
     fn dual(&mut self, aim: Aim) -> Option<Dual> {
@@ -171,7 +170,7 @@ impl SdpBound {
         let [.., estimate] = self.estimates[..] else { return false };
         let passed = self.estimates.iter().filter(|&&estimate| estimate > aim.budget).count();
         if !estimate.is_finite()
-            || passed as f64 > tune("PASSES", 30.0)
+            || passed as f64 > tune("PASSES", 16.0)
             || self.estimates.len() > 2000
         {
             return true;
@@ -182,9 +181,9 @@ impl SdpBound {
         let horizon = if self.stalled.is_some() {
             tune("HORIZON2", 10.0)
         } else if depth == 0 {
-            tune("HORIZON0", 100.0)
+            tune("HORIZON0", 60.0)
         } else {
-            tune("HORIZON", 30.0)
+            tune("HORIZON", 15.0)
         };
         let gain = estimate - self.estimates[self.estimates.len() - 1 - window];
         estimate <= aim.budget && gain.abs() / window as f64 * horizon <= aim.budget - estimate

@@ -8,11 +8,12 @@ use rand::RngExt;
 
 use super::{
     Aim, Dual, Multipliers, Problem, Solver, Tools, WarmStart,
+    rank::Axes,
     separation::{Effort, separate},
     tune,
-    warm::{dot, normalise},
+    warm::dot,
 };
-use crate::backend::{Block, Descent, Filter, LANES, Round, Terms};
+use crate::backend::{Block, Descent, LANES, Round, Terms};
 
 pub(super) struct Lowrank {
     descent: Descent,
@@ -24,6 +25,10 @@ pub(super) struct Lowrank {
     /// The last round's aim and estimate.
     last: Option<(Aim, f64)>,
     cold: bool,
+    kept: usize,
+    penalty: f32,
+    age: usize,
+    gain: f64,
 }
 
 impl Lowrank {
@@ -34,12 +39,16 @@ impl Lowrank {
         let typical = (dot(&descent.cost.values, &descent.cost.values) / order).sqrt();
         let natural_beta = (degree + 0.1) / dot(&descent.weights, &descent.weights).max(1.0);
         descent.penalty =
-            tune("RHO", 0.04) as f32 * typical.max(0.25).powf(tune("RHOP", 0.0) as f32);
+            tune("RHO", 0.06) as f32 * typical.max(0.25).powf(tune("RHOP", 0.0) as f32);
         descent.beta =
             if warm.beta == 0.0 && problem.total > 0 { 4.0 * natural_beta } else { warm.beta };
         (descent.inequalities, descent.lambdas) = warm.inequalities.into_iter().unzip();
         Self {
             cold: descent.inequalities.is_empty(),
+            kept: 0,
+            age: 0,
+            gain: 0.0,
+            penalty: descent.penalty,
             descent,
             natural_beta,
             rounds: 0,
@@ -71,7 +80,8 @@ impl Lowrank {
             let tolerable = (tune("BTOL", 0.1) * gap).max(tune("BMIN", 0.02)) as f32;
             job.beta = job.beta.max(self.natural_beta);
             if job.beta * (square - job.balance) > tolerable {
-                job.beta *= tune("BGROW", 1.3) as f32
+                job.beta = (job.beta * tune("BGROW", 1.3) as f32)
+                    .min(tune("BCAP", 60.0) as f32 * self.natural_beta)
             }
             0.0
         } else {
@@ -90,7 +100,7 @@ impl Lowrank {
         let lanes = (terms + job.cost.values.len() / 3 + 20 * problem.order())
             * job.vectors.columns()
             / LANES;
-        *tools.work += ((steps + 2) * (lanes * 3 / 2 + 1000)) as u64;
+        *tools.work += ((job.steps + 2) * (lanes * 3 / 2 + 1000)) as u64;
         problem.constant() + problem.cost_unit * job.value
     }
 
@@ -123,110 +133,109 @@ impl Lowrank {
         (job.inequalities, job.lambdas) = pool.into_iter().unzip();
     }
 
-    /// The share of the vectors' squared length that lies along their weakest direction, times the rank.
-    fn weakest_direction(&self) -> f32 {
-        let vectors = self.descent.vectors.view();
-        let mut gram = faer::Mat::zeros(vectors.ncols(), vectors.ncols());
-        faer::linalg::matmul::matmul(
-            &mut gram,
-            faer::Accum::Replace,
-            vectors.transpose(),
-            vectors,
-            1.0,
-            faer::Par::Seq,
-        );
-        let gram = faer::Mat::from_fn(gram.nrows(), gram.ncols(), |i, j| f64::from(gram[(i, j)]));
-        gram.self_adjoint_eigenvalues(faer::Side::Lower).map_or(0.0, |values| values[0] as f32)
-    }
-
-    /// Adds columns along the eigenvectors of `Z`'s negative eigenvalues, the directions in which a
-    /// higher rank descends.
-    fn grow_rank(&mut self, dual: &Dual, tools: &mut Tools<'_>) {
-        let old = &self.descent.vectors;
-        let (order, columns) = (old.rows(), old.columns());
-        let mut matrix = Block::zeros(order, order);
-        let mut high = 0f32;
-        for i in 0..order {
-            let row = &mut matrix.row_mut(i)[..order];
-            row.iter_mut().enumerate().for_each(|(j, entry)| *entry = dual.entry(i, j) as f32);
-            high = high.max(row.iter().map(|entry| entry.abs()).sum());
+    /// Keeps the columns of at least the given strength, with room for `spare` more.
+    fn fit_rank(
+        &mut self,
+        problem: &Problem,
+        strength: f32,
+        spare: usize,
+        seed: f32,
+        tools: &mut Tools<'_>,
+    ) {
+        let job = &mut self.descent;
+        let (order, rank) = (problem.order(), job.vectors.columns());
+        *tools.work += (rank * rank * (100 + rank + order / 8)) as u64;
+        let Some(axes) = Axes::of(&job.vectors) else { return };
+        let kept = axes.stronger_than(strength);
+        let mut columns = (kept + spare).min(order).next_multiple_of(LANES).min(Block::MAX_RANK);
+        if seed > 0.0 {
+            columns = columns.max(rank)
         }
-        let mut block = Block::zeros(order, LANES);
-        block.values_mut().fill_with(|| tools.random.random_range(-1.0..1.0));
-        let mut filter = Filter {
-            matrix,
-            low: high * tune("FLOW", 0.01) as f32,
-            high,
-            degree: tune("DEGREE", 30.0) as usize,
-            block,
-        };
-        tools.run(Round::Filter(&mut filter));
-        *tools.work += (order * order * (filter.degree / 2 + 4)) as u64;
-        normalise(filter.block.values_mut());
-
-        let length = tune("SEED", 0.1) as f32 * (order as f32).sqrt();
-        let mut vectors = Block::zeros(order, columns + LANES);
-        for i in 0..order {
-            let (kept, added) = vectors.row_mut(i).split_at_mut(columns);
-            kept.copy_from_slice(old.row(i));
-            added
-                .iter_mut()
-                .zip(filter.block.row(i))
-                .for_each(|(new, found)| *new = length * found);
-            normalise(vectors.row_mut(i));
+        if columns < rank {
+            job.vectors = axes.truncated(columns);
+        } else if (columns > rank || seed > 0.0)
+            && kept < columns
+            && let Some(dual) = Dual::new(problem, &Multipliers::of_descent(problem, job))
+        {
+            job.vectors = axes.sown(
+                kept,
+                columns,
+                if seed > 0.0 { seed } else { 0.2 * strength },
+                &dual,
+                tools,
+            );
         }
-        self.descent.vectors = vectors;
-    }
-
-    fn needs_rank(&self, threshold: f64) -> bool {
-        let vectors = &self.descent.vectors;
-        vectors.columns() < vectors.rows().min(Block::MAX_RANK)
-            && f64::from(self.weakest_direction()) > threshold * vectors.rows() as f64 / 100.0
+        self.kept = kept;
     }
 }
 
 impl Solver for Lowrank {
     fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
-        let same_size = self.last.filter(|last| last.0.size == aim.size);
-        let passed = same_size.is_some_and(|(_, estimate)| estimate > aim.budget);
-        if !passed {
-            self.shortfalls = 0;
+        if self.last.is_some_and(|last| last.0.size != aim.size) {
+            (self.shortfalls, self.age) = (0, 0);
         }
-        if let Some((last, _)) = same_size {
-            let grow = if passed {
-                self.shortfalls >= 2 && self.needs_rank(tune("GROW2", 0.02))
-            } else {
-                self.rounds % 3 == 2 && self.needs_rank(tune("GROW", 0.3))
-            };
-            if grow && let Some(dual) = Dual::new(problem, &self.multipliers(problem, last)) {
-                self.grow_rank(&dual, tools);
+        let slack = self.last.map_or(0.0, |last| last.1 - aim.budget);
+        let closing = self.age > 0
+            && slack > 0.0
+            && (self.shortfalls > 0 || slack > tune("MARGIN", 2.0) * self.gain || self.age < 3);
+        let (mut steps, mut tolerance) = (tune("STEPS", 10.0) as usize, 0.0);
+        self.descent.penalty = self.penalty;
+        if closing {
+            if self.shortfalls % tune("SOW", 1.0) as usize == 0 {
+                self.fit_rank(
+                    problem,
+                    tune("GROW2", 3e-5) as f32,
+                    tune("SPARE", 8.0) as usize,
+                    tune("SEED", 3e-5) as f32,
+                    tools,
+                );
             }
-            if !passed || self.shortfalls % tune("RESEP", 3.0) as usize == 0 {
+            if self.shortfalls % tune("RESEP", 2.0) as usize == 1
+                && slack < tune("RESLACK", 1.0) * problem.cost_unit
+            {
                 self.renew_inequalities(tools);
             }
+            steps = (tune("STEPS2", 40.0) * tune("ESC", 1.4).powi(self.shortfalls as i32))
+                .min(tune("STEPS3", 120.0)) as usize;
+            tolerance = (slack / problem.cost_unit * tune("TOL", 0.15)).powi(2) as f32
+                / problem.order() as f32;
+            self.descent.penalty *= tune("RHO2", 0.7) as f32;
+            self.shortfalls += 1;
+        } else if self.age > 0 {
+            if self.age % 3 == 1 && self.shortfalls == 0 {
+                self.fit_rank(problem, tune("GROW", 3e-3) as f32, 1, 0.0, tools);
+            }
+            self.renew_inequalities(tools);
         }
-
-        let steps = if passed { tune("STEPS2", 30.0) } else { tune("STEPS", 10.0) } as usize;
+        self.descent.tolerance = tolerance;
         let mut estimate = 0.0;
-        for _ in 0..if same_size.is_some() { tune("UPDATES", 1.0) } else { tune("UPDATES0", 2.0) }
-            as usize
+        for _ in 0..if closing {
+            1.0
+        } else if self.age > 0 {
+            tune("UPDATES", 1.0)
+        } else {
+            tune("UPDATES0", 2.0)
+        } as usize
         {
             estimate = self.descend(problem, aim, steps, tools);
+            let gain = self.last.filter(|_| self.age > 0).map_or(0.0, |last| estimate - last.1);
+            self.gain = 0.5 * (self.gain + gain.max(0.0));
             self.last = Some((aim, estimate));
         }
+        self.age += 1;
         self.rounds += 1;
         if tune("VERBOSE", 0.0) > 1.0 {
             let job = &self.descent;
             let widths =
                 [3, 5, 7, 9].map(|w| job.inequalities.iter().filter(|b| b.width() == w).count());
             eprintln!(
-                "  k={} r={} f={estimate:.2} need>{} {widths:?} act={} rank={} weak={:.3} |s|={:.2} beta={:.2} res={:.4} ms={}",
+                "  k={} r={} f={estimate:.2} need>{} {widths:?} act={} rank={} kept={} |s|={:.2} beta={:.2} res={:.4} ms={}",
                 aim.size,
                 self.rounds,
                 aim.budget,
                 job.lambdas.iter().filter(|l| **l > 0.0).count(),
                 job.vectors.columns(),
-                self.weakest_direction() * 100.0 / problem.order() as f32,
+                self.kept,
                 dot(&job.sum, &job.sum).sqrt(),
                 job.beta,
                 job.residual.sqrt(),
@@ -240,8 +249,11 @@ impl Solver for Lowrank {
         Multipliers::of_descent(problem, &self.descent)
     }
 
-    fn fell_short(&mut self, _dual: &Dual, _tools: &mut Tools<'_>) {
-        self.shortfalls += 1;
+    fn is_ripe(&self, problem: &Problem, slack: f64) -> bool {
+        slack
+            > tune("RIPE", 0.3)
+                * problem.cost_unit
+                * f64::from(self.descent.residual * problem.order() as f32).sqrt()
     }
 
     fn vectors(&self) -> &Block {

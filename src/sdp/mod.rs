@@ -15,6 +15,7 @@ mod branching;
 mod dual;
 mod lowrank;
 mod problem;
+mod rank;
 mod separation;
 mod solver;
 mod spectral;

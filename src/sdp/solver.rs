@@ -38,6 +38,11 @@ pub(crate) trait Solver: Send {
     /// The multipliers of the last round.
     fn multipliers(&self, problem: &Problem, aim: Aim) -> Multipliers;
 
+    /// Whether multipliers whose estimate passes the budget by `slack` stand a chance of verifying.
+    fn is_ripe(&self, _problem: &Problem, _slack: f64) -> bool {
+        true
+    }
+
     /// Told when an estimate passed the budget but its multipliers did not verify.
     fn fell_short(&mut self, _dual: &Dual, _tools: &mut Tools<'_>) {}
 

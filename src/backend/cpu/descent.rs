@@ -79,7 +79,8 @@ impl<const B: usize> WithSimd for Lbfgs<'_, B> {
                 std::mem::swap(&mut u, &mut trial);
                 std::mem::swap(&mut gradient, &mut trial_gradient);
                 value = trial_value;
-                if taken == job.steps || failures > BACKTRACKS {
+                job.residual = long_dot(simd, gradient, gradient);
+                if taken == job.steps || failures > BACKTRACKS || job.residual < job.tolerance {
                     break;
                 }
                 history.direction::<S, B>(simd, job, gradient, direction);
@@ -101,7 +102,7 @@ impl<const B: usize> WithSimd for Lbfgs<'_, B> {
         }
         job.value = value;
         job.beta = point.beta;
-        job.residual = long_dot(simd, gradient, gradient);
+        job.steps = taken;
         job.vectors.lanes_mut().copy_from_slice(&point.vectors);
         job.lambdas.copy_from_slice(&point.lambdas);
         job.diagonal.clone_from(&point.diagonal);
