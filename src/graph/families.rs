@@ -3,7 +3,7 @@
 //! A certificate refers to vertices by number, so the numbering of each family, and the draws of
 //! the random ones, must never change.
 
-use super::{Graph, MAX_EDGES, MAX_VERTICES, random};
+use super::{Graph, MAX_EDGES, MAX_VERTICES, polytope, random};
 use crate::error::{Error, Result};
 
 /// The families, as shown in help texts.
@@ -28,7 +28,16 @@ struct Family {
     least: usize,
     /// The numbers of vertices and edges, in floats so that no parameter overflows them.
     size: fn(f64, f64) -> (f64, f64),
-    build: fn(usize, usize, u64) -> Result<Graph>,
+    /// From the parameters, the seed and the caps.
+    build: fn(usize, usize, (u64, Caps)) -> Result<Graph>,
+}
+
+/// The most that a family's member may ask for.
+#[derive(Clone, Copy)]
+pub(crate) struct Caps {
+    pub vertices: usize,
+    pub edges: usize,
+    pub polytope_work: u64,
 }
 
 const FAMILIES: &[Family] = &[
@@ -80,28 +89,30 @@ const FAMILIES: &[Family] = &[
         usage: "regular:D,N",
         least: 1,
         size: |d, n| (n, n * d / 2.0),
-        build: random::regular,
+        build: |d, n, (seed, _)| random::regular(d, n, seed),
     },
-    Family { usage: "rand01:DIM,N", least: 1, size: |_, n| (n, 0.0), build: random::polytope },
+    Family {
+        usage: "rand01:DIM,N",
+        least: 1,
+        size: |_, n| (n, 0.0),
+        build: |d, n, (seed, caps)| random::polytope(d, n, seed, caps.polytope_work),
+    },
     Family { usage: "petersen", least: 0, size: |_, _| (10.0, 15.0), build: |_, _, _| petersen() },
 ];
 
 /// The graph that `spec` names, or `None` if it names no family.
 pub(crate) fn generate(spec: &str, seed: u64) -> Option<Result<Graph>> {
-    generate_within(spec, seed, (MAX_VERTICES, MAX_EDGES))
+    let caps = Caps { vertices: MAX_VERTICES, edges: MAX_EDGES, polytope_work: polytope::MAX_WORK };
+    generate_within(spec, seed, caps)
 }
 
-/// As [`generate`], with lower limits on the vertices and edges.
-pub(crate) fn generate_within(
-    spec: &str,
-    seed: u64,
-    most: (usize, usize),
-) -> Option<Result<Graph>> {
+/// As [`generate`], within a server's lower limits.
+pub(crate) fn generate_within(spec: &str, seed: u64, caps: Caps) -> Option<Result<Graph>> {
     let (name, parameters) = split(spec);
     let name = name.trim().to_ascii_lowercase();
     let name = if name == "complete-bipartite" { "bipartite" } else { &name };
     let family = FAMILIES.iter().find(|family| split(family.usage).0 == name)?;
-    Some(family.generate(spec, &parameters, seed, most))
+    Some(family.generate(spec, &parameters, seed, caps))
 }
 
 fn split(spec: &str) -> (&str, Vec<&str>) {
@@ -110,13 +121,7 @@ fn split(spec: &str) -> (&str, Vec<&str>) {
 }
 
 impl Family {
-    fn generate(
-        &self,
-        spec: &str,
-        parameters: &[&str],
-        seed: u64,
-        most: (usize, usize),
-    ) -> Result<Graph> {
+    fn generate(&self, spec: &str, parameters: &[&str], seed: u64, caps: Caps) -> Result<Graph> {
         let Self { usage, least, .. } = *self;
         let whole = |text: &&str| {
             let digits = Some(text.trim()).filter(|t| t.bytes().all(|b| b.is_ascii_digit()))?;
@@ -131,12 +136,14 @@ impl Family {
         }
         let [a, b] = [0, 1].map(|i| values.get(i).copied().unwrap_or(0.0));
         let (vertices, edges) = (self.size)(a, b);
-        for (count, limit, what) in [(vertices, most.0, "vertices"), (edges, most.1, "edges")] {
+        for (count, limit, what) in
+            [(vertices, caps.vertices, "vertices"), (edges, caps.edges, "edges")]
+        {
             if count > limit as f64 {
                 return Err(Error::TooLarge(format!("{spec} has over {limit} {what}, the limit")));
             }
         }
-        (self.build)(a as usize, b as usize, seed)
+        (self.build)(a as usize, b as usize, (seed, caps))
     }
 }
 

@@ -78,11 +78,11 @@ fn pairing(degree: usize, n: usize, draws: &mut Draws) -> Option<FxHashSet<(u32,
 }
 
 /// The graph of the convex hull of `n` distinct uniform 0/1 vectors, in lexicographic order.
-pub(super) fn polytope(dimension: usize, n: usize, seed: u64) -> Result<Graph> {
+pub(super) fn polytope(dimension: usize, n: usize, seed: u64, work: u64) -> Result<Graph> {
     if dimension > 64 || n as u128 > 1 << dimension {
         return Err(Error::Input("rand01:DIM,N needs DIM <= 64 and N <= 2^DIM".into()));
     }
-    polytope::check_size(n, dimension, polytope::MAX_WORK)?;
+    polytope::check_size(n, dimension, work)?;
     let mut draws = Draws::new(seed);
     let mut chosen = BTreeSet::new();
     while chosen.len() < n {
@@ -91,7 +91,7 @@ pub(super) fn polytope(dimension: usize, n: usize, seed: u64) -> Result<Graph> {
     let bits = |word: u64| (0..dimension).map(|bit| word >> bit & 1 == 1).collect();
     let points: Vec<_> = chosen.into_iter().map(bits).collect();
     let mut edges = Vec::new();
-    polytope::edges(&points, polytope::MAX_WORK, |u, v| {
+    polytope::edges(&points, work, |u, v| {
         edges.push((u, v));
         Ok(())
     })?;

@@ -62,7 +62,7 @@ fn bounds(stay: &Stay, work: &Work) -> Result<Option<JobResult>> {
 fn restore(stay: &Stay, work: &Work, task: Task) -> Result<(Search, Option<Arc<ProofLog>>)> {
     // Whatever was logged after the checkpoint is cut off, since the search will redo it.
     let open_log = |length| {
-        let open = || ProofLog::open(&stay.path(Part::ProofLog), length).map(Arc::new);
+        let open = || ProofLog::open(stay.path(Part::ProofLog), length).map(Arc::new);
         work.certificate.then(open).transpose()
     };
     let graph = || Arc::clone(&work.graph);

@@ -112,6 +112,7 @@ impl Jobs {
             live: Mutex::default(),
             request_locks: [const { Mutex::new(()) }; _],
         });
+        folder::sync_folder(root)?;
         jobs.recover()?;
         let shared = Arc::clone(&jobs);
         let schedule = move || shared.scheduler.run(|job| shared.launch(job));
@@ -158,8 +159,8 @@ impl Jobs {
         }
         let watcher = job.record.subscribe();
         if let Record { job, transient: false, .. } = &*watcher.borrow() {
-            let task = job.task().as_str_name();
-            info!(job = %id, user = job.owner, task, job.vertices, job.edges, "accepted");
+            let (task, vertices, edges) = (job.task(), job.vertices, job.edges);
+            info!(job = %id, user = job.owner, ?task, vertices, edges, "accepted");
         }
         self.scheduler.add(&job);
         Ok((id, watcher))

@@ -252,8 +252,9 @@ fn read_file(
 
 fn generate(family: &proto::Family, limits: formats::Limits) -> Result<Loaded, Status> {
     const FIELD: &str = "graph.family.spec";
-    let graph =
-        families::generate_within(&family.spec, family.seed, (limits.vertices, limits.edges));
+    let formats::Limits { vertices, edges, polytope_work, .. } = limits;
+    let caps = families::Caps { vertices, edges, polytope_work };
+    let graph = families::generate_within(&family.spec, family.seed, caps);
     let unknown = || {
         invalid(
             FIELD,

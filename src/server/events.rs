@@ -18,7 +18,7 @@ const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 
 pub(super) type Stream<T> = BoxStream<'static, Result<T, Status>>;
 
-/// Cancels a job when its stream goes away.
+/// Cancels a job when its stream goes away; that does nothing to a job that is over.
 pub(super) struct Leash(pub Arc<Jobs>, pub JobId);
 
 impl Drop for Leash {
@@ -32,7 +32,7 @@ pub(super) struct Events {
     pub watcher: Watcher,
     pub pass: Pass,
     pub detach: bool,
-    pub leash: Option<Leash>,
+    pub _leash: Option<Leash>,
 }
 
 enum Sent {
@@ -79,7 +79,7 @@ impl Events {
         self.pass.renew()
     }
 
-    fn current(&mut self) -> (Result<Kind, Status>, Sent) {
+    fn current(&self) -> (Result<Kind, Status>, Sent) {
         let job = &self.watcher.borrow().job;
         let ending = match (&job.result, &job.failure) {
             (Some(result), _) => Ok(Kind::Result(result.clone())),
@@ -89,7 +89,6 @@ impl Events {
                 return (Ok(event), Sent::Progress(job.progress.clone()));
             }
         };
-        drop(self.leash.take());
         (ending, Sent::All)
     }
 }

@@ -77,7 +77,7 @@ pub(crate) async fn serve(
     }
     tokio::spawn(stopping.clone().run_until_cancelled_owned(tidy(Arc::clone(&jobs))));
     let (threads, memory_mib) = (config.limits.threads, config.limits.memory >> 20);
-    info!(url, data_dir = ?config.data_dir, threads, memory_mib, "listening");
+    info!(url, data_dir = &*config.data_dir.to_string_lossy(), threads, memory_mib, "listening");
     ready(&url);
 
     let failure = tokio::select! {

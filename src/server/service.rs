@@ -31,6 +31,8 @@ const CHUNK_BYTES: u64 = 1 << 20;
 /// Graphs that one user may have in the reading at once. Reading is outside the scheduler, so this
 /// is what keeps one user's requests from taking the machine.
 const READERS_PER_USER: usize = 4;
+/// Vertices and edges that are read in about a millisecond.
+const SHORT_LIST: usize = 10_000;
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -59,17 +61,23 @@ impl Service {
         .await
     }
 
-    async fn reader(&self, caller: &Caller) -> Result<OwnedSemaphorePermit, Status> {
+    /// Waits for the caller's turn to have a graph read. A short list of edges needs none.
+    async fn reader(&self, caller: &Caller, graph: &Option<Graph>) -> Option<OwnedSemaphorePermit> {
+        if let Some(Graph { source: Some(graph::Source::Edges(edges)), .. }) = graph
+            && edges.vertex_count as usize + edges.tails.len() <= SHORT_LIST
+        {
+            return None;
+        }
         let readers = Arc::clone(
             (self.readers.lock().unwrap_or_else(PoisonError::into_inner))
                 .entry(caller.name.clone())
                 .or_insert_with(|| Arc::new(Semaphore::new(READERS_PER_USER))),
         );
-        readers.acquire_owned().await.map_err(|error| Status::internal(error.to_string()))
+        readers.acquire_owned().await.ok()
     }
 
     async fn read(&self, pass: &Pass, graph: Option<Graph>, signed: bool) -> Result<Input, Status> {
-        let permit = self.reader(&pass.caller).await?;
+        let permit = self.reader(&pass.caller, &graph).await;
         self.blocking(move |_, config| {
             let _reading = permit;
             admit::read(graph, signed, config)
@@ -85,7 +93,7 @@ impl Service {
         wrap: fn(Option<JobEvent>) -> T,
     ) -> Reply<Stream<T>> {
         let job = job.unwrap_or_default();
-        let permit = self.reader(&pass.caller).await?;
+        let permit = self.reader(&pass.caller, &submission.graph).await;
         let events = self.blocking(move |jobs, config| {
             let request_id = if job.transient { "" } else { &job.request_id };
             let fingerprint =
@@ -96,7 +104,7 @@ impl Service {
             })?;
             let leashed = job.cancel_on_disconnect || job.transient;
             let leash = leashed.then(|| Leash(Arc::clone(jobs), id));
-            Ok(Events { id, watcher, pass, detach: job.detach, leash })
+            Ok(Events { id, watcher, pass, detach: job.detach, _leash: leash })
         });
         Ok(Response::new(events.await?.into_stream(self.stopping.clone(), wrap)))
     }
@@ -181,7 +189,7 @@ impl CheegerService for Service {
     async fn watch_job(&self, request: Request<WatchJobRequest>) -> Reply<Self::WatchJobStream> {
         let (pass, request) = open(request)?;
         let (id, watcher) = self.find(&pass, &request.job_id).await?;
-        let events = Events { id, watcher, pass, detach: false, leash: None };
+        let events = Events { id, watcher, pass, detach: false, _leash: None };
         let wrap = |event| WatchJobResponse { event };
         Ok(Response::new(events.into_stream(self.stopping.clone(), wrap)))
     }

@@ -24,11 +24,13 @@ const VERSION: u32 = 1;
 /// The one user of a daemon without tokens.
 const ANONYMOUS: &str = "anonymous";
 
+type Users = BTreeMap<String, Account>;
+
 #[derive(Serialize, Deserialize)]
 struct TokenFile {
     version: u32,
     #[serde(default)]
-    users: BTreeMap<String, Account>,
+    users: Users,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -58,7 +60,7 @@ fn read(path: &Path) -> Result<Option<String>> {
     }
 }
 
-fn parse(path: &Path, text: Option<&str>) -> Result<BTreeMap<String, Account>> {
+fn parse(path: &Path, text: Option<&str>) -> Result<Users> {
     let Some(text) = text else { return Ok(BTreeMap::new()) };
     let cause = match toml::from_str::<TokenFile>(text) {
         Ok(TokenFile { version: VERSION, users }) => return Ok(users),
@@ -68,15 +70,12 @@ fn parse(path: &Path, text: Option<&str>) -> Result<BTreeMap<String, Account>> {
     Err(Error::Corrupt(format!("{} is unusable: {cause}", path.display())))
 }
 
-pub(crate) fn list(data_dir: &Path) -> Result<BTreeMap<String, Account>> {
+pub(crate) fn list(data_dir: &Path) -> Result<Users> {
     let path = data_dir.join(FILE_NAME);
     parse(&path, read(&path)?.as_deref())
 }
 
-fn edit(
-    data_dir: &Path,
-    change: impl FnOnce(&mut BTreeMap<String, Account>) -> Result<()>,
-) -> Result<()> {
+fn edit(data_dir: &Path, change: impl FnOnce(&mut Users) -> Result<()>) -> Result<()> {
     create_private_folder(data_dir)?;
     let lock = File::create(data_dir.join("tokens.lock"))?;
     lock.lock()?;
@@ -116,7 +115,7 @@ pub(super) struct Tokens {
     path: PathBuf,
     /// The text last read, and its users. Once there has been a file, calls need a token for good:
     /// neither revoking the last one nor losing the file opens the daemon to all.
-    cache: Mutex<Option<(Option<String>, BTreeMap<String, Account>)>>,
+    cache: Mutex<Option<(Option<String>, Users)>>,
 }
 
 impl Tokens {

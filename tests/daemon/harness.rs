@@ -22,7 +22,7 @@ pub const ENDLESS: &str = "regular:3,400";
 /// A graph that takes long enough to be interrupted, and its edge expansion.
 pub const MEDIUM: (&str, &str) = ("grevlex:14", "237/53");
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(180);
+pub const PATIENCE: Duration = Duration::from_secs(180);
 
 pub type Stub = cheeger_service_client::CheegerServiceClient<Channel>;
 

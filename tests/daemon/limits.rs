@@ -47,6 +47,7 @@ async fn memory_refuses_what_can_never_fit() {
     let daemon = Daemon::start(&["--memory-mib", "8"]);
     assert_status(daemon.solve(request(ENDLESS)).await, ResourceExhausted, "memory_mib");
     assert_status(daemon.solve(request("complete:9000")).await, ResourceExhausted, "limit");
+    assert_status(daemon.solve(request("rand01:30,9000")).await, ResourceExhausted, "polytope");
     let sparse = EdgeList { vertex_count: 1 << 24, ..EdgeList::default() };
     let sparse = SolveRequest { graph: graph(graph::Source::Edges(sparse)), ..request("") };
     assert_status(daemon.solve(sparse).await, ResourceExhausted, "memory_mib");

@@ -1,6 +1,12 @@
 //! What an operator meets: settings, metrics, deployment files and stock gRPC tools.
 
-use std::{fs, path::Path, process::Command};
+use std::{
+    fs,
+    io::{Read, Write},
+    net::TcpStream,
+    path::Path,
+    process::Command,
+};
 
 use crate::harness::*;
 
@@ -83,6 +89,19 @@ async fn metrics_count_jobs_nodes_and_calls() {
     }
     daemon.has_run(&daemon.detach(&["solve", ENDLESS]), 0.01).await;
     assert_eq!(daemon.metric("cheeger_jobs{state=\"running\"}").await, 1.0);
+}
+
+#[test]
+fn a_client_that_falls_silent_is_dropped() {
+    let daemon = Daemon::start(&["--keepalive-seconds", "0.1"]);
+    let mut connection = TcpStream::connect(daemon.address()).unwrap();
+    connection.set_read_timeout(Some(PATIENCE)).unwrap();
+    // The HTTP/2 preface and empty settings; then, like a sleeping laptop, it answers no ping.
+    connection.write_all(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").unwrap();
+    let mut heard = Vec::new();
+    connection.read_to_end(&mut heard).unwrap();
+    let ping = [0, 0, 8, 6, 0, 0, 0, 0, 0];
+    assert!(heard.windows(ping.len()).any(|header| header == ping));
 }
 
 #[test]

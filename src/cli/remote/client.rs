@@ -4,7 +4,7 @@ use std::{
     error::Error as _,
     fs::File,
     io::{Seek, Write},
-    sync::atomic::{AtomicBool, Ordering::SeqCst},
+    sync::{Mutex, PoisonError},
     time::{Duration, Instant},
 };
 
@@ -24,7 +24,7 @@ use crate::{
 
 /// How long a lost daemon is waited for: enough for its machine to reboot.
 const PATIENCE: Duration = Duration::from_secs(900);
-const FIRST_PAUSE: Duration = Duration::from_millis(25);
+const SHORTEST_PAUSE: Duration = Duration::from_millis(25);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 pub(in crate::cli) type Stub = CheegerServiceClient<InterceptedService<Channel, Bearer>>;
@@ -76,8 +76,7 @@ impl Call {
 
 pub(super) struct Client {
     stub: Stub,
-    /// The user has been told that the daemon is away.
-    lost: AtomicBool,
+    lost_since: Mutex<Option<Instant>>,
 }
 
 /// Whether the connection failed, rather than the call. A status that came over it has no source.
@@ -88,7 +87,7 @@ pub(super) fn is_outage(status: &Status) -> bool {
 impl Client {
     pub fn new(channel: Channel, bearer: Bearer) -> Self {
         let stub = CheegerServiceClient::with_interceptor(channel, bearer);
-        Self { stub: stub.max_decoding_message_size(usize::MAX), lost: AtomicBool::new(false) }
+        Self { stub: stub.max_decoding_message_size(usize::MAX), lost_since: Mutex::new(None) }
     }
 
     pub fn stub(&self) -> Stub {
@@ -100,7 +99,6 @@ impl Client {
         &self,
         mut call: impl AsyncFnMut(Stub) -> Result<T, Status>,
     ) -> Result<T, Status> {
-        let (mut pause, mut since) = (FIRST_PAUSE, Instant::now());
         loop {
             let status = match call(self.stub()).await {
                 Err(status) if is_outage(&status) => status,
@@ -109,23 +107,27 @@ impl Client {
                     return answer;
                 }
             };
-            if !self.lost.swap(true, SeqCst) {
-                let cause = status.source().map_or_else(|| status.message().into(), root_cause);
-                output::remark("note", &format!("lost the daemon ({cause}); reconnecting"));
-                (pause, since) = (FIRST_PAUSE, Instant::now());
-            } else if pause == FIRST_PAUSE {
-                since = Instant::now();
-            }
-            if since.elapsed() > PATIENCE {
+            let away = self.lost(&status);
+            if away > PATIENCE {
                 return Err(status);
             }
-            tokio::time::sleep(pause).await;
-            pause = (2 * pause).min(LONGEST_PAUSE);
+            tokio::time::sleep(away.clamp(SHORTEST_PAUSE, LONGEST_PAUSE)).await;
         }
     }
 
+    /// How long the daemon has been away. The user is told once an outage.
+    fn lost(&self, status: &Status) -> Duration {
+        let mut since = self.lost_since.lock().unwrap_or_else(PoisonError::into_inner);
+        let tell = || {
+            let cause = status.source().map_or_else(|| status.message().into(), root_cause);
+            output::remark("note", &format!("lost the daemon ({cause}); reconnecting"));
+            Instant::now()
+        };
+        since.get_or_insert_with(tell).elapsed()
+    }
+
     fn found(&self) {
-        self.lost.store(false, SeqCst);
+        *self.lost_since.lock().unwrap_or_else(PoisonError::into_inner) = None;
     }
 
     /// Follows a job to its result. After a break, a `transient` job is submitted again, and any
