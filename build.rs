@@ -1,9 +1,15 @@
 //! Build-time code generation and checks.
 
-use std::{env, error::Error, fs, path::PathBuf};
+use std::{
+    env,
+    error::Error,
+    fs,
+    path::{Path, PathBuf},
+};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    compile_protos()
+    compile_protos()?;
+    compile_shaders()
 }
 
 /// Generates the gRPC code, and the descriptors that reflection serves. protox stands in for protoc.
@@ -18,4 +24,46 @@ fn compile_protos() -> Result<(), Box<dyn Error>> {
         .bytes(".cheeger.v1.GraphFile.content")
         .compile_fds(compiler.file_descriptor_set())?;
     Ok(())
+}
+
+/// Expands each kernel's imports, and validates it with none of WGSL's optional capabilities.
+fn compile_shaders() -> Result<(), Box<dyn Error>> {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+    println!("cargo::rerun-if-changed=shaders");
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    for entry in fs::read_dir("shaders")? {
+        let entry = entry?;
+        if entry.path().extension().is_none_or(|extension| extension != "wgsl") {
+            continue;
+        }
+        let source = expand(&entry.path(), &mut Vec::new())?;
+        let path = out.join(entry.file_name());
+        fs::write(&path, &source)?;
+        let name = path.to_string_lossy();
+        let module = naga::front::wgsl::parse_str(&source).inspect_err(|error| {
+            eprintln!("{}", error.emit_to_string_with_path(&source, &*name))
+        })?;
+        Validator::new(ValidationFlags::all(), Capabilities::empty())
+            .validate(&module)
+            .inspect_err(|error| eprintln!("{}", error.emit_to_string_with_path(&source, &name)))?;
+    }
+    Ok(())
+}
+
+/// Replaces each line `#import name` by shaders/shared/name.wgsl, the first time it is named.
+fn expand(path: &Path, imported: &mut Vec<String>) -> Result<String, Box<dyn Error>> {
+    let text = fs::read_to_string(path).map_err(|error| format!("{}: {error}", path.display()))?;
+    let mut source = String::new();
+    for line in text.lines() {
+        match line.strip_prefix("#import ") {
+            Some(name) if imported.iter().any(|seen| seen == name) => {}
+            Some(name) => {
+                imported.push(name.into());
+                source += &expand(format!("shaders/shared/{name}.wgsl").as_ref(), imported)?;
+            }
+            None => source.extend([line, "\n"]),
+        }
+    }
+    Ok(source)
 }

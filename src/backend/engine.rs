@@ -1,11 +1,18 @@
-//! One search's handle on the back ends.
+//! One search's handle on the back ends: sends each round to one, and redoes what the GPU fails.
 
-use std::sync::{
-    Mutex, PoisonError,
-    atomic::{AtomicUsize, Ordering},
+use std::{
+    sync::{
+        Arc, Mutex, MutexGuard, Once, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering},
+    },
+    time::Instant,
 };
 
-use super::{Round, cpu};
+use super::{
+    Round, cpu,
+    gpu::{Failure, Gpu},
+    permits::Permits,
+};
 use crate::{
     error::{Error, Result},
     options::Backend,
@@ -15,30 +22,94 @@ use crate::{
 /// Runs rounds for all of a search's threads, and counts them.
 #[derive(Debug)]
 pub(crate) struct Engine {
+    backend: Backend,
+    /// `None` for [`Backend::Cpu`].
+    gpu: Option<Arc<Gpu>>,
     usage: Mutex<Usage>,
+    /// Whether the latest descent or ADMM round ran on the GPU, or the first is bound to.
+    batching: AtomicBool,
+    warning: Once,
     /// Threads of the current rayon pool that have no node to work on.
     spare_threads: AtomicUsize,
+    pub permits: Permits,
 }
 
 impl Engine {
-    /// `usage` is what an earlier part of the same run has counted.
+    /// `usage` is what an earlier part of the same run has counted. No device is opened yet.
     pub fn new(backend: Backend, usage: Usage) -> Result<Self> {
-        if backend == Backend::Gpu {
-            return Err(Error::Unavailable("no GPU adapter was found".into()));
+        let gpu = (backend != Backend::Cpu).then(Gpu::global).transpose()?;
+        Self::on(gpu.cloned(), backend, usage)
+    }
+
+    pub fn on(gpu: Option<Arc<Gpu>>, backend: Backend, usage: Usage) -> Result<Self> {
+        if let (Some(gpu), Backend::Gpu) = (&gpu, backend) {
+            gpu.adapter().map_err(|failure| Error::Unavailable(failure.to_string()))?;
         }
-        Ok(Self { usage: Mutex::new(usage), spare_threads: AtomicUsize::new(0) })
+        Ok(Self {
+            backend,
+            gpu,
+            usage: Mutex::new(usage),
+            batching: AtomicBool::new(backend == Backend::Gpu),
+            warning: Once::new(),
+            spare_threads: AtomicUsize::new(0),
+            permits: Permits::default(),
+        })
     }
 
     /// Returns when every round of the batch is done.
     pub fn run(&self, batch: &mut [Round<'_>], scratch: &mut cpu::Scratch) {
-        for round in batch.iter_mut() {
-            cpu::run(round, scratch, self.threads());
+        let Some(gpu) = &self.gpu else {
+            return batch.iter_mut().for_each(|round| self.run_on_cpu(round, scratch));
+        };
+        let (sent, kept): (Vec<_>, Vec<_>) = batch
+            .iter_mut()
+            .partition(|round| self.backend == Backend::Gpu || gpu.is_faster(round));
+        let tickets = gpu.send(sent.iter().map(|round| &**round));
+        for round in kept {
+            let start = Instant::now();
+            self.run_on_cpu(round, scratch);
+            gpu.calibration.charge(start.elapsed(), gpu);
         }
-        self.usage.lock().unwrap_or_else(PoisonError::into_inner).cpu_rounds += batch.len() as u64;
+        for (round, ticket) in sent.into_iter().zip(tickets) {
+            let answer = self.permits.lend(|| gpu.wait(ticket));
+            match gpu.collect(round, answer) {
+                Ok(()) => self.count(round, true),
+                Err(failure) => self.fall_back(round, scratch, &failure),
+            }
+        }
+    }
+
+    fn run_on_cpu(&self, round: &mut Round<'_>, scratch: &mut cpu::Scratch) {
+        cpu::run(round, scratch, self.threads());
+        self.count(round, false);
+    }
+
+    fn fall_back(&self, round: &mut Round<'_>, scratch: &mut cpu::Scratch, failure: &Failure) {
+        self.warning
+            .call_once(|| tracing::warn!("falling back from the GPU to the CPU: {failure}"));
+        self.lock_usage().fallbacks += 1;
+        self.run_on_cpu(round, scratch);
+    }
+
+    fn count(&self, round: &Round<'_>, on_gpu: bool) {
+        let mut usage = self.lock_usage();
+        *if on_gpu { &mut usage.gpu_rounds } else { &mut usage.cpu_rounds } += 1;
+        if !matches!(round, Round::Filter(_)) {
+            self.batching.store(on_gpu, Ordering::Relaxed);
+        }
+    }
+
+    /// Whether the search should work on more nodes at a time than it has threads.
+    pub fn wants_batches(&self) -> bool {
+        self.batching.load(Ordering::Relaxed)
     }
 
     pub fn usage(&self) -> Usage {
-        *self.usage.lock().unwrap_or_else(PoisonError::into_inner)
+        *self.lock_usage()
+    }
+
+    fn lock_usage(&self) -> MutexGuard<'_, Usage> {
+        self.usage.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// How many threads one node's work may be spread over at the moment.

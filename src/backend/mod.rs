@@ -7,8 +7,11 @@
 mod block;
 pub(crate) mod cpu;
 mod engine;
+pub(crate) mod gpu;
+mod permits;
 mod precondition;
 mod round;
+pub(crate) mod samples;
 
 pub(crate) use block::{Block, LANES, Lane};
 pub(crate) use engine::Engine;

@@ -1,0 +1,38 @@
+//! The shaders, as `build.rs` assembled and validated them.
+
+/// Threads in every workgroup.
+pub(super) const THREADS: usize = 64;
+/// Rows that a workgroup takes in the kernels that import shaders/shared/team.wgsl.
+pub(super) const TEAMS: usize = THREADS / 4;
+/// lavapipe silently ends an invocation's loops after 65,535 iterations in all.
+pub(super) const LONGEST_LOOP: usize = 60_000;
+
+/// One file of `shaders/`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Kernel {
+    pub name: &'static str,
+    pub source: &'static str,
+}
+
+macro_rules! kernel {
+    ($name:literal) => {
+        $crate::backend::gpu::kernel::Kernel {
+            name: $name,
+            source: include_str!(concat!(env!("OUT_DIR"), "/", $name, ".wgsl")),
+        }
+    };
+}
+pub(super) use kernel;
+
+/// A kernel, and the workgroups that one problem needs along `x` and `z`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Launch {
+    pub kernel: Kernel,
+    pub groups: [usize; 2],
+}
+
+impl Kernel {
+    pub fn over(self, x: usize, z: usize) -> Launch {
+        Launch { kernel: self, groups: [x.max(1), z] }
+    }
+}

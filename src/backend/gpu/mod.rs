@@ -1,0 +1,195 @@
+//! The GPU back end: WGSL kernels on wgpu, in `f32` and within WebGPU's default limits.
+//!
+//! A caller packs its rounds, and waits. One thread owns the device and runs what all callers have
+//! sent as one batch. Each caller then spot-checks its own results. docs/gpu.md describes the kernels.
+
+mod adapter;
+mod batch;
+mod calibration;
+mod descent;
+mod device;
+mod failure;
+#[cfg(test)]
+pub(crate) mod faults;
+mod filter;
+mod health;
+mod kernel;
+mod lists;
+mod packet;
+mod round;
+mod settings;
+mod splitting;
+#[cfg(test)]
+mod tests;
+mod worker;
+
+use std::sync::{
+    Arc, Mutex, OnceLock, PoisonError,
+    atomic::{AtomicU64, Ordering},
+    mpsc,
+};
+
+pub(crate) use adapter::{Adapter, adapters, choose};
+pub(crate) use calibration::Calibration;
+pub(crate) use failure::Failure;
+pub(crate) use settings::Settings;
+use worker::{Answer, Request};
+
+use super::Round;
+use crate::error::Result;
+
+/// The process's device.
+static GPU: OnceLock<Arc<Gpu>> = OnceLock::new();
+
+/// A handle on a device, which costs nothing until it is used.
+#[derive(Debug)]
+pub(crate) struct Gpu {
+    shared: Arc<Shared>,
+    adapter: OnceLock<Adapter>,
+    worker: OnceLock<mpsc::Sender<Vec<Request>>>,
+    /// Multiply-adds that have been sent and not yet collected.
+    backlog: AtomicU64,
+    pub calibration: Calibration,
+}
+
+/// What the handle and its thread both see.
+#[derive(Debug, Default)]
+struct Shared {
+    settings: Settings,
+    health: health::Health,
+    statistics: Mutex<Statistics>,
+    #[cfg(test)]
+    faults: faults::Faults,
+}
+
+/// All that the device has been asked to do.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Statistics {
+    /// For each size of batch, the submissions that had it.
+    pub batches: std::collections::BTreeMap<usize, u64>,
+    pub dispatches: u64,
+    pub read_backs: u64,
+    /// Times that the buffers had to be replaced by larger ones.
+    pub allocations: u64,
+}
+
+/// A round on its way.
+pub(crate) struct Ticket {
+    answer: Result<mpsc::Receiver<Answer>, Failure>,
+    work: u64,
+}
+
+impl Gpu {
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            shared: Arc::new(Shared { settings, ..Shared::default() }),
+            adapter: OnceLock::new(),
+            worker: OnceLock::new(),
+            backlog: AtomicU64::new(0),
+            calibration: Calibration::default(),
+        }
+    }
+
+    /// Sets up the process's device. Only a call before the first search has any effect.
+    pub fn configure(settings: Settings) -> &'static Arc<Self> {
+        GPU.get_or_init(|| Arc::new(Self::new(settings)))
+    }
+
+    /// The process's device, with the environment's settings unless it has been configured.
+    pub fn global() -> Result<&'static Arc<Self>> {
+        GPU.get().map_or_else(|| Settings::new(None, None).map(Self::configure), Ok)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.shared.settings
+    }
+
+    /// Loads the drivers, but opens no device.
+    pub fn adapter(&self) -> Result<&Adapter, Failure> {
+        if let Some(adapter) = self.adapter.get() {
+            return Ok(adapter);
+        }
+        let (adapter, _) = adapter::find(self.settings())?;
+        Ok(self.adapter.get_or_init(|| adapter))
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        self.shared.statistics.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Whether the calibration expects this round back sooner than the CPU would have done it.
+    pub fn is_faster(&self, round: &Round<'_>) -> bool {
+        self.calibration.favours_gpu(|| round::cost(round), self.backlog.load(Ordering::Relaxed))
+            && !self.shared.health.is_benched()
+    }
+
+    /// Sends rounds off together. Each ticket must come back to [`Self::wait`].
+    pub fn send<'a>(&self, rounds: impl IntoIterator<Item = &'a Round<'a>>) -> Vec<Ticket> {
+        let mut requests = Vec::new();
+        let mut prepare = |round| {
+            if self.shared.health.is_benched() {
+                return Err(Failure::Benched);
+            }
+            let packet = round::pack(round)?;
+            if !batch::fits_alone(&packet, self.settings().memory) {
+                return Err(Failure::TooLarge);
+            }
+            let (reply, answer) = mpsc::channel();
+            requests.push(Request { packet, reply });
+            Ok(answer)
+        };
+        let ticket = |round| Ticket { answer: prepare(round), work: round::cost(round).work };
+        let tickets: Vec<_> = rounds.into_iter().map(ticket).collect();
+        self.backlog.fetch_add(tickets.iter().map(|ticket| ticket.work).sum(), Ordering::Relaxed);
+        if !requests.is_empty() {
+            // Without a thread the requests are dropped, and their tickets say so.
+            let _ = self.worker.get_or_init(|| self.start()).send(requests);
+        }
+        tickets
+    }
+
+    fn start(&self) -> mpsc::Sender<Vec<Request>> {
+        let ((sender, requests), shared) = (mpsc::channel(), self.shared.clone());
+        let thread = std::thread::Builder::new().name("gpu".into());
+        let _ = thread.spawn(move || worker::serve(shared, &requests));
+        sender
+    }
+
+    /// Blocks until the device has answered.
+    pub fn wait(&self, ticket: Ticket) -> Answer {
+        let gone = |_| Failure::lost("its thread is gone");
+        let answer = ticket.answer.and_then(|answer| answer.recv().map_err(gone)?);
+        self.backlog.fetch_sub(ticket.work, Ordering::Relaxed);
+        answer
+    }
+
+    /// Checks an answer and writes it to its round. After a failure the round is as it was.
+    pub fn collect(&self, round: &mut Round<'_>, answer: Answer) -> Result<(), Failure> {
+        let outcome = answer.and_then(|results| round::unpack(round, &results));
+        match &outcome {
+            Ok(()) => self.shared.health.succeeded(),
+            Err(failure @ (Failure::Incomplete | Failure::NotFinite | Failure::Implausible)) => {
+                self.shared.health.failed(failure);
+            }
+            // The thread has counted a whole batch's failure once.
+            Err(_) => {}
+        }
+        outcome
+    }
+
+    /// Runs a batch with no fallback, for measurements.
+    pub fn run(&self, batch: &mut [Round<'_>]) -> Result<(), Failure> {
+        let answers: Vec<_> = self.send(&*batch).into_iter().map(|sent| self.wait(sent)).collect();
+        batch.iter_mut().zip(answers).try_for_each(|(round, answer)| self.collect(round, answer))
+    }
+}
+
+impl Shared {
+    fn count(&self, rounds: usize, calls: device::Calls) {
+        let mut statistics = self.statistics.lock().unwrap_or_else(PoisonError::into_inner);
+        *statistics.batches.entry(rounds).or_default() += 1;
+        statistics.dispatches += calls.dispatches;
+        statistics.read_backs += calls.read_backs;
+        statistics.allocations += calls.allocations;
+    }
+}

@@ -1,0 +1,36 @@
+//! From a [`Round`] of any kind to a packet, and back.
+
+use super::{
+    Failure, descent, filter,
+    packet::{Cost, Packet},
+    splitting,
+};
+use crate::backend::Round;
+
+pub(super) fn cost(round: &Round<'_>) -> Cost {
+    match round {
+        Round::Descent(job) => descent::cost(job),
+        Round::Filter(job) => filter::cost(job),
+        Round::Splitting(job) => splitting::cost(job),
+    }
+}
+
+pub(super) fn pack(round: &Round<'_>) -> Result<Packet, Failure> {
+    match round {
+        Round::Descent(job) => descent::pack(job),
+        Round::Filter(job) => Ok(filter::pack(job)),
+        Round::Splitting(job) => splitting::pack(job),
+    }
+}
+
+/// Leaves the round as it was unless the results pass its spot check.
+pub(super) fn unpack(round: &mut Round<'_>, results: &[f32]) -> Result<(), Failure> {
+    if !results.iter().all(|value| value.is_finite()) {
+        return Err(Failure::NotFinite);
+    }
+    match round {
+        Round::Descent(job) => descent::unpack(job, results),
+        Round::Filter(job) => filter::unpack(job, results),
+        Round::Splitting(job) => splitting::unpack(job, results),
+    }
+}

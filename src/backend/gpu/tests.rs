@@ -1,0 +1,247 @@
+//! The kernels against their CPU twins, and the device's thread. These tests need an adapter.
+
+use std::sync::{Arc, LazyLock};
+
+use super::{
+    Failure, Gpu, Settings,
+    calibration::{self, Rates},
+    faults::Fault,
+    round,
+};
+use crate::{
+    backend::{Engine, cpu, samples::Sample},
+    options::Backend,
+    outcome::Usage,
+};
+
+/// Shared where no test can disturb another, since a software adapter is slow to compile kernels.
+static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(Settings::default()));
+
+/// On both sides of the edges of quads, teams, tiles and workgroups.
+const ORDERS: [usize; 14] = [3, 4, 5, 15, 16, 17, 31, 32, 33, 63, 64, 65, 129, 600];
+
+fn on_cpu(mut sample: Sample) -> Sample {
+    cpu::run(&mut sample.round(), &mut cpu::Scratch::default(), 1);
+    sample
+}
+
+fn on_gpu(gpu: &Gpu, samples: &[Sample]) -> Result<Vec<Sample>, Failure> {
+    let mut samples = samples.to_vec();
+    gpu.run(&mut samples.iter_mut().map(Sample::round).collect::<Vec<_>>())?;
+    Ok(samples)
+}
+
+#[track_caller]
+fn assert_twins(samples: impl IntoIterator<Item = Sample>, tolerance: f32) {
+    let samples: Vec<_> = samples.into_iter().collect();
+    for (index, found) in on_gpu(&GPU, &samples).unwrap().iter().enumerate() {
+        let (output, distance) = found.distance(&on_cpu(samples[index].clone()));
+        assert!(distance < tolerance, "sample {index}: {output} is off by {distance}");
+    }
+}
+
+/// Ranks take turns, among them those that do not divide a workgroup.
+fn descents(inequalities: usize, steps: usize) -> impl Iterator<Item = Sample> {
+    let ranks = [16, 48, 128, 32, 80, 64, 96, 112].into_iter().rev().cycle();
+    let sample = move |(order, rank)| Sample::descent(order, rank, 6, inequalities * order, steps);
+    ORDERS.into_iter().zip(ranks).map(sample)
+}
+
+fn mixed() -> Vec<Sample> {
+    let mut other_sweeps = Sample::splitting(12, 20, 1);
+    if let Sample::Splitting(job) = &mut other_sweeps {
+        job.sweeps = 0;
+    }
+    vec![
+        Sample::splitting(37, 50, 1),
+        Sample::descent(70, 32, 6, 200, 2),
+        Sample::filter(20, 48, 4),
+        other_sweeps,
+        Sample::descent(9, 48, 4, 0, 5),
+        Sample::splitting(9, 0, 3),
+        Sample::filter(70, 16, 7),
+    ]
+}
+
+#[test]
+fn the_sparse_product_and_its_gradient_match_the_cpu() {
+    let Sample::Descent(largest) = descents(0, 0).last().unwrap() else { unreachable!() };
+    assert_eq!(largest.cost.first[1], 599, "row 0 is a hub");
+    assert_twins(descents(0, 0), 1e-4);
+}
+
+#[test]
+fn inequality_sums_and_gradients_match_the_cpu() {
+    assert_twins(descents(5, 0), 1e-4);
+}
+
+#[test]
+fn a_preconditioned_step_matches_the_cpu() {
+    assert_twins(descents(2, 1), 1e-3);
+}
+
+#[test]
+fn steps_past_the_length_of_the_history_match_the_cpu() {
+    assert_twins(descents(2, 9).skip(3), 1e-2);
+}
+
+#[test]
+fn a_rejected_step_leaves_the_accepted_point() {
+    let overshooting = |steps| {
+        let Sample::Descent(mut job) = Sample::descent(40, 16, 6, 200, 0) else { unreachable!() };
+        // Uphill, so that no length is accepted at first.
+        job.compliance.iter_mut().for_each(|compliance| *compliance *= -1.0);
+        job.damping.values_mut().fill(0.0);
+        job.steps = steps;
+        Sample::Descent(job)
+    };
+    let ends = on_gpu(&GPU, &[overshooting(0), overshooting(1)]).unwrap();
+    for ((name, start), (_, end)) in ends[0].outputs().into_iter().zip(ends[1].outputs()) {
+        assert!(if name == "step_scale" { end < start } else { end == start }, "{name}");
+    }
+}
+
+#[test]
+fn the_filter_matches_the_cpu() {
+    let shapes = ORDERS.into_iter().zip([(48, 1), (16, 6), (32, 0), (16, 5)].into_iter().cycle());
+    assert_twins(
+        shapes.map(|(order, (columns, degree))| Sample::filter(order, columns, degree)),
+        1e-4,
+    );
+}
+
+#[test]
+fn admm_and_its_projection_match_the_cpu() {
+    let iterations = |order| if order > 100 { 1 } else { 3 };
+    assert_twins(ORDERS.map(|order| Sample::splitting(order, 4 * order, iterations(order))), 1e-3);
+}
+
+#[test]
+fn a_mixed_batch_gives_each_round_the_bits_that_it_gets_alone() {
+    let samples = mixed();
+    assert_twins(samples.clone(), 1e-2);
+    for (sample, together) in samples.iter().zip(on_gpu(&GPU, &samples).unwrap()) {
+        let alone = on_gpu(&GPU, std::slice::from_ref(sample)).unwrap();
+        assert_eq!(alone[0].outputs(), together.outputs());
+    }
+}
+
+#[test]
+fn a_larger_batch_takes_no_more_dispatches_read_backs_or_buffers() {
+    let gpu = Gpu::new(Settings::default());
+    let calls = |samples: &[Sample]| {
+        let before = gpu.statistics();
+        on_gpu(&gpu, samples).unwrap();
+        let after = gpu.statistics();
+        assert_eq!(after.batches[&samples.len()], 1);
+        (after.dispatches - before.dispatches, after.read_backs - before.read_backs)
+    };
+    let mut samples: Vec<_> = (0..24).map(|i| Sample::descent(10 + i, 16, 4, 30, 3)).collect();
+    let planned = round::cost(&samples[0].round()).dispatches as u64;
+    for count in [24, 5, 1] {
+        assert_eq!(calls(&samples[..count]), (planned, 1));
+    }
+    assert_eq!(gpu.statistics().allocations, 1);
+}
+
+#[test]
+fn every_kind_of_round_plans_its_dispatches_exactly() {
+    for mut sample in mixed() {
+        let packet = round::pack(&sample.round()).unwrap();
+        assert_eq!(packet.dispatches(), packet.cost.dispatches);
+    }
+}
+
+#[test]
+fn the_memory_cap_splits_batches_and_refuses_what_cannot_fit() {
+    let gpu = Gpu::new(Settings { memory: 100_000, adapter: None });
+    on_gpu(&gpu, &vec![Sample::filter(64, 16, 2); 4]).unwrap();
+    assert_eq!(gpu.statistics().batches, [(1, 4)].into());
+    assert_eq!(on_gpu(&gpu, &[Sample::filter(200, 16, 2)]).unwrap_err(), Failure::TooLarge);
+}
+
+#[test]
+fn each_fault_is_named_leaves_the_round_untouched_and_is_recovered_from() {
+    let sample = Sample::filter(20, 16, 3);
+    for (fault, expected) in [
+        (Fault::Loss, "was lost"),
+        (Fault::Panic, "was lost"),
+        (Fault::OutOfMemory, "out of memory"),
+        (Fault::Truncation, "completion marker"),
+        (Fault::NaN, "not finite"),
+        (Fault::Garbage, "spot check"),
+    ] {
+        let (gpu, mut copy) = (Gpu::new(Settings::default()), sample.clone());
+        // A good round first, whose results and marker then lie in the buffers.
+        gpu.inject([None, Some(fault)]);
+        let good = on_gpu(&gpu, std::slice::from_ref(&sample)).unwrap();
+        let failure = gpu.run(&mut [copy.round()]).unwrap_err();
+        assert!(failure.to_string().contains(expected), "{fault:?}: {failure}");
+        assert_eq!(copy.outputs(), sample.outputs());
+        gpu.run(&mut [copy.round()]).unwrap();
+        assert_eq!(copy.outputs(), good[0].outputs());
+    }
+}
+
+#[test]
+fn the_spot_checks_notice_a_single_wild_number() {
+    for mut sample in
+        [Sample::descent(20, 16, 4, 30, 2), Sample::filter(9, 16, 3), Sample::splitting(7, 0, 1)]
+    {
+        let ticket = GPU.send([&sample.round()]).remove(0);
+        let results = GPU.wait(ticket).unwrap();
+        assert_eq!(round::unpack(&mut sample.clone().round(), &results), Ok(()));
+        for at in 0..results.len() {
+            let mut spoilt = results.clone();
+            spoilt[at] = -1000.0;
+            let passed = round::unpack(&mut sample.clone().round(), &spoilt).is_ok();
+            // A diagonal entry of ADMM's slack is only tied down by that of its primal.
+            assert!(
+                !passed || matches!(sample, Sample::Splitting(_)) && at % 16 == at / 16 % 7,
+                "{at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_device_that_keeps_failing_is_benched() {
+    let gpu = Gpu::new(Settings::default());
+    gpu.inject([Some(Fault::Garbage); 10]);
+    let failures = [(); 4].map(|()| on_gpu(&gpu, &[Sample::filter(9, 16, 1)]).unwrap_err());
+    assert_eq!(failures[2..], [Failure::Implausible, Failure::Benched]);
+    assert_eq!(gpu.statistics().read_backs, 3);
+}
+
+fn usage_of_auto(gpu: &Arc<Gpu>, mut sample: Sample) -> (u64, u64) {
+    let engine = Engine::on(Some(gpu.clone()), Backend::Auto, Usage::default()).unwrap();
+    engine.run(&mut [sample.round()], &mut cpu::Scratch::default());
+    assert_eq!(engine.usage().fallbacks, 0);
+    (engine.usage().cpu_rounds, engine.usage().gpu_rounds)
+}
+
+#[test]
+fn auto_loads_no_driver_for_short_work_and_never_takes_a_software_adapter() {
+    let gpu = Arc::new(Gpu::new(Settings::default()));
+    assert_eq!(usage_of_auto(&gpu, Sample::filter(9, 16, 1)), (1, 0));
+    assert!(gpu.adapter.get().is_none() && gpu.worker.get().is_none());
+    gpu.calibration.charge(std::time::Duration::from_secs(60), &gpu);
+    assert_eq!(gpu.worker.get().is_none(), gpu.adapter.get().unwrap().is_software());
+}
+
+#[test]
+fn auto_sends_the_device_only_what_it_is_faster_at() {
+    let gpu = Arc::new(Gpu::new(Settings::default()));
+    gpu.calibration.adopt([Rates { dispatch: 5e-6, gpu_work: 1e-12, cpu_work: 1e-10 }; 3]);
+    assert_eq!(usage_of_auto(&gpu, Sample::filter(20, 16, 5)), (1, 0));
+    let mut large = Sample::filter(200, 16, 5);
+    assert_eq!(usage_of_auto(&gpu, large.clone()), (0, 1));
+    assert!(!gpu.calibration.favours_gpu(|| round::cost(&large.round()), 1 << 30));
+}
+
+#[test]
+fn the_calibration_accepts_a_sound_device() {
+    for rates in calibration::measure(&GPU).unwrap() {
+        assert!(rates.dispatch > 0.0 && rates.cpu_work > 0.0 && rates.gpu_work.is_finite());
+    }
+}

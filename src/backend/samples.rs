@@ -1,0 +1,191 @@
+//! Seeded rounds, on which the back ends are compared and timed.
+
+use std::time::{Duration, Instant};
+
+use rand::{RngExt, SeedableRng, seq::index};
+
+use super::{Block, Descent, Filter, Round, Sparse, Splitting, Terms};
+use crate::problem::Random;
+
+/// Runs that a timing takes the best of. The first also compiles kernels and fills caches.
+const REPEATS: usize = 3;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Sample {
+    Descent(Descent),
+    Filter(Filter),
+    Splitting(Splitting),
+}
+
+impl Sample {
+    /// A random graph in which row 0 is a hub, next to all others and in every fourth inequality.
+    pub fn descent(order: usize, rank: usize, degree: usize, count: usize, steps: usize) -> Self {
+        let mut random = Random::seed_from_u64((order * rank) as u64);
+        let mut rows = vec![Vec::new(); order];
+        for i in 1..order {
+            let others = index::sample(&mut random, i - 1, (degree / 2).min(i - 1));
+            for j in others.into_iter().map(|j| j + 1).chain([0]) {
+                let value = -random.random_range(0.1..0.4);
+                rows[i].push((j as u32, value));
+                rows[j].push((i as u32, value));
+            }
+        }
+        let mut vectors = noise(order, rank, &mut random);
+        (0..order).for_each(|i| normalise(vectors.row_mut(i)));
+        let weights = (0..order).map(|_| random.random_range(0.5..1.5)).collect();
+        let mut job = Descent::new(compress(rows), weights, vectors);
+        job.inequalities = (0..count).map(|i| inequality(order, i, &mut random)).collect();
+        job.inequalities.sort_unstable();
+        job.penalty = 0.05;
+        job.lambdas = (0..count).map(|_| random.random_range(0.0..0.4)).collect();
+        let order = order as f32;
+        (job.balance, job.beta, job.balance_penalty) = (order, 2.0 / order, order.powi(-2));
+        (job.steps, job.step_scale) = (steps, 0.1);
+        job.precondition();
+        Self::Descent(job)
+    }
+
+    pub fn filter(order: usize, columns: usize, degree: usize) -> Self {
+        let mut random = Random::seed_from_u64((order * columns) as u64);
+        let (matrix, block) = (symmetric(order, &mut random), noise(order, columns, &mut random));
+        // Wigner's semicircle ends at 1.15 times the root of the order.
+        let root = (order as f32).sqrt();
+        Self::Filter(Filter { matrix, low: -root, high: 1.3 * root + 1.0, degree, block })
+    }
+
+    /// With triangle inequalities as its cuts.
+    pub fn splitting(order: usize, count: usize, iterations: usize) -> Self {
+        let mut random = Random::seed_from_u64(order as u64);
+        let cost = symmetric(order, &mut random);
+        let mut normal: Vec<_> = (0..order).map(|_| random.random_range(0.5..1.5)).collect();
+        normalise(&mut normal);
+        let cut = |i: usize| {
+            let inequality = inequality(order, 4 * i, &mut random);
+            let terms = inequality.terms();
+            let entry = |(high, low): (usize, usize)| {
+                let place = u32::from(terms[high] / 2) * cost.columns() as u32;
+                let sign = 1.0 - 2.0 * f32::from((terms[high] ^ terms[low]) & 1);
+                (place + u32::from(terms[low] / 2), sign)
+            };
+            [(1, 0), (2, 0), (2, 1), (2, 2)].map(entry).into()
+        };
+        let cuts = compress((0..count).map(cut).collect());
+        Self::Splitting(Splitting {
+            cost,
+            normal,
+            diagonal: if order % 5 == 0 { Vec::new() } else { vec![1.0; order] },
+            cuts,
+            limits: vec![-1.0; count],
+            strides: vec![order as f32 / (12 * (count + order)) as f32; count],
+            penalty: 1.5,
+            iterations,
+            sweeps: 2,
+            primal: symmetric(order, &mut random),
+            slack: symmetric(order, &mut random),
+            lambdas: (0..count).map(|_| random.random_range(0.0..0.4)).collect(),
+        })
+    }
+
+    pub fn round(&mut self) -> Round<'_> {
+        match self {
+            Self::Descent(job) => Round::Descent(job),
+            Self::Filter(job) => Round::Filter(job),
+            Self::Splitting(job) => Round::Splitting(job),
+        }
+    }
+
+    /// The result of a batch of copies, and the time that the batch takes.
+    pub fn time<E>(
+        &self,
+        copies: usize,
+        mut run: impl FnMut(&mut [Round<'_>]) -> Result<(), E>,
+    ) -> Result<(Self, Duration), E> {
+        let (mut samples, mut best) = (Vec::new(), Duration::MAX);
+        for _ in 0..REPEATS {
+            samples = vec![self.clone(); copies];
+            let mut batch: Vec<_> = samples.iter_mut().map(Self::round).collect();
+            let start = Instant::now();
+            run(&mut batch)?;
+            best = best.min(start.elapsed());
+        }
+        Ok((samples.swap_remove(0), best))
+    }
+
+    /// What a round writes, by name.
+    pub fn outputs(&self) -> Vec<(&'static str, Vec<f32>)> {
+        match self {
+            Self::Descent(job) => vec![
+                ("value", vec![job.value as f32]),
+                ("residual", vec![job.residual]),
+                ("step_scale", vec![job.step_scale]),
+                ("beta", vec![job.beta]),
+                ("sum", job.sum.clone()),
+                ("diagonal", job.diagonal.clone()),
+                ("lambdas", job.lambdas.clone()),
+                ("vectors", job.vectors.values().into()),
+            ],
+            Self::Filter(job) => vec![("block", job.block.values().into())],
+            Self::Splitting(job) => vec![
+                ("primal", job.primal.values().into()),
+                ("slack", job.slack.values().into()),
+                ("lambdas", job.lambdas.clone()),
+            ],
+        }
+    }
+
+    /// The output that is furthest from its twin, and the relative distance.
+    pub fn distance(&self, twin: &Self) -> (&'static str, f32) {
+        let length =
+            |values: &mut dyn Iterator<Item = f32>| values.map(|x| x * x).sum::<f32>().sqrt();
+        let distances =
+            self.outputs().into_iter().zip(twin.outputs()).map(|((name, a), (_, b))| {
+                let apart = length(&mut a.iter().zip(&b).map(|(a, b)| a - b));
+                (name, (apart / length(&mut b.into_iter()).max(1e-3)).abs())
+            });
+        distances.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a round has outputs")
+    }
+
+    /// Allows for rounding that a few steps have amplified.
+    pub fn agrees_with(&self, twin: &Self) -> bool {
+        self.distance(twin).1 < 0.01
+    }
+}
+
+fn noise(rows: usize, columns: usize, random: &mut Random) -> Block {
+    let mut block = Block::zeros(rows, columns);
+    (0..rows)
+        .for_each(|i| block.row_mut(i)[..columns].fill_with(|| random.random_range(-1.0..1.0)));
+    block
+}
+
+fn symmetric(order: usize, random: &mut Random) -> Block {
+    let mut block = noise(order, order, random);
+    for i in 0..order {
+        (0..i).for_each(|j| block.row_mut(j)[i] = block.row(i)[j]);
+    }
+    block
+}
+
+fn normalise(row: &mut [f32]) {
+    let length = row.iter().map(|x| x * x).sum::<f32>().sqrt();
+    row.iter_mut().for_each(|x| *x /= length);
+}
+
+fn compress(rows: Vec<Vec<(u32, f32)>>) -> Sparse {
+    let mut first = vec![0];
+    rows.iter().for_each(|row| first.push(first[first.len() - 1] + row.len() as u32));
+    let (columns, values) = rows.into_iter().flatten().unzip();
+    Sparse { first, columns, values }
+}
+
+/// The widths take turns, and triangles go through row 0.
+fn inequality(order: usize, index: usize, random: &mut Random) -> Terms {
+    let width = (3 + index % 4 * 2).min((order - 1) | 1);
+    let mut rows = index::sample(random, order, width).into_vec();
+    if width == 3 && !rows.contains(&0) {
+        rows[0] = 0;
+    }
+    Terms::new(
+        &rows.iter().map(|&row| 2 * row as u16 + random.random_range(0..2)).collect::<Vec<_>>(),
+    )
+}
