@@ -7,7 +7,7 @@ var<workgroup> summed: array<vec4f, THREADS>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    if tick.step >= enter(group).place.steps {
+    if is_over(enter(group), thread) {
         return;
     }
     // The threads past the last whole slice rest.

@@ -13,7 +13,7 @@ var<workgroup> dots: array<vec4f, SLOTS + 1>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    if tick.step >= enter(group).place.steps {
+    if is_over(enter(group), thread) {
         return;
     }
     for (var at = thread; at < STATE; at += THREADS) {
@@ -53,6 +53,7 @@ fn decide() {
     near[SIDE] = 1 - near[SIDE];
     near[VALUE] = value;
     near[RESIDUAL] = dots[SLOTS].y;
+    near[CONVERGED] = f32(near[RESIDUAL] < job.tolerance);
     near[LENGTH] = 1;
     plan();
 }

@@ -8,7 +8,7 @@
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let entry = enter(group);
-    if tick.step >= entry.place.steps || group.x >= entry.job.chunks {
+    if group.x >= entry.job.chunks || is_over(entry, thread) {
         return;
     }
     let first = group.x * THREADS + thread;

@@ -11,7 +11,7 @@ fn half_word(inequality: u32, at: u32) -> u32 {
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let entry = enter(group);
-    if tick.step >= entry.place.steps || group.x * TEAMS >= entry.job.count {
+    if group.x * TEAMS >= entry.job.count || is_over(entry, thread) {
         return;
     }
     let inequality = group.x * TEAMS + thread / TEAM;

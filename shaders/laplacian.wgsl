@@ -8,7 +8,7 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let entry = enter(group);
     let row = group.x;
-    if tick.step >= entry.place.steps || row > entry.job.rows {
+    if row > entry.job.rows || is_over(entry, thread) {
         return;
     }
     let side = trial_side();

@@ -6,7 +6,7 @@
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let entry = enter(group);
-    if tick.step >= entry.place.steps || group.x * TEAMS >= entry.job.rows {
+    if group.x * TEAMS >= entry.job.rows || is_over(entry, thread) {
         return;
     }
     let row = group.x * TEAMS + thread / TEAM;

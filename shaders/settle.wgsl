@@ -12,15 +12,16 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let side = u32(scalar(SIDE));
     let first = group.x * THREADS + thread;
     let stride = job.chunks * THREADS;
-    if first == 0 && u32(scalar(EVALUATIONS)) == place.steps {
+    if first == 0 && (u32(scalar(EVALUATIONS)) == place.steps || scalar(CONVERGED) == 1) {
         put(0, scalar(VALUE));
         put(1, scalar(RESIDUAL));
         // If plain gradient steps were still failing, the next round must start shorter.
         put(2, scalar(STEP_SCALE) * select(1.0, scalar(LENGTH), scalar(KEPT) == 0));
         put(3, scalar(job.betas + side));
+        put(4, scalar(EVALUATIONS) - 1);
         mark_complete();
     }
-    var start = 4u;
+    var start = 5u;
     if first < job.width {
         put_quad(start + 4 * first, quad(weighted_sum(side) + first));
     }

@@ -15,6 +15,7 @@ struct Job {
     balance_penalty: f32,
     beta: f32,
     step_scale: f32,
+    tolerance: f32,
 
     start: u32,
     cost_first: u32,
@@ -61,8 +62,9 @@ const LENGTH = 5u;
 const STEP_SCALE = 6u;
 const RESIDUAL = 7u;
 const EVALUATIONS = 8u;
+const CONVERGED = 9u;
 // With the preconditioner H, the direction is -STEP_SCALE H (g - sum ALPHAS_j y_j) + sum GAMMAS_j s_j.
-const ALPHAS = 9u;
+const ALPHAS = 10u;
 const GAMMAS = ALPHAS + SLOTS;
 // s_i . y_j and y_i . H y_j at i SLOTS + j.
 const CURVATURES = GAMMAS + SLOTS;
@@ -75,6 +77,22 @@ fn state(at: u32) -> u32 {
         return 0;
     }
     return u32(scalar(at));
+}
+
+var<workgroup> converged: u32;
+
+// Whether the problem has had its steps or met its tolerance, and sits out the rest of the batch.
+fn is_over(entry: Entry, thread: u32) -> bool {
+    if tick.step >= entry.place.steps {
+        return true;
+    }
+    if entry.job.tolerance == 0 {
+        return false;
+    }
+    if thread == 0 {
+        converged = state(CONVERGED);
+    }
+    return workgroupUniformLoad(&converged) == 1;
 }
 
 fn trial_side() -> u32 { return 1 - state(SIDE); }

@@ -114,7 +114,8 @@ impl Engine {
 
     /// How many threads one node's work may be spread over at the moment.
     pub fn threads(&self) -> usize {
-        1 + self.spare_threads.load(Ordering::Relaxed)
+        // Under a ration an idle seat has no core.
+        if self.permits.are_rationed() { 1 } else { 1 + self.spare_threads.load(Ordering::Relaxed) }
     }
 
     pub fn set_spare_threads(&self, count: usize) {

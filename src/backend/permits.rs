@@ -19,6 +19,10 @@ impl Permits {
         *self.lock() = count;
     }
 
+    pub(super) fn are_rationed(&self) -> bool {
+        self.lock().is_some()
+    }
+
     pub fn take(&self) -> Permit<'_> {
         self.acquire();
         Permit(self)

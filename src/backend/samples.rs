@@ -1,10 +1,13 @@
 //! Seeded rounds, on which the back ends are compared and timed.
 
-use std::time::{Duration, Instant};
+use std::{
+    convert::Infallible,
+    time::{Duration, Instant},
+};
 
 use rand::{RngExt, SeedableRng, seq::index};
 
-use super::{Block, Descent, Filter, Round, Sparse, Splitting, Terms};
+use super::{Block, Descent, Filter, Round, Sparse, Splitting, Terms, cpu};
 use crate::problem::Random;
 
 /// Runs that a timing takes the best of. The first also compiles kernels and fills caches.
@@ -109,6 +112,16 @@ impl Sample {
             best = best.min(start.elapsed());
         }
         Ok((samples.swap_remove(0), best))
+    }
+
+    /// The result and the time on one thread.
+    pub fn time_on_cpu(&self) -> (Self, Duration) {
+        let mut scratch = cpu::Scratch::default();
+        let Ok(timed) = self.time(1, |batch| {
+            cpu::run(&mut batch[0], &mut scratch, 1);
+            Ok::<_, Infallible>(())
+        });
+        timed
     }
 
     /// What a round writes, by name.

@@ -5,9 +5,11 @@ mod bench;
 mod bisect;
 mod check;
 mod collection;
+mod devices;
 mod exact;
 mod exit;
 mod generate;
+mod gpu_args;
 mod help;
 mod info;
 mod input;
@@ -53,6 +55,7 @@ enum Command {
     Serve(serve::Serve),
     Jobs(jobs::Jobs),
     Token(token::Token),
+    Devices(devices::Devices),
     Bench(bench::Bench),
 }
 
@@ -69,6 +72,7 @@ impl Command {
             Self::Serve(command) => command.run(),
             Self::Jobs(command) => command.run(),
             Self::Token(command) => command.run(),
+            Self::Devices(command) => command.run(),
             Self::Bench(command) => command.run(),
         }
     }

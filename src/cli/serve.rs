@@ -88,7 +88,9 @@ pub(super) fn stop_requested(on_stdin_close: bool) -> io::Result<impl Future<Out
 
 pub(super) fn start_logging(filter: &str, format: LogFormat) -> Result<()> {
     // Below this level the HTTP/2 library prints headers, and so tokens.
-    let filter = EnvFilter::builder().parse(format!("{filter},h2=info,hyper=info"));
+    // wgpu reports every driver that it does not find; a filter may name wgpu_hal to see that.
+    let filter =
+        EnvFilter::builder().parse(format!("wgpu=off,naga=off,{filter},h2=info,hyper=info"));
     let filter = filter.map_err(|error| Failure::input(error).about("log"))?;
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)

@@ -7,6 +7,7 @@ use clap::{
     builder::{PossibleValue, PossibleValuesParser, RangedU64ValueParser, TypedValueParser},
 };
 
+use super::gpu_args::GpuArgs;
 use crate::{
     graph::Objective,
     options::{Backend, Method, Options, Relaxation},
@@ -61,10 +62,14 @@ pub(super) struct SolverArgs {
     /// Seeds the search, and the random families
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    gpu: GpuArgs,
 }
 
 impl SolverArgs {
+    /// Also applies the settings that belong to the process, and not to one run.
     pub fn options(&self) -> Options {
+        self.gpu.configure();
         Options {
             objective: self.objective,
             method: self.method,

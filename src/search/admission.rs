@@ -1,9 +1,10 @@
 //! What is refused before a search starts, and what a search will need.
 
+use super::crew::SEATS_A_THREAD;
 use crate::{
     error::{Error, Result},
     graph::{Graph, Objective},
-    options::{Method, Options, Task},
+    options::{Backend, Method, Options, Task},
     sdp::Problem,
 };
 
@@ -88,5 +89,6 @@ pub(crate) fn memory_estimate(graph: &Graph, task: Task, options: &Options) -> u
         let matrices = if options.relaxation.is_some() { 96 } else { 28 };
         matrices * vertices * vertices + 40_000 * vertices
     };
-    (1 << 20) + (sparse + dense) * options.thread_count() as u64
+    let seats = if options.backend == Backend::Gpu { SEATS_A_THREAD as u64 } else { 1 };
+    (1 << 20) + (sparse + dense * seats) * options.thread_count() as u64
 }

@@ -12,6 +12,11 @@ use crate::{
     problem::Context,
 };
 
+/// Nodes in work for each CPU thread when a GPU runs the rounds. More fill its batches better, and
+/// take more memory.
+pub(super) const SEATS_A_THREAD: usize = 4;
+const MOST_SEATS: usize = 256;
+
 /// Shortcuts that tests switch off, so that small graphs really branch.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Shortcuts {
@@ -42,6 +47,7 @@ pub(super) struct Crew {
     /// One for each node that may be worked on at a time.
     pub benches: Vec<Mutex<Bench>>,
     pool: OnceLock<Option<ThreadPool>>,
+    larger: OnceLock<Box<Self>>,
 }
 
 impl Crew {
@@ -49,7 +55,15 @@ impl Crew {
         Self {
             benches: (0..threads.max(1)).map(|_| Mutex::default()).collect(),
             pool: OnceLock::new(),
+            larger: OnceLock::new(),
         }
+    }
+
+    /// A crew with more seats than this one has threads, most of which wait for a GPU.
+    pub fn for_batches(&self) -> &Self {
+        let threads = self.benches.len();
+        let seats = (SEATS_A_THREAD * threads).min(MOST_SEATS).max(threads);
+        self.larger.get_or_init(|| Box::new(Self::new(seats)))
     }
 
     /// Started on first use, since most searches end sooner than a thread starts. If the system has

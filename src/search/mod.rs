@@ -5,6 +5,8 @@ mod checkpoint;
 mod clock;
 mod crew;
 mod enumerate;
+#[cfg(test)]
+mod gpu_tests;
 mod plan;
 mod race;
 mod report;

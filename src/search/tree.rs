@@ -29,6 +29,8 @@ use crate::{
 const WORTH_THREADS: u64 = 2_000_000;
 /// What the tree itself spends on a node.
 const NODE_WORK: u64 = 2000;
+/// Children that share a root's sizes on a GPU. More fill a batch, and repeat each other's work.
+const ROOT_PARTS: i64 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Bound {
@@ -114,11 +116,16 @@ impl Tree {
 
     /// Takes at least one step, and more until the quota is spent or the caller wants a pause.
     pub fn advance(&mut self, shop: &Shop<'_>, quota: u64) -> Result<(), Halt> {
-        let pool = if quota >= WORTH_THREADS { shop.crew.pool() } else { None };
+        let batching = self.bound != Bound::Flow && shop.engine.wants_batches();
+        let threads = shop.crew.benches.len();
+        let shop =
+            &Shop { crew: if batching { shop.crew.for_batches() } else { shop.crew }, ..*shop };
+        let pool = if batching || quota >= WORTH_THREADS { shop.crew.pool() } else { None };
         let seats = if pool.is_some() { shop.crew.benches.len() } else { 1 };
         self.stacks.resize_with(self.stacks.len().max(seats), Vec::new);
         let shift = Shift {
             bound: self.bound,
+            divisible: batching.then_some(self.root),
             left: AtomicU64::new(quota.saturating_mul(seats as u64)),
             shared: Mutex::new(Shared {
                 tree: self,
@@ -127,12 +134,14 @@ impl Tree {
             }),
             shop,
         };
+        shop.engine.permits.ration(batching.then_some(threads));
         shop.engine.set_spare_threads(seats - 1);
         match pool {
             Some(pool) => pool.scope(|scope| shift.work(0, Some(scope))),
             None => shift.work(0, None),
         }
         shop.engine.set_spare_threads(0);
+        shop.engine.permits.ration(None);
         if shift.lock().halted { Err(Halt) } else { Ok(()) }
     }
 }
@@ -141,6 +150,8 @@ impl Tree {
 struct Shift<'a> {
     shop: &'a Shop<'a>,
     bound: Bound,
+    /// The root, if the back end wants several problems at a time.
+    divisible: Option<u64>,
     left: AtomicU64,
     shared: Mutex<Shared<'a>>,
 }
@@ -177,6 +188,7 @@ impl<'a> Shift<'a> {
             self.shop.engine.set_spare_threads(shared.idle.len());
             drop(shared);
 
+            let permit = self.shop.engine.permits.take();
             let (mut work, mut bounded) = (NODE_WORK, false);
             let fate = self.step(&mut open, &mut bench, &mut work, &mut bounded);
             let spend = |left: u64| Some(left.saturating_sub(work));
@@ -185,6 +197,7 @@ impl<'a> Shift<'a> {
                 .fetch_update(Ordering::Relaxed, Ordering::Relaxed, spend)
                 .is_ok_and(|left| left <= work);
             let go_on = !exhausted && self.shop.context.control.poll() == Signal::Go;
+            drop(permit);
 
             shared = self.lock();
             shared.tree.spent += work;
@@ -215,6 +228,9 @@ impl<'a> Shift<'a> {
         bounded: &mut bool,
     ) -> Result<Fate, Halt> {
         let Shop { context, engine, shortcuts, .. } = self.shop;
+        if let Some(children) = self.divide(open) {
+            return Ok(children);
+        }
         let (node, vertices) = (&mut open.node, context.instance.vertex_count());
         if !matches!(open.start, Start::Running(_)) {
             node.refresh(&context.goal());
@@ -261,6 +277,20 @@ impl<'a> Shift<'a> {
         let branch = flow.bound(*context, node);
         *work += flow.work() - before;
         Ok(branch?.map_or(Fate::Closed, |branch| self.branch(open, &branch, Vec::new(), 0)))
+    }
+
+    /// Shares a root's sizes among children, which then make up a batch. Each starts where the
+    /// root has got to.
+    fn divide(&self, open: &Open) -> Option<Fate> {
+        let node = Some(&open.node).filter(|node| Some(node.id) == self.divisible)?;
+        let (low, high) = (node.live.smallest()?, node.live.largest()?);
+        let classes = self.shop.context.instance.vertex_count().saturating_sub(node.merges.len());
+        let parts = ROOT_PARTS.min(high - low + 1);
+        (parts > 1 && classes > self.shop.shortcuts.enumerated).then(|| {
+            let starts = (1..parts).map(|part| (low + (high - low + 1) * part / parts) as u64);
+            let warm = open.start.warm().map_or_else(Vec::new, |warm| vec![warm; parts as usize]);
+            self.branch(open, &Branch::Sizes { starts: starts.collect() }, warm, parts as usize - 1)
+        })
     }
 
     fn branch(&self, parent: &Open, branch: &Branch, starts: Vec<WarmStart>, first: usize) -> Fate {

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Options,
+    backend::gpu,
     error::{Error, Result},
     jobs::Limits,
 };
@@ -65,6 +66,12 @@ pub(crate) struct Settings {
     /// The largest request [default: 64]
     #[arg(long, env = "CHEEGER_MESSAGE_MIB", value_name = "MIB")]
     message_mib: Option<NonZeroU32>,
+    /// The GPU, by its index or part of its name in `cheeger devices` [default: the strongest]
+    #[arg(long, env = gpu::Settings::ADAPTER_VARIABLE, value_name = "ADAPTER")]
+    gpu_adapter: Option<String>,
+    /// The GPU memory that all jobs share [default: 512]
+    #[arg(long, env = gpu::Settings::MEMORY_VARIABLE, value_name = "MIB")]
+    gpu_memory_mib: Option<NonZeroU32>,
 
     /// The running time between a job's checkpoints [default: 30]
     #[arg(long, env = "CHEEGER_CHECKPOINT_SECONDS", value_name = "SECONDS")]
@@ -104,6 +111,7 @@ pub(crate) struct Config {
     pub job_threads: usize,
     pub job_time: Duration,
     pub message_bytes: usize,
+    pub gpu: gpu::Settings,
     pub keepalive: Duration,
     pub log: String,
     pub log_format: LogFormat,
@@ -171,6 +179,7 @@ impl Settings {
             job_threads: count(self.job_threads, threads).min(threads),
             job_time: span("job_seconds", self.job_seconds.unwrap_or(7.0 * DAY))?,
             message_bytes: self.message_mib.map_or(64 << 20, bytes).min(i32::MAX as u64) as usize,
+            gpu: gpu::Settings::new(self.gpu_adapter, self.gpu_memory_mib),
             keepalive: span("keepalive_seconds", self.keepalive_seconds.unwrap_or(30.0))?,
             log: self.log.unwrap_or_else(|| "info".into()),
             log_format: self.log_format.unwrap_or_default(),

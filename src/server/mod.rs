@@ -4,6 +4,7 @@ mod admit;
 mod config;
 mod events;
 mod front;
+mod gpu_metrics;
 mod metrics;
 mod service;
 pub(crate) mod tokens;
@@ -19,6 +20,7 @@ use tracing::{info, warn};
 
 use self::{front::Front, service::Service, tokens::Tokens};
 use crate::{
+    backend::gpu::Gpu,
     error::{Error, Result},
     jobs::Jobs,
     proto::{self, cheeger_service_server::CheegerServiceServer},
@@ -48,6 +50,8 @@ pub(crate) async fn serve(
     };
 
     let mut registry = metrics::registry();
+    let gpu = Gpu::configure(config.gpu.clone());
+    registry.register_collector(Box::new(gpu_metrics::GpuMetrics(gpu)));
     let jobs = Jobs::open(&config.data_dir, config.limits.clone(), &mut registry)?;
     let stopping = CancellationToken::new();
     let service = Service::new(Arc::clone(&jobs), config.clone(), stopping.clone());

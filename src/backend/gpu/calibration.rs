@@ -9,7 +9,7 @@ use std::{
         OnceLock,
         atomic::{AtomicU64, Ordering},
     },
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use super::{
@@ -17,7 +17,7 @@ use super::{
     packet::{Cost, Kind},
     round,
 };
-use crate::backend::{cpu, samples::Sample};
+use crate::backend::samples::Sample;
 
 /// Time in rounds on the CPU before the drivers are loaded. Opening a device and compiling its
 /// kernels takes up to a second, which a shorter run could not win back.
@@ -97,13 +97,10 @@ pub(super) fn measure(gpu: &Gpu) -> Result<[Rates; 3], Failure> {
 }
 
 fn rates(gpu: &Gpu, sample: impl Fn(usize) -> Sample) -> Result<Rates, Failure> {
-    let (mut small, mut large, mut scratch) = (sample(16), sample(160), cpu::Scratch::default());
+    let (mut small, mut large) = (sample(16), sample(160));
     let (_, latency) = small.time(1, |batch| gpu.run(batch))?;
     let (found, together) = large.time(BATCH, |batch| gpu.run(batch))?;
-    let (expected, alone) = large.time(1, |batch| {
-        cpu::run(&mut batch[0], &mut scratch, 1);
-        Ok::<_, Failure>(())
-    })?;
+    let (expected, alone) = large.time_on_cpu();
     if !found.agrees_with(&expected) {
         return Err(Failure::Implausible);
     }

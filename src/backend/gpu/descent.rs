@@ -1,7 +1,8 @@
 //! A [`Descent`] round on the device.
 //!
-//! Dispatches are recorded before any runs, so a round is a fixed number of evaluations, and one
-//! that the line search rejects costs a step. It ends at the last accepted point.
+//! Dispatches are recorded before any runs, so a round has a fixed number of evaluations, and one
+//! that the line search rejects costs a step. It ends at the last accepted point. Once a problem has
+//! met its tolerance, its workgroups return at once.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -15,7 +16,7 @@ use crate::backend::{Descent, Terms};
 
 /// These mirror shaders/shared/descent.wgsl.
 const SLOTS: usize = 6 + 1;
-const STATE: usize = 9 + 2 * SLOTS + 2 * SLOTS * SLOTS;
+const STATE: usize = 10 + 2 * SLOTS + 2 * SLOTS * SLOTS;
 const KERNELS_A_STEP: usize = 8;
 /// Terms that one workgroup of a reduction sums. Fewer spread wider, and leave more to `decide`.
 const CHUNK: usize = 8 * THREADS;
@@ -40,6 +41,7 @@ struct Job {
     balance_penalty: f32,
     beta: f32,
     step_scale: f32,
+    tolerance: f32,
 
     // Offsets in `words`.
     start: u32,
@@ -128,6 +130,7 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
         balance_penalty: job.balance_penalty,
         beta: job.beta,
         step_scale: job.step_scale,
+        tolerance: job.tolerance,
         start: packet.input(job.vectors.values()),
         cost_first,
         cost_columns,
@@ -158,7 +161,7 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
         values: packet.reserve_scalars(count + 1),
     };
     packet.set_job(&layout);
-    packet.results = 4 + 4 * width + rows + count + 4 * size;
+    packet.results = 5 + 4 * width + rows + count + 4 * size;
     let each_step: [_; KERNELS_A_STEP] = [
         kernel!("advance").over(rows.div_ceil(TEAMS), 1),
         kernel!("laplacian").over(rows + 1, 1),
@@ -203,15 +206,17 @@ struct Results<'a> {
 }
 
 pub(super) fn unpack(job: &mut Descent, results: &[f32]) -> Result<(), Failure> {
-    let (sum, rest) = results[4..].split_at(job.vectors.columns());
+    let (sum, rest) = results[5..].split_at(job.vectors.columns());
     let (diagonal, rest) = rest.split_at(job.vectors.rows());
     let (lambdas, vectors) = rest.split_at(job.lambdas.len());
-    let [value, residual, step_scale, beta] = std::array::from_fn(|i| results[i]);
+    let [value, residual, step_scale, beta, steps] = std::array::from_fn(|i| results[i]);
     let results = Results { value, residual, step_scale, beta, sum, diagonal, lambdas, vectors };
-    if !(results.are_in_range() && results.match_their_vectors(job) && results.add_up(job)) {
+    let in_range = results.are_in_range() && (0.0..=job.steps as f32).contains(&steps);
+    if !(in_range && results.match_their_vectors(job) && results.add_up(job)) {
         return Err(Failure::Implausible);
     }
     (job.value, job.residual, job.beta) = (value.into(), residual, beta);
+    job.steps = steps as usize;
     job.step_scale = step_scale.max(f32::EPSILON);
     sum.clone_into(&mut job.sum);
     diagonal.clone_into(&mut job.diagonal);

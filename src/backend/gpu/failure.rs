@@ -23,6 +23,21 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
+    /// A label for metrics.
+    pub(super) fn cause(&self) -> &'static str {
+        match self {
+            Self::NoAdapter(_) => "no_adapter",
+            Self::Lost(_) => "lost",
+            Self::Hung => "hung",
+            Self::OutOfMemory => "out_of_memory",
+            Self::TooLarge => "too_large",
+            Self::Incomplete => "incomplete",
+            Self::NotFinite => "not_finite",
+            Self::Implausible => "implausible",
+            Self::Benched => "resting",
+        }
+    }
+
     /// Drivers' messages run over many lines, and the log has one for them.
     pub(super) fn lost(cause: impl ToString) -> Self {
         Self::Lost(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" "))

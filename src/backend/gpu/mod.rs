@@ -23,15 +23,19 @@ mod splitting;
 mod tests;
 mod worker;
 
-use std::sync::{
-    Arc, Mutex, OnceLock, PoisonError,
-    atomic::{AtomicU64, Ordering},
-    mpsc,
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Arc, Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicU64, Ordering},
+        mpsc,
+    },
 };
 
 pub(crate) use adapter::{Adapter, adapters, choose};
 pub(crate) use calibration::Calibration;
 pub(crate) use failure::Failure;
+pub(crate) use round::Profile;
 pub(crate) use settings::Settings;
 use worker::{Answer, Request};
 
@@ -66,7 +70,9 @@ struct Shared {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Statistics {
     /// For each size of batch, the submissions that had it.
-    pub batches: std::collections::BTreeMap<usize, u64>,
+    pub batches: BTreeMap<usize, u64>,
+    /// Rounds that came back without a result, by [`Failure::cause`].
+    pub failures: BTreeMap<&'static str, u64>,
     pub dispatches: u64,
     pub read_backs: u64,
     /// Times that the buffers had to be replaced by larger ones.
@@ -97,7 +103,7 @@ impl Gpu {
 
     /// The process's device, with the environment's settings unless it has been configured.
     pub fn global() -> Result<&'static Arc<Self>> {
-        GPU.get().map_or_else(|| Settings::new(None, None).map(Self::configure), Ok)
+        GPU.get().map_or_else(|| Settings::from_environment().map(Self::configure), Ok)
     }
 
     pub fn settings(&self) -> &Settings {
@@ -114,7 +120,7 @@ impl Gpu {
     }
 
     pub fn statistics(&self) -> Statistics {
-        self.shared.statistics.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.shared.statistics().clone()
     }
 
     /// Whether the calibration expects this round back sooner than the CPU would have done it.
@@ -174,7 +180,9 @@ impl Gpu {
             // The thread has counted a whole batch's failure once.
             Err(_) => {}
         }
-        outcome
+        outcome.inspect_err(|failure| {
+            *self.shared.statistics().failures.entry(failure.cause()).or_default() += 1;
+        })
     }
 
     /// Runs a batch with no fallback, for measurements.
@@ -185,8 +193,12 @@ impl Gpu {
 }
 
 impl Shared {
+    fn statistics(&self) -> MutexGuard<'_, Statistics> {
+        self.statistics.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn count(&self, rounds: usize, calls: device::Calls) {
-        let mut statistics = self.statistics.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut statistics = self.statistics();
         *statistics.batches.entry(rounds).or_default() += 1;
         statistics.dispatches += calls.dispatches;
         statistics.read_backs += calls.read_backs;

@@ -1,11 +1,31 @@
 //! From a [`Round`] of any kind to a packet, and back.
 
 use super::{
-    Failure, descent, filter,
+    Failure,
+    batch::Footprint,
+    descent, filter,
     packet::{Cost, Packet},
     splitting,
 };
 use crate::backend::Round;
+
+/// What a round asks of the device when it runs alone.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub(crate) struct Profile {
+    pub dispatches: usize,
+    pub multiply_adds: u64,
+    pub uploaded_bytes: u64,
+    pub read_back_bytes: u64,
+}
+
+impl Profile {
+    pub fn of(round: &Round<'_>) -> Result<Self, Failure> {
+        let packet = pack(round)?;
+        let Footprint([uploaded_bytes, .., read_back_bytes]) = Footprint::of([&packet].into_iter());
+        let Cost { dispatches, work: multiply_adds, .. } = packet.cost;
+        Ok(Self { dispatches, multiply_adds, uploaded_bytes, read_back_bytes })
+    }
+}
 
 pub(super) fn cost(round: &Round<'_>) -> Cost {
     match round {

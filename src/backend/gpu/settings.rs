@@ -1,5 +1,7 @@
 //! The settings of the process's one device.
 
+use std::{env, num::NonZeroU32};
+
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,36 +14,31 @@ pub(crate) struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { adapter: None, memory: 512 << 20 }
+        Self::new(None, None)
     }
 }
 
 impl Settings {
-    const ADAPTER: &str = "CHEEGER_GPU_ADAPTER";
-    const MEMORY: &str = "CHEEGER_GPU_MEMORY_MB";
+    pub const ADAPTER_VARIABLE: &str = "CHEEGER_GPU_ADAPTER";
+    pub const MEMORY_VARIABLE: &str = "CHEEGER_GPU_MEMORY_MIB";
 
-    /// What is not given comes from the environment, or else is the default.
-    pub fn new(adapter: Option<String>, megabytes: Option<u64>) -> Result<Self> {
-        let variable = |name| {
-            let value = std::env::var_os(name).filter(|value| !value.is_empty())?;
-            Some(value.to_string_lossy().into_owned())
-        };
+    pub fn new(adapter: Option<String>, memory_mib: Option<NonZeroU32>) -> Self {
+        Self {
+            adapter: adapter.filter(|name| !name.is_empty()),
+            memory: u64::from(memory_mib.map_or(512, NonZeroU32::get)) << 20,
+        }
+    }
+
+    /// For programs that use the library, and so have no flags.
+    pub(super) fn from_environment() -> Result<Self> {
+        let variable = |name| Some(env::var_os(name)?.to_string_lossy().into_owned());
         let parse = |text: String| {
-            text.trim().parse().map_err(|_| {
-                Error::Input(format!("{} is {text:?}, not a whole number of MiB", Self::MEMORY))
+            text.parse().map_err(|_| {
+                let name = Self::MEMORY_VARIABLE;
+                Error::Input(format!("{name} is {text:?}, and must be a positive whole number"))
             })
         };
-        let megabytes = megabytes.map(Ok).or_else(|| variable(Self::MEMORY).map(parse));
-        let memory = match megabytes.transpose()? {
-            None => Self::default().memory,
-            Some(0) => {
-                return Err(Error::Input(
-                    "the cap on GPU memory must be at least 1 MiB; the back end cpu uses none"
-                        .into(),
-                ));
-            }
-            Some(megabytes) => megabytes.saturating_mul(1 << 20),
-        };
-        Ok(Self { adapter: adapter.or_else(|| variable(Self::ADAPTER)), memory })
+        let memory = variable(Self::MEMORY_VARIABLE).map(parse).transpose()?;
+        Ok(Self::new(variable(Self::ADAPTER_VARIABLE), memory))
     }
 }

@@ -17,7 +17,7 @@ use crate::backend::Splitting;
 /// Newton-Schulz steps, of two products each. One more resolves eigenvalues 2.5 times smaller.
 const SIGN_STEPS: usize = 13;
 /// The steps take all eigenvalues from this share of the Frobenius norm upwards to 1.
-const RESOLUTION: f64 = 2e-4;
+const RESOLUTION: f64 = 1e-4;
 /// At `sqrt(3)` the largest eigenvalue would land on zero, where rounding could flip its sign.
 const LARGEST_GAIN: f64 = 1.7;
 /// Rows that a workgroup of shaders/face.wgsl takes.

@@ -86,6 +86,18 @@ fn steps_past_the_length_of_the_history_match_the_cpu() {
 }
 
 #[test]
+fn a_descent_stops_at_its_tolerance_where_the_cpu_does() {
+    let descent = |sample| if let Sample::Descent(job) = sample { job } else { unreachable!() };
+    let mut job = descent(Sample::descent(40, 16, 6, 200, 30));
+    job.tolerance = 1.05 * descent(on_cpu(Sample::descent(40, 16, 6, 200, 3))).residual;
+    let batch = [Sample::Descent(job), Sample::descent(20, 16, 6, 50, 6)];
+    assert_twins(batch.clone(), 1e-2);
+    let steps: Vec<_> =
+        on_gpu(&GPU, &batch).unwrap().into_iter().map(|end| descent(end).steps).collect();
+    assert_eq!(steps, [3, 6]);
+}
+
+#[test]
 fn a_rejected_step_leaves_the_accepted_point() {
     let overshooting = |steps| {
         let Sample::Descent(mut job) = Sample::descent(40, 16, 6, 200, 0) else { unreachable!() };

@@ -17,6 +17,7 @@ use crate::{
         render::{backend_name, status_name},
     },
     options::{Options, Task},
+    outcome::Usage,
 };
 
 /// Quick work is repeated until it has taken this long, so that one hiccup does not decide its time.
@@ -47,6 +48,8 @@ pub(super) struct Row {
     pub backend: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub certificate: Option<CertificateCost>,
+    #[serde(skip)]
+    pub usage: Usage,
     #[serde(skip)]
     pub exit: Exit,
 }
@@ -90,6 +93,7 @@ impl Trial<'_> {
             peak_memory_bytes,
             backend: backend_name(answer.usage),
             certificate: if certify { self.certify()? } else { None },
+            usage: answer.usage,
             exit: answer.exit(),
         })
     }

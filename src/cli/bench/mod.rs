@@ -1,5 +1,6 @@
 //! `cheeger bench`
 
+mod compare;
 mod measure;
 mod report;
 mod resources;
@@ -32,7 +33,7 @@ use report::Report;
 #[derive(Args)]
 pub(super) struct Bench {
     /// Folders of graphs; single files and families may be named too
-    #[arg(value_name = "FOLDER", required = true)]
+    #[arg(value_name = "FOLDER", required_unless_present = "compare_backends")]
     paths: Vec<PathBuf>,
     /// Print one JSON object a graph, one a line; the totals go to standard error
     #[arg(long)]
@@ -43,6 +44,13 @@ pub(super) struct Bench {
     /// Time the maximum cut, in place of solve
     #[arg(long)]
     maxcut: bool,
+    /// Time the CPU against the GPU: each kernel, then each graph (by default three polytopes)
+    #[arg(long, conflicts_with_all = ["certificates", "backend"])]
+    compare_backends: bool,
+    /// Rounds in a batch, when the kernels are timed [default: 16]
+    #[arg(long, value_name = "N", requires = "compare_backends")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
+    batch: Option<u16>,
     /// Run each graph exactly this often
     #[arg(long, value_name = "N")]
     repeat: Option<NonZeroUsize>,
@@ -60,14 +68,23 @@ struct Entry {
 }
 
 impl Bench {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(mut self) -> Result<Exit> {
         let interrupt = Interrupt::catch()?;
         let options = self.solver.options();
         let task = if self.maxcut { Task::Maxcut } else { Task::Solve };
+        if self.paths.is_empty() {
+            self.paths = compare::GRAPHS.map(PathBuf::from).into();
+        }
         let entries = self.entries()?;
         let names = entries.iter().map(|entry| entry.name.as_str());
         let mut report = Report::new(names, self.json, self.certificates);
         let mut exit = Exit::Success;
+        if self.compare_backends {
+            let batch = self.batch.unwrap_or(compare::BATCH).into();
+            if interrupt.abandoning(|| compare::kernels(batch, self.json))? == Pipe::Closed {
+                return Ok(exit);
+            }
+        }
         for Entry { input, name, named } in &entries {
             let source =
                 match interrupt.abandoning(|| input.open_one(self.maxcut, options.seed, "bench")) {
@@ -82,11 +99,18 @@ impl Bench {
             let meter = Meter::start(&output::escaped(name));
             let trial =
                 Trial { task, source: &source, options: &options, repeat: self.repeat, interrupt };
-            let row =
-                trial.measure(name, self.certificates).map_err(|failure| failure.about(name))?;
-            drop(meter);
-            exit = exit.and(row.exit);
-            if report.add(&row)? == Pipe::Closed {
+            let about = |failure: Failure| failure.about(name);
+            let (ended, pipe) = if self.compare_backends {
+                let pair = compare::Pair::measure(&trial, name).map_err(about)?;
+                drop(meter);
+                (pair.exit(), report.add_pair(&pair)?)
+            } else {
+                let row = trial.measure(name, self.certificates).map_err(about)?;
+                drop(meter);
+                (row.exit, report.add(&row)?)
+            };
+            exit = exit.and(ended);
+            if pipe == Pipe::Closed {
                 return Ok(exit);
             }
             if interrupt.requested() {

@@ -2,10 +2,13 @@
 
 use std::fmt::Write;
 
-use super::measure::{CertificateCost, Row};
+use super::{
+    compare::Pair,
+    measure::{CertificateCost, Row},
+};
 use crate::cli::{
     exact::significant,
-    exit::{Failure, Result},
+    exit::{Exit, Failure, Result},
     output::{self, Pipe},
     render::counted,
 };
@@ -58,9 +61,7 @@ impl Report {
         self.skipped += 1;
     }
 
-    pub fn add(&mut self, row: &Row) -> Result<Pipe> {
-        self.graphs += 1;
-        self.solved += u64::from(row.lower == row.upper);
+    fn count(&mut self, row: &Row) {
         self.seconds += row.seconds;
         self.cpu_seconds = self.cpu_seconds.zip(row.cpu_seconds).map(|(sum, more)| sum + more);
         self.peak_memory_bytes = self.peak_memory_bytes.max(row.peak_memory_bytes);
@@ -69,6 +70,27 @@ impl Report {
             self.certificate.check_seconds += cost.check_seconds;
             self.certificate.bytes = self.certificate.bytes.max(cost.bytes);
         }
+    }
+
+    /// The totals are those of both back ends together.
+    pub fn add_pair(&mut self, pair: &Pair) -> Result<Pipe> {
+        self.graphs += 1;
+        self.solved += u64::from(pair.exit() == Exit::Success);
+        self.count(&pair.cpu);
+        self.count(&pair.gpu);
+        if self.json {
+            return output::print(&output::json_line(pair));
+        }
+        if self.graphs == 1 {
+            output::print(&self.line("graph", Pair::HEADINGS.map(String::from).into_iter()))?;
+        }
+        output::print(&self.line(&output::escaped(&pair.gpu.file), pair.cells().into_iter()))
+    }
+
+    pub fn add(&mut self, row: &Row) -> Result<Pipe> {
+        self.graphs += 1;
+        self.solved += u64::from(row.lower == row.upper);
+        self.count(row);
         if self.json {
             return output::print(&output::json_line(row));
         }
@@ -121,7 +143,7 @@ impl Report {
     }
 }
 
-fn cells(row: &Row) -> Vec<String> {
+pub(super) fn cells(row: &Row) -> Vec<String> {
     let seconds = |seconds: f64| format!("{seconds:.4}");
     let value = if row.lower == row.upper {
         row.upper.to_string()
