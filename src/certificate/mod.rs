@@ -11,6 +11,6 @@ mod propose;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use check::{Rejection, check};
+pub(crate) use check::{Curve, Finding, Fragment, Rejection, check};
 pub(crate) use log::ProofLog;
 pub(crate) use proof::{Branch, Claim, Inequality, Merge, SdpStep, Step, Subject};

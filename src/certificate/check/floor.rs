@@ -106,12 +106,12 @@ impl Span {
 
 /// Every cut of the node falls under one of the cases, and respects all the curves of that case.
 #[derive(Clone, Debug)]
-pub(crate) struct Floor {
+pub(super) struct Floor {
     pub cases: Vec<Vec<Curve>>,
 }
 
 impl Floor {
-    pub(super) fn constant(weight: i64) -> Self {
+    pub fn constant(weight: i64) -> Self {
         Self { cases: vec![vec![Curve::line(1, weight.into(), 0)]] }
     }
 
@@ -134,11 +134,7 @@ impl Floor {
     }
 
     /// What is left of `live`, and whether more halving could have excluded more.
-    pub(super) fn sift(
-        &self,
-        live: &[Interval],
-        question: &Question,
-    ) -> Checked<(Vec<Interval>, bool)> {
+    pub fn sift(&self, live: &[Interval], question: &Question) -> Checked<(Vec<Interval>, bool)> {
         let mut kept: Vec<Interval> = Vec::new();
         let mut pending: Vec<_> = live.iter().rev().copied().collect();
         let mut halvings = 0;

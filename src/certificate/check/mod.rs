@@ -8,6 +8,7 @@ mod classes;
 mod enumerate;
 mod floor;
 mod flow;
+mod fragment;
 mod mincut;
 mod question;
 mod read;
@@ -18,6 +19,10 @@ use std::io::{self, Read};
 
 use sha2::{Digest, Sha256};
 
+pub(crate) use self::{
+    floor::Curve,
+    fragment::{Finding, Fragment},
+};
 use self::{question::Question, read::Reader, tree::Walk};
 use super::{Claim, Subject};
 use crate::graph::{Graph, Ratio};
@@ -65,7 +70,7 @@ pub(crate) fn check(graph: &Graph, mut certificate: impl Read) -> Result<Claim, 
     let mut reader = Reader::new(&mut certificate, graph);
     let claim = reader.header()?;
     require!(graph.weights().iter().all(|&weight| weight > 0), "the graph has a negative weight");
-    let question = Question::new(graph, claim.subject, claim.lower);
+    let question = Question::new(graph, Some(claim.subject), claim.lower);
     let mut sizes = (1, question.total / 2);
     if let Subject::Bisection { size } = claim.subject {
         require!((1..=sizes.1 as u64).contains(&size), "no cut has a smaller side of size {size}");

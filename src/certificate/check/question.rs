@@ -10,15 +10,19 @@ pub(super) struct Question<'a> {
     pub vertex_weights: Vec<i64>,
     /// `W`, the sum of the vertex weights: at most 2^41.
     pub total: i64,
-    subject: Subject,
+    /// `None` is the lightest cut when weights have signs, as for a maximum cut. All sizes are 0.
+    pub subject: Option<Subject>,
     /// Positive wherever the denominator varies, so that budgets never fall as the size grows.
     pub bound: Ratio,
 }
 
 impl<'a> Question<'a> {
-    pub fn new(graph: &'a Graph, subject: Subject, bound: Ratio) -> Self {
-        let by_volume = subject == Subject::Ratio(Objective::Conductance);
-        let weigh = |v| if by_volume { graph.degree(v) } else { 1 };
+    pub fn new(graph: &'a Graph, subject: Option<Subject>, bound: Ratio) -> Self {
+        let weigh = |v| match subject {
+            Some(Subject::Ratio(Objective::Conductance)) => graph.degree(v),
+            Some(_) => 1,
+            None => 0,
+        };
         let vertex_weights: Vec<_> = (0..graph.vertex_count()).map(weigh).collect();
         Self { graph, total: vertex_weights.iter().sum(), vertex_weights, subject, bound }
     }
@@ -26,14 +30,14 @@ impl<'a> Question<'a> {
     /// What a cut of size `k` is divided by: at most 2^46, and never falling up to `W / 2`.
     pub fn denominator(&self, k: i64) -> i64 {
         match self.subject {
-            Subject::Ratio(Objective::Expansion | Objective::Conductance) => k,
-            Subject::Ratio(Objective::Sparsest) => k * (self.total - k),
-            Subject::Bisection { .. } => 1,
+            Some(Subject::Ratio(Objective::Expansion | Objective::Conductance)) => k,
+            Some(Subject::Ratio(Objective::Sparsest)) => k * (self.total - k),
+            Some(Subject::Bisection { .. }) | None => 1,
         }
     }
 
     pub fn has_linear_denominator(&self) -> bool {
-        self.subject != Subject::Ratio(Objective::Sparsest)
+        self.subject != Some(Subject::Ratio(Objective::Sparsest))
     }
 
     /// With the bound `p/q`, a cut of size `k` is below it if `q cut` is below this. Within 2^109.

@@ -17,7 +17,7 @@ use crate::{
 const BRANCH_ITEMS: usize = 1 << 20;
 
 /// A node is any number of steps, and then a branching or the mark of a leaf.
-pub(in crate::certificate) enum Record {
+pub(super) enum Record {
     Step(Step),
     Branch(Branch),
     Leaf,

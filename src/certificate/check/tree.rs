@@ -10,6 +10,7 @@ use super::{
     enumerate,
     floor::{self, Curve, Floor, Interval},
     flow::FlowRule,
+    fragment::Finding,
     mincut,
     question::Question,
     read::{Reader, Record},
@@ -33,7 +34,7 @@ struct Frame {
 
 pub(super) struct Walk<'a> {
     question: &'a Question<'a>,
-    classes: Classes,
+    pub classes: Classes,
     /// Ascending and disjoint. The node is closed when there are none.
     live: Vec<Interval>,
     /// The floors on the path that may exclude more of `live` than they have so far.
@@ -44,16 +45,28 @@ pub(super) struct Walk<'a> {
     flow: Option<FlowRule>,
     /// The heaviest minimum cut confirmed so far.
     min_cut: i64,
+    /// Only for a fragment, whose leaves may stay open.
+    pub findings: Option<Vec<Finding>>,
 }
 
 impl<'a> Walk<'a> {
     pub fn new(question: &'a Question<'a>, live: Vec<Interval>) -> Self {
         let classes = Classes::new(question.graph.vertex_count());
         let (unfinished, path) = (Vec::new(), Vec::new());
-        Self { question, classes, live, unfinished, path, held: 0, flow: None, min_cut: 0 }
+        Self {
+            question,
+            classes,
+            live,
+            unfinished,
+            path,
+            held: 0,
+            flow: None,
+            min_cut: 0,
+            findings: None,
+        }
     }
 
-    pub fn run(mut self, reader: &mut Reader) -> Checked {
+    pub fn run(&mut self, reader: &mut Reader) -> Checked {
         let (mut node, mut steps) = (1u64, 0u64);
         loop {
             let (offset, depth) = (reader.offset(), self.path.len());
@@ -61,8 +74,9 @@ impl<'a> Walk<'a> {
             match reader.record().map_err(|error| error.at(|| place("")))? {
                 Record::Step(step) => {
                     steps += 1;
-                    let name = || place(&format!(", step {steps} ({})", step.name()));
-                    self.step(&step).map_err(|error| error.at(name))?;
+                    let rule = step.name();
+                    let name = || place(&format!(", step {steps} ({rule})"));
+                    self.step(step).map_err(|error| error.at(name))?;
                     continue;
                 }
                 Record::Branch(branch) => self.branch(branch),
@@ -76,50 +90,56 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn step(&mut self, step: &Step) -> Checked {
+    fn step(&mut self, step: Step) -> Checked {
         let question = self.question;
         if self.live.is_empty() {
             return Ok(());
         }
-        match step {
-            Step::MinCut { weight } => self.raise(Floor::constant(*weight), |walk| {
-                if *weight > walk.min_cut {
-                    mincut::confirm(question.graph, *weight)?;
-                    walk.min_cut = *weight;
-                }
-                Ok(())
-            }),
+        let signed = question.subject.is_none();
+        let floor = match &step {
+            Step::MinCut { weight } => {
+                require!(!signed, "the rule needs positive weights");
+                Floor::constant(*weight)
+            }
             Step::Flow { anchor, scale, slopes } => {
+                require!(!signed, "the rule needs positive weights");
                 let rule = self.flow.get_or_insert_with(|| FlowRule::new(question));
-                let floor = rule.floor(question, &self.classes, *anchor, *scale, slopes)?;
-                self.raise(floor, |_| Ok(()))
+                rule.floor(question, &self.classes, *anchor, *scale, slopes)?
             }
-            Step::Sdp(step) => {
-                let floor = sdp::floor(question, step)?;
-                self.raise(floor, |walk| sdp::confirm(question, &walk.classes, step))
-            }
-            Step::Enumerate => {
-                enumerate::confirm(question, &self.classes, &self.live)?;
-                self.live.clear();
-                Ok(())
-            }
-        }
-    }
-
-    /// Applies a floor once `confirm` has proved it. One that changes nothing needs no proof.
-    fn raise(&mut self, floor: Floor, confirm: impl FnOnce(&mut Self) -> Checked) -> Checked {
-        let (live, unfinished) = floor.sift(&self.live, self.question)?;
-        if live == self.live && !unfinished {
+            Step::Sdp(step) => sdp::floor(question, step)?,
+            // No case is left for a cut below the bound.
+            Step::Enumerate => Floor { cases: Vec::new() },
+        };
+        let (live, unfinished) = floor.sift(&self.live, question)?;
+        // A step that changes nothing needs no proof, unless someone else is to rely on it.
+        if live == self.live && !unfinished && self.findings.is_none() {
             return Ok(());
         }
-        confirm(self)?;
-        self.live = live;
-        if unfinished {
-            let curves: usize = floor.cases.iter().map(Vec::capacity).sum();
-            self.hold(4 * size_of::<Floor>() + curves * size_of::<Curve>())?;
-            self.unfinished.push(floor);
+        match &step {
+            Step::MinCut { weight } if *weight > self.min_cut => {
+                mincut::confirm(question.graph, *weight)?;
+                self.min_cut = *weight;
+            }
+            Step::MinCut { .. } | Step::Flow { .. } => {}
+            Step::Sdp(step) => sdp::confirm(question, &self.classes, step)?,
+            Step::Enumerate => enumerate::confirm(question, &self.classes, &self.live)?,
         }
-        self.hold(0)
+        self.note(|| Finding::Step(step, floor.cases.first().cloned().unwrap_or_default()));
+        self.adopt(live, unfinished.then_some(floor))
+    }
+
+    /// Takes in what [`Floor::sift`] left of the live sizes.
+    fn adopt(&mut self, live: Vec<Interval>, unfinished: Option<Floor>) -> Checked {
+        self.live = live;
+        let curves: usize = unfinished.iter().flat_map(|f| &f.cases).map(Vec::capacity).sum();
+        self.unfinished.extend(unfinished);
+        self.hold(2 * curves * size_of::<Curve>())
+    }
+
+    fn note(&mut self, finding: impl FnOnce() -> Finding) {
+        if let Some(findings) = &mut self.findings {
+            findings.push(finding());
+        }
     }
 
     fn hold(&mut self, bytes: usize) -> Checked {
@@ -135,6 +155,7 @@ impl<'a> Walk<'a> {
         let mut bytes =
             size_of::<Frame>() + size_of_val(&self.live[..]) + 32 * branch.child_count();
         if let Branch::Packing { groups } = &branch {
+            require!(self.question.subject.is_some(), "a packing needs positive weights");
             let ends = |&(u, v): &(u32, u32)| (u.min(v) as usize, u.max(v));
             let mut edges: Vec<_> = groups.iter().flatten().map(ends).collect();
             edges.sort_unstable();
@@ -150,6 +171,7 @@ impl<'a> Walk<'a> {
             bytes += 8 * edges.len();
         }
         self.hold(bytes)?;
+        self.note(|| Finding::Branch(branch.clone()));
         self.path.push(Frame {
             branch,
             entered: 0,
@@ -161,14 +183,16 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn leaf(&self) -> Checked {
+    fn leaf(&mut self) -> Checked {
         let survivor = floor::survivor(&self.unfinished, &self.live, self.question)?;
-        let size = survivor.unwrap_or_default();
-        require!(
-            survivor.is_none(),
-            "nothing on the path to this leaf excludes a cut of size {size} and weight {}",
-            self.question.budget(size)
-        );
+        if let Some(size) = survivor {
+            require!(
+                self.findings.is_some(),
+                "nothing on the path to this leaf excludes a cut of size {size} and weight {}",
+                self.question.budget(size)
+            );
+        }
+        self.note(|| Finding::Leaf { open: survivor.is_some() });
         Ok(())
     }
 
@@ -202,7 +226,9 @@ impl<'a> Walk<'a> {
             }
             Branch::Packing { groups } => {
                 groups.get(child).into_iter().flatten().for_each(|&(u, v)| merge(u, v, false));
-                self.raise(Floor::constant(child as i64), |_| Ok(()))?;
+                let floor = Floor::constant(child as i64);
+                let (live, unfinished) = floor.sift(&self.live, self.question)?;
+                self.adopt(live, unfinished.then_some(floor))?;
             }
         }
         Ok(true)
