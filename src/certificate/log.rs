@@ -23,7 +23,7 @@ use crate::{
 const HEADER: &[u8; 8] = b"\x01CHGRLOG";
 const ENTRY_HEAD: usize = 16;
 /// Bytes held before they go to the file. A short run never touches the disk.
-const SPILL: usize = if cfg!(test) { 1 << 10 } else { 1 << 18 };
+const SPILL: usize = if cfg!(test) { 1 << 16 } else { 1 << 18 };
 
 /// Steps and branchings in the order that the search's threads made them.
 ///

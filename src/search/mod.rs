@@ -7,6 +7,8 @@ mod crew;
 mod enumerate;
 #[cfg(test)]
 mod gpu_tests;
+#[cfg(test)]
+mod forgery_tests;
 mod plan;
 mod race;
 mod report;

@@ -1,53 +1,110 @@
-//! The enumeration rule: every cut of the node, in Gray code order, one class changing side a step.
+//! The enumeration rule: every cut of the node is weighed.
+//!
+//! A cut is a set of classes moved from where they start, and its weight is quadratic in that set.
+//! The subsets of the first few classes are kept side by side as lanes; a Gray code moves the other
+//! classes, one a step, and updates all lanes at once.
 
-use super::{Checked, classes::Classes, floor::Interval, question::Question, require};
-use crate::{certificate::Step, graph::Ratio};
+use rustc_hash::FxHashMap;
 
-/// Confirms that no cut with a live size is below the bound.
+use super::{Checked, Rejection, classes::Classes, floor::Interval, question::Question, require};
+use crate::certificate::Step;
+
+/// Classes that span the lanes. More spread a step's fixed cost, and take longer to set up.
+const LANE_CLASSES: usize = 8;
+/// Vectors of budgets that are kept, one for each weight of the moved classes.
+const KEPT_BUDGETS: usize = 1 << 10;
+/// Far beyond any cut's weight, so that budgets can be cut off there and nothing below can wrap.
+const FAR: i128 = 1 << 60;
+
+/// Confirms that no cut with a live size is within budget.
 pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval]) -> Checked {
     let count = classes.count();
     require!(count <= Step::ENUMERABLE, "{count} classes are too many to enumerate");
     let places = classes.places();
 
-    // At first the flipped vertices are inside. Moving class `i` across adds `shift[i]` to the
-    // inside's weight and `gain[i]` to the cut; `cross[i][j]` is the part of that due to class `j`.
+    // At the start the flipped vertices are inside. Moving class `i` adds `shift[i]` to the inside's
+    // weight, and adds to the cut `gain[i]`, and `pair[i][j]` for each class `j` moved already.
     let (mut inside, mut shift) = (0, vec![0; count]);
     for (place, weight) in places.iter().zip(&question.vertex_weights) {
         inside += if place.flipped { *weight } else { 0 };
         shift[place.class] += place.sign() * weight;
     }
-    let (mut cut, mut cross) = (0, vec![vec![0; count]; count]);
+    let (mut cut, mut gain, mut pair) = (0, vec![0; count], vec![vec![0; count]; count]);
     for (u, v, weight) in question.graph.edges() {
         let (u, v) = (places[u], places[v]);
         cut += if u.flipped == v.flipped { 0 } else { weight };
-        if u.class != v.class {
-            cross[u.class][v.class] += u.sign() * v.sign() * weight;
-            cross[v.class][u.class] += u.sign() * v.sign() * weight;
+        for (i, j) in [(u.class, v.class), (v.class, u.class)].into_iter().filter(|(i, j)| i != j) {
+            gain[i] += u.sign() * v.sign() * weight;
+            pair[i][j] -= 2 * u.sign() * v.sign() * weight;
         }
     }
-    // `field[i]` is the sum of `cross[i][j] sign[j]`, so that `gain[i] = sign[i] field[i]`.
-    let mut field: Vec<i64> = cross.iter().map(|row| row.iter().sum()).collect();
-    let mut sign = vec![1; count];
 
-    let q = i128::from(question.bound.denominator());
-    // The last class stays where it is: a cut and its mirror image are the same.
-    let cuts = 1u32 << (count - 1);
-    for number in 1..=cuts {
-        let size = inside.min(question.total - inside);
-        if q * i128::from(cut) < question.scaled_limit(size) {
-            require!(
-                !live.iter().any(|&(low, high)| (low..=high).contains(&size)),
-                "a cut of size {size} has the value {}",
-                Ratio::new(cut, question.denominator(size))
-            );
-        }
-        let i = number.trailing_zeros() as usize;
-        cut += sign[i] * field[i];
-        inside += sign[i] * shift[i];
-        sign[i] = -sign[i];
-        for (field, cross) in field.iter_mut().zip(&cross[i]) {
-            *field += if sign[i] > 0 { 2 * cross } else { -2 * cross };
-        }
+    // The last class never moves: a cut and its mirror image are the same.
+    let low = LANE_CLASSES.min(count - 1);
+    let (mut lanes, lane_shifts) = (vec![0], subset_sums(&shift[..low]));
+    for i in 0..low {
+        let with_i =
+            lanes.iter().zip(subset_sums(&pair[i][..i])).map(|(lane, sum)| lane + gain[i] + sum);
+        lanes.extend(with_i.collect::<Vec<_>>());
     }
-    Ok(())
+    let changes: Vec<_> = pair.iter().skip(low).map(|row| subset_sums(&row[..low])).collect();
+    let size = |inside: i64| inside.min(question.total - inside);
+    let budget = |k: i64| {
+        let is_live = live.iter().any(|&(low, high)| (low..=high).contains(&k));
+        (if is_live { question.budget(k).clamp(-FAR, FAR) } else { -FAR }) as i64
+    };
+    let (mut by_size, mut by_inside) = (FxHashMap::default(), FxHashMap::default());
+
+    let mut sign = vec![1; count];
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for number in 1..=1u32 << (count - 1 - low) {
+                if by_inside.len() == KEPT_BUDGETS {
+                    by_inside.clear();
+                    by_size.clear();
+                }
+                let budgets: &Vec<i64> = by_inside.entry(inside).or_insert_with(|| {
+                    let sizes = lane_shifts.iter().map(|lane| size(inside + lane));
+                    sizes.map(|k| *by_size.entry(k).or_insert_with(|| budget(k))).collect()
+                });
+                // Negative for a cut within budget. Unchecked only so that it vectorises.
+                let above = cut - 1;
+                let slack =
+                    |(lane, budget): (&i64, &i64)| above.wrapping_add(*lane).wrapping_sub(*budget);
+                let slacks = lanes.iter().zip(budgets).map(slack);
+                if slacks.clone().fold(0, |any, slack| any | slack) < 0 {
+                    let lane = slacks.take_while(|&slack| slack >= 0).count();
+                    let (k, weight) = (size(inside + lane_shifts[lane]), cut + lanes[lane]);
+                    return Err(Rejection::Invalid(format!(
+                        "a cut of size {k} weighs only {weight}"
+                    )));
+                }
+
+                let i = low + number.trailing_zeros() as usize;
+                let (direction, change) = (sign[i], &changes[i - low]);
+                cut += direction * gain[i];
+                inside += direction * shift[i];
+                sign[i] = -direction;
+                for (values, change) in [(&mut lanes, change), (&mut gain, &pair[i])] {
+                    let both = values.iter_mut().zip(change);
+                    if direction > 0 {
+                        both.for_each(|(value, change)| *value = value.wrapping_add(*change));
+                    } else {
+                        both.for_each(|(value, change)| *value = value.wrapping_sub(*change));
+                    }
+                }
+            }
+            Ok(())
+        },
+    )
+}
+
+/// Entry `i` is the sum of the values whose bits are set in `i`.
+fn subset_sums(values: &[i64]) -> Vec<i64> {
+    let mut sums = vec![0; 1 << values.len()];
+    for i in 1..sums.len() {
+        sums[i] = sums[i & (i - 1)] + values[i.trailing_zeros() as usize];
+    }
+    sums
 }

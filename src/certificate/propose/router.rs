@@ -5,7 +5,7 @@
 //! the outside block until none can get there. Any flow will do as a start, so each call repairs
 //! the kept flow whose slope is nearest.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, hint::select_unpredictable};
 
 use crate::graph::Graph;
 
@@ -88,7 +88,7 @@ impl Router {
         self.forward.iter().map(move |&arc| scale * weights[arc as usize] - residual[arc as usize])
     }
 
-    /// Picks a kept flow, and fits it to the demand's scale.
+    /// Picks a kept flow, and fits it to the demand's scale and slope.
     fn start(&mut self, graph: &Graph, demand: &Demand) -> usize {
         let (scale, tilt) = (demand.scale, demand.slope as f64 / demand.scale as f64);
         let distance = |at: &usize| (self.kept[*at].tilt - tilt).abs();
@@ -102,12 +102,16 @@ impl Router {
             }
         };
         let kept = &mut self.kept[at];
-        if kept.scale != scale {
-            let factor = scale as f64 / kept.scale as f64;
+        // Less supply under the same flow would leave a small deficit everywhere, which is slow to fill.
+        let shrink = if kept.tilt == 0.0 { 1.0 } else { (tilt / kept.tilt).clamp(0.0, 1.0) };
+        if kept.scale != scale || shrink != 1.0 {
+            let factor = shrink * scale as f64 / kept.scale as f64;
             for arc in self.forward.iter().map(|&arc| arc as usize) {
-                let both = 2 * scale * graph.weights()[arc];
-                kept.residual[arc] = ((kept.residual[arc] as f64 * factor) as i64).clamp(0, both);
-                kept.residual[self.reverse[arc] as usize] = both - kept.residual[arc];
+                let weight = graph.weights()[arc];
+                let flow = (kept.scale * weight - kept.residual[arc]) as f64 * factor;
+                let flow = (flow as i64).clamp(-scale * weight, scale * weight);
+                kept.residual[arc] = scale * weight - flow;
+                kept.residual[self.reverse[arc] as usize] = scale * weight + flow;
             }
         }
         (kept.scale, kept.tilt) = (scale, tilt);
@@ -158,7 +162,7 @@ impl Network {
 
     fn drain(&mut self, graph: &Graph, residual: &mut [i64], reverse: &[u32]) {
         // Arcs scanned between exact labellings. Fewer waste labellings; more let excess wander.
-        let patience = graph.edge_count() + graph.vertex_count();
+        let patience = 3 * graph.edge_count() / 2 + graph.vertex_count() / 2;
         loop {
             self.relabel_all(graph, residual, reverse);
             let mut work = 0;
@@ -173,30 +177,32 @@ impl Network {
     fn relabel_all(&mut self, graph: &Graph, residual: &[i64], reverse: &[u32]) {
         let Self { label, order, leader, next_member, excess, .. } = self;
         label.clear();
+        label.extend(excess.iter().map(|&excess| if excess < 0 { 0 } else { STUCK }));
         order.clear();
-        for (v, &block) in (0..).zip(&*leader) {
-            let is_sink = excess[block as usize] < 0;
-            label.push(if is_sink { 0 } else { STUCK });
-            if is_sink {
-                order.push(v);
-            }
-        }
+        order.extend((0..label.len() as u32).filter(|&v| label[v as usize] == 0));
+        let (mut next, mut end) = (0, order.len());
+        order.resize(label.len() + 1, 0);
         // No residual arc leaves the inside block, so it is never labelled.
-        let mut next = 0;
-        while let Some(&v) = order.get(next) {
+        while next < end {
+            let block = order[next];
             next += 1;
-            let (arcs, further) = (graph.arcs(v as usize), label[v as usize] + 1);
-            for (&u, &back) in graph.heads()[arcs.clone()].iter().zip(&reverse[arcs]) {
-                if label[u as usize] == STUCK && residual[back as usize] > 0 {
-                    for member in members(next_member, leader[u as usize]) {
-                        label[member] = further;
-                        order.push(member as u32);
-                    }
+            let height = label[block as usize];
+            for v in members(next_member, block) {
+                label[v] = height;
+                for (&u, &back) in graph.heads()[graph.arcs(v)].iter().zip(&reverse[graph.arcs(v)])
+                {
+                    // Without branches, which would be mispredicted half of the time.
+                    let u = leader[u as usize];
+                    let before = label[u as usize];
+                    let found = (before == STUCK) & (residual[back as usize] > 0);
+                    label[u as usize] = select_unpredictable(found, height + 1, before);
+                    order[end] = u;
+                    end += usize::from(found);
                 }
             }
         }
         self.active.clear();
-        self.active.extend(order.iter().rev().filter(|&&v| excess[v as usize] > 0));
+        self.active.extend(order[..end].iter().rev().filter(|&&v| excess[v as usize] > 0));
     }
 
     /// Pushes a block's excess downhill, and lifts the block if some is left. Gives the work wasted.
@@ -209,18 +215,18 @@ impl Network {
     ) -> usize {
         let (mut left, height) = (self.excess[block as usize], self.label[block as usize]);
         let (mut lowest, mut work) = (STUCK, 0);
+        // This hides the arcs within the block.
+        members(&self.next_member, block).for_each(|v| self.label[v] = STUCK);
         for v in members(&self.next_member, block) {
             work += 4 + graph.arcs(v).len();
             for (arc, &head) in graph.arcs(v).zip(&graph.heads()[graph.arcs(v)]) {
-                let below = self.label[head as usize];
-                if residual[arc] == 0 || below >= lowest {
+                let below =
+                    select_unpredictable(residual[arc] > 0, self.label[head as usize], STUCK);
+                if below >= height {
+                    lowest = lowest.min(below);
                     continue;
                 }
                 let target = self.leader[head as usize];
-                if below >= height {
-                    lowest = if target == block { lowest } else { below };
-                    continue;
-                }
                 let amount = left.min(residual[arc]);
                 residual[arc] -= amount;
                 residual[reverse[arc] as usize] += amount;
@@ -232,6 +238,7 @@ impl Network {
                 left -= amount;
                 if left == 0 {
                     self.excess[block as usize] = 0;
+                    members(&self.next_member, block).for_each(|v| self.label[v] = height);
                     return 0;
                 }
             }

@@ -36,7 +36,7 @@ fn enumeration_under_random_branchings_proves_exactly_the_optimum() {
         Tree::fork(branch, children)
     }
     for seed in 0..600 {
-        let (graph, objective) = (small_graph(seed, 9), OBJECTIVES[seed as usize % 3]);
+        let (graph, objective) = (small_graph(seed, 13), OBJECTIVES[seed as usize % 3]);
         let tree = random_tree(&graph, &mut Random::seed_from_u64(seed), seed as u32 % 4);
         let claim = true_claim(&graph, objective);
         assert!(tree.proves(&graph, &claim), "seed {seed}");
@@ -251,4 +251,26 @@ fn a_component_has_the_value_zero_even_without_volume() {
     let subject = Subject::Ratio(Objective::Conductance);
     let claim = Claim { subject, lower: 1.into(), upper: 1.into(), witness: vec![1] };
     assert_rejected(&graph, &Tree::leaf(Step::Enumerate).certificate(&graph, &claim), "isolated");
+}
+
+#[test]
+fn the_sample_of_version_1_has_every_rule_and_still_checks() {
+    let sample = include_bytes!("../../../tests/fixtures/version-1.cert");
+    let graph = complete(6);
+    let claim = true_claim(&graph, Objective::Expansion);
+    let flow = Tree::leaf(Step::Flow { anchor: 0, scale: 4, slopes: vec![-1, 1] });
+    let pair = Tree::fork(Branch::Pair { u: 0, v: 1 }, [Tree::leaf(Step::Enumerate), flow]);
+    let packing = Branch::Packing { groups: vec![vec![(0, 1), (2, 3)]] };
+    let single = Tree::fork(packing, [Tree::leaf(Step::MinCut { weight: 5 }), pair]);
+    let others = Tree::leaf(Step::Sdp(SdpStep {
+        scale_bits: 11,
+        unit_bits: 1,
+        beta: 1 << 11,
+        anchor: Some(0),
+        diagonal: [vec![6 * 1024 - 4; 6], vec![0]].concat(),
+        inequalities: vec![Inequality { terms: vec![0, 3, 8], lambda: 1 }],
+    }));
+    let tree = Tree::fork(Branch::Sizes { starts: vec![2] }, [single, others]);
+    assert_eq!(check(&graph, &sample[..]).unwrap(), claim);
+    assert_eq!(tree.certificate(&graph, &claim), sample);
 }
