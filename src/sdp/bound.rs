@@ -13,6 +13,9 @@ use crate::{
     problem::{Context, Floor, Halt, Instance, Node, Partition, Random},
 };
 
+/// Cuts rounded in each of the root's first rounds, when a better incumbent saves the most.
+const FIRST_ROUNDINGS: usize = 4;
+
 /// What one round did to a node.
 pub(crate) enum Advance {
     Open,
@@ -81,17 +84,21 @@ impl SdpBound {
     ) -> Result<Advance, Halt> {
         let Some(size) = self.next_size(node) else { return Ok(self.finish(node)) };
         let goal = context.goal();
+        let aim = Aim { size, budget: goal.budget(size) as f64 };
+        let roundings = if polisher.is_some() { self.roundings(node.depth) } else { Vec::new() };
+        let mut random = self.random.fork();
+        let polish = || {
+            let Some(polisher) = polisher else { return };
+            roundings
+                .into_iter()
+                .for_each(|mut side| polisher.polish(*context, &mut side, &mut random));
+        };
         let mut tools = Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
-        let estimate = self.solver.round(
-            &self.problem,
-            Aim { size, budget: goal.budget(size) as f64 },
-            &mut tools,
-        );
+        let mut round = || self.solver.round(&self.problem, aim, &mut tools);
+        let (estimate, ()) =
+            if engine.threads() > 1 { rayon::join(round, polish) } else { (round(), polish()) };
         self.estimates.push(estimate);
         self.rounds += 1;
-        if let Some(polisher) = polisher {
-            self.round_to_cuts(context, polisher, node.depth);
-        }
         context.proceed()?;
         if context.goal() != goal {
             node.refresh(&context.goal());
@@ -226,22 +233,19 @@ impl SdpBound {
         }
     }
 
-    /// Goemans and Williamson's rounding by random hyperplanes, then local search.
-    fn round_to_cuts(&mut self, context: &Context<'_>, polisher: &mut Polisher, depth: u32) {
+    /// Goemans and Williamson's cuts by random hyperplanes, for local search to start from.
+    fn roundings(&mut self, depth: u32) -> Vec<Vec<bool>> {
         let vectors = self.solver.vectors();
-        let every = tune("EVERY", 2.0) as usize;
-        let count = if depth == 0 && self.rounds < 4 {
-            tune("ROUNDINGS", 4.0) as usize
-        } else {
-            usize::from(self.rounds % every == 0)
+        let count = match self.rounds {
+            1..4 if depth == 0 => FIRST_ROUNDINGS,
+            rounds => rounds % 2,
         };
-        for _ in 0..count {
+        let rounding = |_| {
             // A sum of three uniform numbers is close enough to normal.
             let mut normal = || (0..3).map(|_| self.random.random_range(-1.0..1.0)).sum::<f32>();
             let plane: Vec<_> = (0..vectors.columns()).map(|_| normal()).collect();
-            let mut side =
-                self.problem.partition.lift(|class| dot(vectors.row(class), &plane) > 0.0);
-            polisher.polish(*context, &mut side, &mut self.random);
-        }
+            self.problem.partition.lift(|class| dot(vectors.row(class), &plane) > 0.0)
+        };
+        (0..count).map(rounding).collect()
     }
 }

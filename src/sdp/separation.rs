@@ -4,9 +4,10 @@
 //! turn is swapped for the best replacement. Inner products are 16-bit integers, which is ample for
 //! a search and halves its memory traffic.
 
+use bytemuck::{Pod, Zeroable};
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::tune;
 use crate::{
@@ -18,8 +19,8 @@ use crate::{
 const ONE: i32 = 3600;
 const CHUNK: usize = 32;
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
 struct Chunk([i16; CHUNK]);
 
 /// How hard to look.
@@ -56,16 +57,27 @@ pub(crate) fn separate(
     }
     let chunks = order.div_ceil(CHUNK);
     let mut products = vec![Chunk([0; CHUNK]); order * chunks];
-    for (i, row) in products.chunks_exact_mut(chunks).enumerate() {
-        for (chunk, values) in row.iter_mut().zip(gram.row(i).chunks(CHUNK)) {
-            for (product, value) in chunk.0.iter_mut().zip(values) {
-                *product = ((value * ONE as f32) as i32).clamp(-ONE, ONE) as i16;
+    vectorised(
+        #[inline(always)]
+        || {
+            for (i, row) in products.chunks_exact_mut(chunks).enumerate() {
+                let row: &mut [i16] = bytemuck::cast_slice_mut(row);
+                row.iter_mut()
+                    .zip(gram.row(i))
+                    .for_each(|(product, &value)| *product = quantised(value));
             }
-        }
-    }
+        },
+    );
+    let keys: Vec<i64> = (0..order)
+        .map(|_| random.random())
+        .flat_map(|key: i64| [key, key.wrapping_neg()])
+        .collect();
+    // Several shares a thread, so that one that starts late holds up no other.
+    let shares = if threads == 1 { 1 } else { 4 * threads };
     let share = |seed| {
         let mut search = Search {
             products: &products,
+            keys: &keys,
             order,
             sum: vec![Chunk([0; CHUNK]); chunks],
             open: (0..chunks)
@@ -75,26 +87,56 @@ pub(crate) fn separate(
         };
         vectorised(
             #[inline(always)]
-            || search.run(active, effort, threads),
+            || search.run(active, effort, shares),
         )
     };
-    let seeds: Vec<u64> = (0..threads).map(|_| random.random()).collect();
-    let mut found = match seeds[..] {
-        [seed] => share(seed),
-        _ => seeds.into_par_iter().flat_map_iter(share).collect(),
+    let seeds: Vec<u64> = (0..shares).map(|_| random.random()).collect();
+    let known = || {
+        let mut seen = FxHashSet::with_capacity_and_hasher(
+            active.len() + effort.triangles + effort.offspring,
+            FxBuildHasher,
+        );
+        seen.extend(active.iter().map(|inequality| fingerprint(&keys, inequality.terms())));
+        seen
     };
-    let mut seen: FxHashSet<_> = active.iter().copied().collect();
-    found.retain(|candidate| seen.insert(candidate.1));
+    let (mut found, mut seen): (Vec<_>, _) = match seeds[..] {
+        [seed] => (share(seed), known()),
+        _ => rayon::join(|| seeds.into_par_iter().flat_map_iter(share).collect(), known),
+    };
+    found.retain(|candidate| seen.insert(candidate.fingerprint));
     if found.len() > effort.most {
-        found.select_nth_unstable_by(effort.most, |a, b| b.0.total_cmp(&a.0));
+        found.select_nth_unstable_by(effort.most, |a, b| b.merit.total_cmp(&a.merit));
         found.truncate(effort.most);
     }
-    let mut best: Vec<_> = found.into_iter().map(|candidate| candidate.1).collect();
+    let mut best: Vec<_> =
+        found.into_iter().map(|found| Terms::new(&found.terms[..found.width.into()])).collect();
     best.sort_unstable();
     best
 }
 
+/// Rounds by adding a float whose last place is 1: unlike a cast, that vectorises.
+#[inline(always)]
+fn quantised(product: f32) -> i16 {
+    (product * ONE as f32 + 12_582_912.0).to_bits() as i16
+}
+
+/// The same for any order of the terms, and for their negatives. A collision loses one candidate.
+#[inline(always)]
+fn fingerprint(keys: &[i64], terms: &[u16]) -> u64 {
+    terms.iter().fold(0i64, |sum, &term| sum.wrapping_add(keys[usize::from(term)])).unsigned_abs()
+}
+
+struct Candidate {
+    fingerprint: u64,
+    /// The violation for each term: narrow inequalities are cheaper and cut deeper.
+    merit: f32,
+    width: u8,
+    terms: [u16; Terms::WIDEST],
+}
+
 struct Search<'a> {
+    /// A random number for each term, negated with the term.
+    keys: &'a [i64],
     products: &'a [Chunk],
     order: usize,
     /// The inner product of each vector with the sum of the current terms.
@@ -106,12 +148,10 @@ struct Search<'a> {
 
 impl Search<'_> {
     #[inline(always)]
-    fn run(&mut self, active: &[Terms], effort: Effort, shares: usize) -> Vec<(f32, Terms)> {
+    fn run(&mut self, active: &[Terms], effort: Effort, shares: usize) -> Vec<Candidate> {
         let triangles = effort.triangles / shares;
         let offspring = if active.is_empty() { 0 } else { effort.offspring / shares };
         let least_violation = (tune("VIOL", 0.02) * ONE as f64) as i32;
-        let power = tune("POWER", 1.0) as f32;
-        let norms: [f32; 10] = std::array::from_fn(|w| (w as f32).powf(-power));
         let patience = tune("SWAPS", 3.0) as usize;
         let mut found = Vec::new();
         for attempt in 0..triangles + offspring {
@@ -130,10 +170,15 @@ impl Search<'_> {
                     (width - 1, width)
                 }
             };
-            let terms = &mut terms[..width];
-            let violation = ONE - self.shortest(terms, kept, patience);
+            let violation = ONE - self.shortest(&mut terms[..width], kept, patience);
             if violation > least_violation {
-                found.push((violation as f32 * norms[width], Terms::new(terms)));
+                let fingerprint = fingerprint(self.keys, &terms[..width]);
+                found.push(Candidate {
+                    fingerprint,
+                    merit: violation as f32 / width as f32,
+                    width: width as u8,
+                    terms,
+                });
             }
         }
         found
@@ -155,11 +200,13 @@ impl Search<'_> {
         }
         let mut calm = 0;
         for at in (0..width).cycle().take(patience * width) {
-            let old = terms[at];
-            self.add(old ^ 1);
-            terms[at] = self.best_addition();
-            self.add(terms[at]);
-            calm = if terms[at] == old { calm + 1 } else { 0 };
+            calm += 1;
+            if self.can_improve(terms[at]) {
+                self.add(terms[at] ^ 1);
+                terms[at] = self.best_addition();
+                self.add(terms[at]);
+                calm = 0;
+            }
             if calm == width - 1 {
                 break;
             }
@@ -196,6 +243,23 @@ impl Search<'_> {
         }
         let (chunk, lane) = place(term);
         self.open[chunk].0[lane] ^= -1;
+    }
+
+    /// Whether some open row would shorten the sum more than this term of it does.
+    #[inline(always)]
+    fn can_improve(&self, term: u16) -> bool {
+        let sign = 1 - 2 * (term & 1) as i16;
+        let row = &self.products[usize::from(term / 2) * self.sum.len()..];
+        let mut best = [0i16; CHUNK];
+        for ((sum, open), products) in self.sum.iter().zip(&self.open).zip(row) {
+            for (i, best) in best.iter_mut().enumerate() {
+                let without = sum.0[i].wrapping_sub(sign.wrapping_mul(products.0[i]));
+                *best = (*best).max(without.wrapping_abs() & open.0[i]);
+            }
+        }
+        let (chunk, lane) = place(term);
+        let own = row[chunk].0[lane].wrapping_sub(sign.wrapping_mul(self.sum[chunk].0[lane]));
+        best.iter().fold(false, |better, &gain| better | (gain > own))
     }
 
     /// The signed open row that shortens the sum most.

@@ -6,11 +6,12 @@
 //! enters the proof. Work is counted and not timed, so a run on one thread is repeatable.
 
 use rand::SeedableRng;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
     crew::Shop,
-    tree::{Bound, Tree},
+    tree::{Bound, Tree, WORTH_THREADS},
 };
 use crate::{
     certificate::{Branch, ProofLog},
@@ -80,8 +81,19 @@ impl Race {
             && owed > SHORTEST_QUOTA.max(self.guessing / 4).min(LONGEST_QUOTA)
         {
             self.guessing += owed;
-            let mut random = Random::seed_from_u64(self.start.child_id(2 * RIVALS + self.guessing));
-            heuristic::improve(*context, &mut random, owed)?;
+            let guess = |index: u64, shares: u64| {
+                let seed = self.start.child_id(2 * RIVALS + self.guessing + index);
+                heuristic::improve(*context, &mut Random::seed_from_u64(seed), owed / shares)
+            };
+            match if owed >= 2 * WORTH_THREADS { shop.crew.pool() } else { None } {
+                Some(pool) => {
+                    let shares = (pool.current_num_threads() as u64).min(owed / WORTH_THREADS);
+                    pool.install(|| {
+                        (0..shares).into_par_iter().try_for_each(|index| guess(index, shares))
+                    })?;
+                }
+                None => guess(0, 1)?,
+            }
         }
 
         self.latest = self.next_tree(context.instance);

@@ -26,7 +26,7 @@ use crate::{
 };
 
 /// Work below which a quota stays on the caller's thread, in rough nanoseconds.
-const WORTH_THREADS: u64 = 2_000_000;
+pub(super) const WORTH_THREADS: u64 = 2_000_000;
 /// What the tree itself spends on a node.
 const NODE_WORK: u64 = 2000;
 /// Children that share a root's sizes on a GPU. More fill a batch, and repeat each other's work.
