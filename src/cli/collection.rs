@@ -1,12 +1,6 @@
 //! Answering the same question for each graph of a stream, one thread a graph.
 
-use std::{
-    io::IsTerminal,
-    iter,
-    sync::mpsc::{self, RecvTimeoutError},
-    thread,
-    time::Duration,
-};
+use std::io::IsTerminal;
 
 use super::{
     answer::{Answer, Question},
@@ -21,34 +15,6 @@ use super::{
     request::Request,
 };
 use crate::options::{Options, Task};
-
-/// How long the first graph waits to learn whether it is the only one, and may have all the threads.
-const PATIENCE: Duration = Duration::from_millis(100);
-
-pub(super) enum Head {
-    Only(Source),
-    Stream(Sources),
-}
-
-/// Tells a collection of one graph from a longer one, without waiting on a slow producer.
-pub(super) fn head(mut sources: Sources) -> Result<Head> {
-    let Some(first) = sources.next().transpose()? else {
-        return Ok(Head::Stream(Box::new(iter::empty())));
-    };
-    let (sender, receiver) = mpsc::channel();
-    thread::spawn(move || _ = sender.send((sources.next(), sources)));
-    let early = match receiver.recv_timeout(PATIENCE) {
-        Ok((None, _)) => return Ok(Head::Only(first)),
-        Ok(rest) => Some(rest),
-        Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => None,
-    };
-    let rest = iter::once_with(move || {
-        let (second, others) =
-            early.unwrap_or_else(|| receiver.recv().expect("the reader panicked"));
-        second.into_iter().chain(others)
-    });
-    Ok(Head::Stream(Box::new(iter::once(Ok(first)).chain(rest.flatten()))))
-}
 
 /// An answer, rendered by the worker that found it.
 struct Line {

@@ -102,7 +102,7 @@ pub(super) type Sources = Box<dyn Iterator<Item = Result<Source>> + Send>;
 
 pub(super) enum Opened {
     One(Source),
-    /// A format that holds any number of graphs, which are read on demand.
+    /// Two graphs or more, which are read on demand.
     Collection(Sources),
 }
 
@@ -144,17 +144,16 @@ impl Input {
     pub fn open_one(&self, signed: bool, seed: u64, needs: &str) -> Result<Source> {
         match self.open(signed, seed)? {
             Opened::One(source) => Ok(source),
-            Opened::Collection(sources) => self.only(sources, needs),
+            Opened::Collection(sources) => {
+                // A damaged line after the first graph is the better thing to report.
+                sources.take(2).try_for_each(|source| source.map(drop))?;
+                Err(Failure::input(format!(
+                    "{needs} takes one graph, and {} holds several; give it one line of the \
+                     collection",
+                    self.name()
+                )))
+            }
         }
-    }
-
-    pub fn only(&self, mut sources: Sources, needs: &str) -> Result<Source> {
-        let problem = match (sources.next().transpose()?, sources.next().transpose()?) {
-            (Some(source), None) => return Ok(source),
-            (Some(_), Some(_)) => "a collection of several; give it one line of the collection",
-            (None, _) => "none",
-        };
-        Err(Failure::input(format!("{needs} takes one graph, and {} holds {problem}", self.name())))
     }
 
     fn read_from(

@@ -20,17 +20,12 @@ use crate::{
 };
 
 /// Gives one graph all the threads, and a live display.
-pub(super) fn run_one(
-    request: &Request,
-    source: &Source,
-    index: Option<u64>,
-    interrupt: Interrupt,
-) -> Result<Exit> {
+pub(super) fn run_one(request: &Request, source: &Source, interrupt: Interrupt) -> Result<Exit> {
     let scale = request.question.scale(request.options.objective, source.weight_scale) as f64;
     let watch = Watch { interrupt, meter: Meter::start("starting"), scale };
     let answer = answer(request.question, source, &request.options, &watch)?;
     drop(watch);
-    render::print(&Answer { index, ..answer }, request.style)
+    render::print(&answer, request.style)
 }
 
 pub(super) fn answer(

@@ -1,12 +1,16 @@
 //! The live line on a terminal's standard error. Anywhere else it draws nothing.
 
-use std::time::Duration;
+use std::{io, time::Duration};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
+use console::Term;
+use indicatif::{
+    ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressState, ProgressStyle, TermLike,
+};
 
 use super::{exact::significant, render::counted};
 
 const TICK: Duration = Duration::from_millis(100);
+const REDRAWS_A_SECOND: u8 = 20;
 
 /// A search as it stands, in the input's weights.
 pub(super) struct Reading<'a> {
@@ -30,6 +34,8 @@ impl Meter {
             };
             let style = ProgressStyle::with_template("{spinner} {clock}  {wide_msg}");
             bar.set_style(style.expect("the template is valid").with_key("clock", clock));
+            let target = Box::new(Inset(Term::buffered_stderr()));
+            bar.set_draw_target(ProgressDrawTarget::term_like_with_hz(target, REDRAWS_A_SECOND));
             bar.enable_steady_tick(TICK);
         }
         let meter = Self(bar);
@@ -67,5 +73,48 @@ impl Reading<'_> {
             self.open_nodes,
             super::output::escaped(self.phase),
         )
+    }
+}
+
+/// The terminal less a margin. The line is padded to the full width, and without room after it the
+/// echo of Ctrl-C would wrap, and leave the line behind.
+#[derive(Debug)]
+struct Inset(Term);
+
+impl TermLike for Inset {
+    fn width(&self) -> u16 {
+        self.0.size().1.saturating_sub("^C^C ".len() as u16).max(1)
+    }
+
+    fn move_cursor_up(&self, n: usize) -> io::Result<()> {
+        self.0.move_cursor_up(n)
+    }
+
+    fn move_cursor_down(&self, n: usize) -> io::Result<()> {
+        self.0.move_cursor_down(n)
+    }
+
+    fn move_cursor_right(&self, n: usize) -> io::Result<()> {
+        self.0.move_cursor_right(n)
+    }
+
+    fn move_cursor_left(&self, n: usize) -> io::Result<()> {
+        self.0.move_cursor_left(n)
+    }
+
+    fn write_line(&self, line: &str) -> io::Result<()> {
+        self.0.write_line(line)
+    }
+
+    fn write_str(&self, text: &str) -> io::Result<()> {
+        TermLike::write_str(&self.0, text)
+    }
+
+    fn clear_line(&self) -> io::Result<()> {
+        self.0.clear_line()
+    }
+
+    fn flush(&self) -> io::Result<()> {
+        self.0.flush()
     }
 }

@@ -10,9 +10,9 @@ use clap::Args;
 
 use super::{
     answer::Question,
-    collection::{self, Head},
+    collection,
     exit::{Exit, Failure, Result},
-    input::{Input, Opened, Source},
+    input::{Input, Opened},
     interrupt::Interrupt,
     local,
     remote::{JobArgs, Remote, ServerArgs},
@@ -75,23 +75,19 @@ impl Request {
     fn answer(&self) -> Result<Exit> {
         let interrupt = Interrupt::catch()?;
         let (input, signed, seed) = (&self.input, self.signed(), self.options.seed);
-        let one = |source: Source, index| {
-            source.print_notes();
-            match &self.remote {
-                Some(remote) => remote.run_one(self, &source, index, interrupt),
-                None => local::run_one(self, &source, index, interrupt),
+        let opened = interrupt.abandoning(|| match self.options.certificate {
+            Some(_) => input.open_one(signed, seed, "--certificate").map(Opened::One),
+            None => input.open(signed, seed),
+        })?;
+        match opened {
+            Opened::One(source) => {
+                source.print_notes();
+                match &self.remote {
+                    Some(remote) => remote.run_one(self, &source, interrupt),
+                    None => local::run_one(self, &source, interrupt),
+                }
             }
-        };
-        let sources = match interrupt.abandoning(|| input.open(signed, seed))? {
-            Opened::One(source) => return one(source, None),
-            Opened::Collection(sources) => sources,
-        };
-        if self.options.certificate.is_some() {
-            return one(interrupt.abandoning(|| input.only(sources, "--certificate"))?, Some(1));
-        }
-        match interrupt.abandoning(|| collection::head(sources))? {
-            Head::Only(source) => one(source, Some(1)),
-            Head::Stream(sources) => collection::run(self, sources, interrupt),
+            Opened::Collection(sources) => collection::run(self, sources, interrupt),
         }
     }
 

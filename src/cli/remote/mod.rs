@@ -97,7 +97,6 @@ impl Remote {
         &self,
         request: &Request,
         source: &Source,
-        index: Option<u64>,
         interrupt: Interrupt,
     ) -> Result<Exit> {
         let job = job_options(request);
@@ -107,7 +106,7 @@ impl Remote {
             self.attend(call, &job, interrupt, |progress| meter.say(&describe(progress)))?;
         drop(meter);
         let certificate = request.options.certificate.as_deref();
-        self.deliver(&id, &Answer { index, ..answer }, request.style, certificate)
+        self.deliver(&id, &answer, request.style, certificate)
     }
 
     /// Solves one graph of a collection, as a job that leaves nothing behind.
