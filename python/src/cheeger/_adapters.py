@@ -1,0 +1,134 @@
+"""Nodes and edges of each library's graph type. No library is imported that the caller has not."""
+
+from __future__ import annotations
+
+import numbers
+import sys
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cheeger._errors import InvalidInput
+
+_KINDS = (
+    "a NetworkX, igraph or Sage graph, a SciPy or NumPy adjacency matrix, a list of edges, "
+    "a file's path or a family's name"
+)
+
+
+@dataclass
+class Arcs:
+    nodes: list[Hashable]
+    arcs: list[tuple[int, int, object]]
+    """Two positions in `nodes`, and the weight or None."""
+    undirected: bool
+    """Each arc is an edge of its own. Otherwise two arcs may be one edge, seen from both ends."""
+    directed: bool = False
+    """The caller's graph has directions, which will be lost."""
+
+
+def adapt(graph: Any, weight: str) -> Arcs:
+    if _is(graph, "networkx", "Graph"):
+        return _numbered(list(graph), graph.edges(data=weight), graph.is_directed())
+    if _is(graph, "networkx.classes.reportviews", "OutEdgeView"):
+        return _edge_list(list(graph(data=True)), weight)
+    if _is(graph, "igraph", "Graph"):
+        return _igraph(graph, weight)
+    if _is(graph, "sage.graphs.generic_graph", "GenericGraph"):
+        edges = ((u, v, _weight_in(label, weight)) for u, v, label in graph.edge_iterator())
+        return _numbered(list(graph), edges, graph.is_directed())
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
+        entries = _square(graph).tocoo(copy=True)
+        entries.sum_duplicates()
+        return _matrix(graph.shape[0], entries.row, entries.col, entries.data)
+    if _is(graph, "numpy", "ndarray"):
+        return _array(sys.modules["numpy"].asarray(graph), weight)
+    if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
+        return _edge_list(list(graph), weight)
+    raise TypeError(f"a graph is {_KINDS}, and not {type(graph).__name__}")
+
+
+def _is(value: object, module: str, name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _weight_in(label: object, weight: str) -> object:
+    return label.get(weight) if isinstance(label, Mapping) else label
+
+
+def _numbered(nodes: list[Hashable], edges: Iterable[Any], directed: bool) -> Arcs:
+    position = {node: index for index, node in enumerate(nodes)}
+    arcs = [(position[u], position[v], weight) for u, v, weight in edges]
+    return Arcs(nodes, arcs, undirected=not directed, directed=directed)
+
+
+def _igraph(graph: Any, weight: str) -> Arcs:
+    """The nodes are the vertices' names if all differ, and else their indices."""
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    named = len(set(names) - {None}) == graph.vcount()
+    weights = graph.es[weight] if weight in graph.es.attributes() else [None] * graph.ecount()
+    arcs = [(u, v, w) for (u, v), w in zip(graph.get_edgelist(), weights, strict=True)]
+    nodes = names if named else list(range(graph.vcount()))
+    return Arcs(nodes, arcs, undirected=not graph.is_directed(), directed=graph.is_directed())
+
+
+def _square(matrix: Any) -> Any:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InvalidInput(
+            f"an adjacency matrix is square, and this one has the shape {matrix.shape}; "
+            "if its rows are edges, pass map(tuple, array.tolist())"
+        )
+    return matrix
+
+
+def _array(array: Any, weight: str) -> Arcs:
+    if array.ndim == 2 and array.shape[1] == 2 and len(array) != 2:
+        return _edge_list(list(map(tuple, array.tolist())), weight)
+    if _square(array).shape == (2, 2) and array[0, 1] != array[1, 0]:
+        raise InvalidInput(
+            "a 2 by 2 array that is not symmetric may be two edges or a matrix; "
+            "pass a list of tuples"
+        )
+    rows, columns = array.nonzero()
+    return _matrix(len(array), rows, columns, array[rows, columns])
+
+
+def _matrix(order: int, rows: Any, columns: Any, values: Any) -> Arcs:
+    kind = values.dtype.kind
+    if kind not in "biufO" or (kind == "f" and sys.modules["numpy"].isnan(values).any()):
+        raise InvalidInput("an adjacency matrix holds real numbers, and no NaN")
+    # tolist would widen a float32, and turn its 0.1 into 0.10000000149.
+    weights = list(values) if kind == "f" else values.tolist()
+    arcs = [arc for arc in zip(rows.tolist(), columns.tolist(), weights, strict=True) if arc[2]]
+    above = {(u, v) for u, v, _ in arcs if u < v}
+    below = {(v, u) for u, v, _ in arcs if u > v}
+    directed = bool(above and below and above != below)
+    return Arcs(list(range(order)), arcs, undirected=False, directed=directed)
+
+
+def _edge_list(edges: list[Any], weight: str) -> Arcs:
+    if _could_be_a_matrix(edges):
+        raise InvalidInput(
+            "these lists may be edges or the rows of a matrix; "
+            "write edges as tuples, and a matrix as numpy.array(...)"
+        )
+    position: dict[Hashable, int] = {}
+    arcs = []
+    for edge in edges:
+        whole = isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping)
+        parts = tuple(edge) if whole else ()
+        if len(parts) not in (2, 3):
+            raise InvalidInput(f"an edge is (u, v) or (u, v, weight), and not {edge!r:.80}")
+        u, v = (position.setdefault(end, len(position)) for end in parts[:2])
+        arcs.append((u, v, _weight_in(parts[2], weight) if len(parts) == 3 else None))
+    return Arcs(list(position), arcs, undirected=False)
+
+
+def _could_be_a_matrix(rows: list[Any]) -> bool:
+    """Square lists of numbers. Those short enough to be edges must also look like adjacencies."""
+    if not rows or not all(isinstance(row, list) and len(row) == len(rows) for row in rows):
+        return False
+    if not all(isinstance(entry, numbers.Number) for row in rows for entry in row):
+        return False
+    symmetric = rows == [list(column) for column in zip(*rows, strict=True)]
+    return len(rows) > 3 or symmetric or not any(row[i] for i, row in enumerate(rows))

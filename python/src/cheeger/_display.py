@@ -1,0 +1,129 @@
+"""Results as text and as HTML. Whatever comes from a graph or a daemon is escaped."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Collection, Hashable, Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from cheeger._text import counted, decimal, printable
+
+if TYPE_CHECKING:
+    from cheeger._results import Answer, Bounds, CutAnswer, Verification
+
+_MAX_NODES_SHOWN = 60
+_MAX_LABEL_LENGTH = 60
+# Past this denominator a lower bound says more as a decimal.
+_LEGIBLE_DENOMINATOR = 10_000
+_STOPS = {"limit": "stopped at the time limit", "cancelled": "cancelled"}
+_CELL = 'style="text-align:left;vertical-align:top"'
+
+
+def quantity(answer: CutAnswer) -> str:
+    if answer.task == "bisect":
+        return f"lightest cut of size {getattr(answer, 'size', '')}"
+    names = {"cut": "maximum cut", "expansion": "edge expansion", "sparsest": "sparsest cut"}
+    return names.get(answer.objective, answer.objective)
+
+
+def statement(answer: CutAnswer) -> str:
+    """Only bounds that meet are written as an equation."""
+    if answer.lower == answer.upper:
+        return f"{quantity(answer)} = {answer.upper}"
+    legible = answer.lower.denominator <= _LEGIBLE_DENOMINATOR
+    lower = answer.lower if legible else decimal(answer.lower, math.floor)
+    return f"{lower} ≤ {quantity(answer)} ≤ {answer.upper}"
+
+
+def judgement(answer: Verification) -> str:
+    if answer.verdict == "holds":
+        return f"holds: {quantity(answer)} ≥ {answer.at_least}"
+    if answer.verdict == "fails":
+        return f"fails: {quantity(answer)} ≤ {answer.upper} < {answer.at_least}"
+    return f"unknown at {answer.at_least}: {statement(answer)}"
+
+
+def overall_bounds(bounds: Bounds) -> list[tuple[str, str, str]]:
+    """Each bound's attribute, title and value."""
+    titles = {
+        "spectral": "spectral, λ₂/2",
+        "sdp_bqp": "SDP with BQP inequalities",
+        "mincut": "minimum cut",
+        "cheap": "cheap SDP, least of any size",
+        "dnn": "DNN, least of any size",
+    }
+    return [(name, title, _floor(getattr(bounds, name))) for name, title in titles.items()]
+
+
+def cut_html(answer: CutAnswer, headline: str, nodes: Collection[Hashable] | None) -> str:
+    rows = []
+    if answer.lower != answer.upper:
+        rows.append(("bounds", f"{_floor(answer.lower)} to {decimal(answer.upper, math.ceil)}"))
+    elif answer.upper.denominator > 1:
+        rows.append(("decimal", decimal(answer.upper)))
+    if nodes is not None:
+        rows.append((f"set of {len(nodes):,}", _listed(nodes)))
+    return _card(headline, rows, answer, [counted(answer.nodes, "node", "nodes")])
+
+
+def bounds_html(bounds: Bounds) -> str:
+    rows = [(title, text) for _, title, text in overall_bounds(bounds)]
+    sizes = "".join(
+        _row("td", [size.size, _floor(size.cheap), _floor(size.dnn), _or_dash(size.upper)])
+        for size in bounds.sizes
+    )
+    head = _row("th", ["size", "cheap", "DNN", "best set"])
+    details = f"<details><summary>for each size</summary><table>{head}{sizes}</table></details>"
+    return _card("lower bounds on the edge expansion", rows, bounds, []) + details
+
+
+def shortened(label: object) -> str:
+    text = printable(str(label))
+    return text if len(text) <= _MAX_LABEL_LENGTH else text[: _MAX_LABEL_LENGTH - 1] + "…"
+
+
+def _card(headline: str, rows: list[tuple[str, str]], answer: Answer, work: list[str]) -> str:
+    size = [counted(answer.vertices, "vertex", "vertices"), counted(answer.edges, "edge", "edges")]
+    work = [*work, f"{answer.seconds:.3g} s on the {answer.backend.upper()}"]
+    work += [_STOPS[answer.status]] if answer.status in _STOPS else []
+    rows = [*rows, ("graph", ", ".join(size)), ("search", ", ".join(work))]
+    rows += [("note", printable(note)) for note in answer.notes]
+    body = "".join(
+        f"<tr><th {_CELL}>{_escaped(key)}</th><td {_CELL}>{_escaped(text)}</td></tr>"
+        for key, text in rows
+    )
+    # The classes keep MathJax from reading a label's dollar signs.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><strong>{_escaped(headline)}</strong></p>"
+        f'<table style="margin-left:0;max-width:48em">{body}</table></div>'
+    )
+
+
+def _escaped(text: object) -> str:
+    return html.escape(str(text))
+
+
+def _row(tag: str, cells: Iterable[object]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _floor(bound: Fraction | float | None) -> str:
+    return "-" if bound is None else decimal(bound, math.floor)
+
+
+def _or_dash(value: object) -> object:
+    return "-" if value is None else value
+
+
+def _listed(nodes: Collection[Any]) -> str:
+    try:
+        # Labels from a file are strings, and 10 belongs after 9.
+        ordered = sorted(nodes, key=lambda v: (len(v) * v.isdigit(), v) if type(v) is str else v)
+    except TypeError:
+        ordered = sorted(nodes, key=str)
+    text = ", ".join(map(shortened, ordered[:_MAX_NODES_SHOWN]))
+    more = len(nodes) - _MAX_NODES_SHOWN
+    return f"{text}, and {more:,} more" if more > 0 else text

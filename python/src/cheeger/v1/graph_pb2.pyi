@@ -1,0 +1,113 @@
+# Generated from cheeger/v1/graph.proto by generate_stubs.py. Do not edit.
+from collections.abc import Iterable as _Iterable
+from collections.abc import Mapping as _Mapping
+from typing import ClassVar as _ClassVar
+
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Graph(_message.Message):
+    __slots__ = ("edges", "family", "file", "largest_component")
+    EDGES_FIELD_NUMBER: _ClassVar[int]
+    FILE_FIELD_NUMBER: _ClassVar[int]
+    FAMILY_FIELD_NUMBER: _ClassVar[int]
+    LARGEST_COMPONENT_FIELD_NUMBER: _ClassVar[int]
+    edges: EdgeList
+    file: GraphFile
+    family: Family
+    largest_component: bool
+    def __init__(
+        self,
+        edges: EdgeList | _Mapping[str, object] | None = ...,
+        file: GraphFile | _Mapping[str, object] | None = ...,
+        family: Family | _Mapping[str, object] | None = ...,
+        largest_component: bool | None = ...,
+    ) -> None: ...
+
+class EdgeList(_message.Message):
+    __slots__ = (
+        "first_label",
+        "heads",
+        "labels",
+        "tails",
+        "vertex_count",
+        "weight_scale",
+        "weights",
+    )
+    VERTEX_COUNT_FIELD_NUMBER: _ClassVar[int]
+    TAILS_FIELD_NUMBER: _ClassVar[int]
+    HEADS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_SCALE_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_LABEL_FIELD_NUMBER: _ClassVar[int]
+    vertex_count: int
+    tails: _containers.RepeatedScalarFieldContainer[int]
+    heads: _containers.RepeatedScalarFieldContainer[int]
+    weights: _containers.RepeatedScalarFieldContainer[int]
+    weight_scale: int
+    labels: _containers.RepeatedScalarFieldContainer[str]
+    first_label: int
+    def __init__(
+        self,
+        vertex_count: int | None = ...,
+        tails: _Iterable[int] | None = ...,
+        heads: _Iterable[int] | None = ...,
+        weights: _Iterable[int] | None = ...,
+        weight_scale: int | None = ...,
+        labels: _Iterable[str] | None = ...,
+        first_label: int | None = ...,
+    ) -> None: ...
+
+class GraphFile(_message.Message):
+    __slots__ = ("content", "format", "name", "weighted")
+    CONTENT_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTED_FIELD_NUMBER: _ClassVar[int]
+    content: bytes
+    name: str
+    format: str
+    weighted: bool
+    def __init__(
+        self,
+        content: bytes | None = ...,
+        name: str | None = ...,
+        format: str | None = ...,
+        weighted: bool | None = ...,
+    ) -> None: ...
+
+class Family(_message.Message):
+    __slots__ = ("seed", "spec")
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    spec: str
+    seed: int
+    def __init__(self, spec: str | None = ..., seed: int | None = ...) -> None: ...
+
+class GraphInfo(_message.Message):
+    __slots__ = ("components", "edges", "format", "notes", "vertices", "weight_scale")
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    VERTICES_FIELD_NUMBER: _ClassVar[int]
+    EDGES_FIELD_NUMBER: _ClassVar[int]
+    COMPONENTS_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_SCALE_FIELD_NUMBER: _ClassVar[int]
+    format: str
+    vertices: int
+    edges: int
+    components: int
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    weight_scale: int
+    def __init__(
+        self,
+        format: str | None = ...,
+        vertices: int | None = ...,
+        edges: int | None = ...,
+        components: int | None = ...,
+        notes: _Iterable[str] | None = ...,
+        weight_scale: int | None = ...,
+    ) -> None: ...

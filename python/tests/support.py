@@ -1,0 +1,29 @@
+import json
+import os
+import subprocess
+import time
+
+# Far beyond any test's patience, so only a limit or a cancellation ends its search.
+UNSOLVABLE = "regular:3,1000"
+# Only a hang takes this long.
+HANG = 300
+
+
+def until(condition):
+    deadline = time.monotonic() + HANG
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
+
+
+def searching(client):
+    """A job that is under way, once there is one."""
+    return until(
+        lambda: next((job for job in client.jobs(active_only=True) if job.progress().upper), None)
+    )
+
+
+def check(graph, certificate, *flags):
+    command = [os.environ["CHEEGER_BIN"], "check", graph, certificate, "--json", *flags]
+    return json.loads(subprocess.check_output(command))
