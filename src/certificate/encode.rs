@@ -63,6 +63,17 @@ pub(super) fn step(out: &mut Vec<u8>, step: &Step) {
             count(out, slopes.len());
             slopes.iter().for_each(|&slope| signed(out, slope));
         }
+        Step::Routing { scale, commodities } => {
+            out.push(tag::ROUTING);
+            signed(out, *scale);
+            count(out, commodities.len());
+            for commodity in commodities {
+                unsigned(out, commodity.hub);
+                signed(out, commodity.rate);
+                gaps(out, &commodity.flows.iter().map(|&(edge, _)| edge).collect::<Vec<_>>());
+                commodity.flows.iter().for_each(|&(_, flow)| signed(out, flow));
+            }
+        }
         Step::Sdp(step) => sdp(out, step),
         Step::Enumerate => out.push(tag::ENUMERATE),
     }

@@ -77,6 +77,12 @@ pub(crate) enum Step {
         scale: i64,
         slopes: Vec<i64>,
     },
+    /// The commodities together put at most `scale * weight(e)` on edge `e`. A cut parts each hub
+    /// from at least `k` of the vertex weight, so `scale * cut >= k * (sum of rates)`.
+    Routing {
+        scale: i64,
+        commodities: Vec<Commodity>,
+    },
     Sdp(SdpStep),
     /// The node has at most [`Step::ENUMERABLE`] classes: look at every cut.
     Enumerate,
@@ -86,15 +92,29 @@ impl Step {
     pub(crate) const ENUMERABLE: usize = 26;
     /// The most slopes in one flow step.
     pub(crate) const MAX_SLOPES: usize = 256;
+    /// The most commodities, and the most flows on edges, in one routing step.
+    pub(crate) const MAX_COMMODITIES: usize = 1 << 16;
+    pub(crate) const MAX_FLOWS: usize = 1 << 22;
 
     pub(super) fn name(&self) -> &'static str {
         match self {
             Self::MinCut { .. } => "minimum cut",
             Self::Flow { .. } => "flow",
+            Self::Routing { .. } => "routing",
             Self::Sdp(_) => "semidefinite",
             Self::Enumerate => "enumeration",
         }
     }
+}
+
+/// A flow that brings each vertex `v` but the hub at least `rate * w(v)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Commodity {
+    pub hub: u32,
+    pub rate: i64,
+    /// Edges by their ascending places in the lexicographic order, each with the flow from its
+    /// smaller end to its larger.
+    pub flows: Vec<(u32, i64)>,
 }
 
 /// Multipliers that make this matrix positive semidefinite:
@@ -154,5 +174,6 @@ pub(super) mod tag {
     pub const FLOW: u8 = 0x11;
     pub const SDP: u8 = 0x12;
     pub const ENUMERATE: u8 = 0x13;
+    pub const ROUTING: u8 = 0x14;
     pub const END: u8 = 0xFF;
 }

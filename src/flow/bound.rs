@@ -4,28 +4,20 @@
 //! `cut(S) - t w(S)` over a node's cuts, and so a line below them all. The tighter the node's
 //! merges tie vertices to the anchor or against it, the higher the lines lie.
 
-use rand::SeedableRng;
-
 use super::{
     branching,
     envelope::{Open, Proposal, Units, propose},
-    forecast, packing,
+    forecast,
+    opening::{self, Policy},
 };
 use crate::{
     certificate::{Branch, Step},
     network::{Network, Preflow, SINK, SOURCE, Side},
-    problem::{Context, Floor, Goal, Halt, Instance, Line, Meter, Node, Partition, Random},
+    problem::{Context, Floor, Goal, Halt, Instance, Line, Meter, Node, Partition},
 };
 
 /// Flows at one node for one goal. A few are the rule; the rest is for budgets that curve.
 const MOST_FLOWS: usize = 24;
-/// A packing must promise a tree this many times smaller, since its nodes cost more.
-const PACKING_GAIN: f64 = 2.0;
-/// Groups with fewer edges than this form no clumps worth a child each.
-const GROUP_EDGES: i64 = 16;
-const MOST_GROUPS: i64 = 4096;
-/// Groups from which the size of a packing's tree is forecast.
-const SAMPLED_GROUPS: usize = 8;
 
 /// One thread's state. The flow of the last node is where that of the next starts.
 #[derive(Debug)]
@@ -36,8 +28,7 @@ pub(crate) struct FlowBound {
     flows: Vec<i64>,
     units: Units,
     edge_weight: i64,
-    /// Whether to take every chance of a packing, whatever it promises.
-    eager: bool,
+    policy: Policy,
     meter: Meter,
 }
 
@@ -57,16 +48,15 @@ impl FlowBound {
             preflow: Preflow::default(),
             flows: vec![0; instance.graph.edge_count()],
             units: Units { scale: 1, steepest: 0 },
-            edge_weight: instance.graph.weights().iter().sum::<i64>() / 2,
-            eager: false,
+            edge_weight: instance.graph.total_weight(),
+            policy: Policy::ByForecast,
             meter: Meter::default(),
         }
     }
 
-    /// Makes small graphs take the paths that are meant for large ones.
     #[cfg(test)]
-    pub fn eager(instance: &Instance) -> Self {
-        Self { eager: true, ..Self::new(instance) }
+    pub(super) fn with_policy(instance: &Instance, policy: Policy) -> Self {
+        Self { policy, ..Self::new(instance) }
     }
 
     /// The work of all calls so far.
@@ -82,27 +72,30 @@ impl FlowBound {
         };
         let anchor = forecast::anchor(&ctx.instance.graph, &partition);
         // A root's lines count for the reported lower bound, even if they exclude nothing.
-        let reported = node.merges.is_empty();
+        let is_root = node.merges.is_empty();
         while !node.is_closed() {
             let goal = ctx.goal();
             self.prepare(ctx, &goal, &partition, anchor)?;
             let mut found = self.trivial_findings(ctx.instance, node);
-            let last = self.separate(ctx, &goal, usize::from(reported), &mut found)?;
+            let last = self.separate(ctx, &goal, usize::from(is_root), &mut found)?;
             self.network.save(&mut self.flows);
-            let useful = reported || found.open.sizes() != node.live;
+            let useful = is_root || found.open.sizes() != node.live;
             if useful && !found.lines.is_empty() {
                 let slopes = found.lines.iter().map(|line| line.slope).collect();
                 let floor = Floor::Lines { lines: found.lines, total: ctx.instance.total };
                 let scale = self.units.scale;
                 ctx.prove(node, floor, || Step::Flow { anchor: anchor as u32, scale, slopes });
             }
+            if is_root && !node.is_closed() && ctx.goal() == goal {
+                let branch = opening::open(ctx, &mut self.meter, node, self.policy)?;
+                if branch.is_some() {
+                    return Ok(branch);
+                }
+            }
             if ctx.goal() != goal {
                 ctx.proceed()?;
                 node.refresh(&ctx.goal());
             } else if !node.is_closed() {
-                if let Some(branch) = self.pack(ctx, node)? {
-                    return Ok(Some(branch));
-                }
                 let bracket = last.map_or([0, 1], |last| last.bracket).map(|i| &*found.insides[i]);
                 self.meter.charge(ctx, 6 * self.network.extent())?;
                 let v = branching::pick(&self.network, bracket);
@@ -110,31 +103,6 @@ impl FlowBound {
             }
         }
         Ok(None)
-    }
-
-    /// A packing branch, if the node is a root whose tree that promises to shrink.
-    fn pack(&mut self, ctx: Context, node: &Node) -> Result<Option<Branch>, Halt> {
-        if !node.merges.is_empty() {
-            return Ok(None);
-        }
-        let random = &mut Random::seed_from_u64(node.id);
-        let plain = forecast::leaves(ctx, node, &[]);
-        let group_count = || node.live.largest().map_or(0, |size| ctx.goal().budget(size) + 1);
-        let promising = |count: i64| {
-            self.eager
-                || (plain > PACKING_GAIN * 2.0 * count as f64
-                    && self.edge_weight >= GROUP_EDGES * count)
-        };
-        if !(1..=MOST_GROUPS).contains(&group_count()) || !promising(group_count()) {
-            return Ok(None);
-        }
-        let groups = packing::groups(ctx, &mut self.meter, random, group_count().max(1) as usize)?;
-        let samples = groups.iter().step_by(groups.len().div_ceil(SAMPLED_GROUPS));
-        let mean = samples.clone().map(|group| forecast::leaves(ctx, node, group)).sum::<f64>()
-            / samples.len() as f64;
-        let pays = self.eager || plain > PACKING_GAIN * mean * groups.len() as f64;
-        // A child without merges would be a root again.
-        Ok((pays && !groups.iter().any(Vec::is_empty)).then_some(Branch::Packing { groups }))
     }
 
     /// Builds the node's network around the latest flow.
@@ -212,12 +180,7 @@ impl FlowBound {
             let Some(inside) = inside else { continue };
             let side = self.network.measure(&inside);
             self.meter.charge(ctx, 2000 + 3 * self.network.extent())?;
-            if ctx.wants(side.cut, ctx.instance.fold(side.size)) {
-                ctx.offer(&self.network.lift(&inside));
-            }
-            if self.network.source.size == 0 {
-                self.offer_best_piece(ctx, &inside);
-            }
+            self.network.offer(ctx, &inside);
             if ctx.goal() != *goal {
                 break;
             }
@@ -225,18 +188,6 @@ impl FlowBound {
             found.insides.push(inside);
         }
         Ok(last)
-    }
-
-    /// A side in several pieces has one with a ratio at least as good.
-    fn offer_best_piece(&self, ctx: Context, inside: &[bool]) {
-        let (pieces, numbers) = self.network.pieces(inside);
-        let folded = |at: usize| (pieces[at].cut, ctx.instance.fold(pieces[at].size));
-        let value = |at| folded(at).0 as f64 / ctx.instance.denominator.at(folded(at).1) as f64;
-        let best = (0..pieces.len()).min_by(|&a, &b| value(a).total_cmp(&value(b)));
-        if let Some(best) = best.filter(|&at| ctx.wants(folded(at).0, folded(at).1)) {
-            let piece: Vec<_> = numbers.iter().map(|&number| number as usize == best).collect();
-            ctx.offer(&self.network.lift(&piece));
-        }
     }
 
     /// The next slope, and the budgets that its line should clear: all, or else those of one side.

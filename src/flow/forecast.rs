@@ -4,6 +4,8 @@
 //! their degrees add up to the steepest budget's slope times the whole vertex weight, and the tree is
 //! complete down to that depth.
 
+use std::collections::VecDeque;
+
 use crate::{
     certificate::Merge,
     graph::Graph,
@@ -50,4 +52,24 @@ pub(super) fn leaves(ctx: Context, root: &Node, edges: &[(u32, u32)]) -> f64 {
         missing >= 0.0
     });
     2f64.powi(short.count() as i32)
+}
+
+/// The share of all capacity that it would take to send every vertex its share of the goal's ratio
+/// on a shortest path from the vertex of the highest degree.
+pub(super) fn load(ctx: Context) -> f64 {
+    let graph = &*ctx.instance.graph;
+    let hub = (0..graph.vertex_count()).max_by_key(|&v| graph.degree(v)).unwrap_or(0);
+    let mut seen = vec![false; graph.vertex_count()];
+    seen[hub] = true;
+    let mut queue = VecDeque::from([(hub, 0.0)]);
+    let mut haul = 0.0;
+    while let Some((v, distance)) = queue.pop_front() {
+        haul += distance * ctx.instance.vertex_weights[v] as f64;
+        for (u, _) in graph.neighbours(v) {
+            if !std::mem::replace(&mut seen[u], true) {
+                queue.push_back((u, distance + 1.0));
+            }
+        }
+    }
+    ctx.goal().ratio.to_f64() * haul / graph.total_weight() as f64
 }

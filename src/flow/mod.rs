@@ -5,7 +5,9 @@ mod branching;
 mod envelope;
 mod forecast;
 mod mincut;
+mod opening;
 mod packing;
+mod routing;
 #[cfg(test)]
 pub(crate) mod tests;
 

@@ -21,13 +21,16 @@ const CLUMP_DEGREE: f64 = 6.0;
 const SHORTEST: usize = 8;
 const UNSEEN: u32 = u32::MAX;
 
-/// `count` groups in which no edge occurs more often than its weight. Some may be empty.
+type Group = Vec<(u32, u32)>;
+
+/// `count` groups in which no edge occurs more often than its weight. None is empty, since its
+/// child would be the same node again; the result is `None` if there are too few edges for that.
 pub(super) fn groups(
     ctx: Context,
     meter: &mut Meter,
     random: &mut Random,
     count: usize,
-) -> Result<Vec<Vec<(u32, u32)>>, Halt> {
+) -> Result<Option<Vec<Group>>, Halt> {
     let graph = &*ctx.instance.graph;
     let n = graph.vertex_count();
     let mut packer = Packer {
@@ -40,11 +43,19 @@ pub(super) fn groups(
         parents: vec![UNSEEN; n],
         queue: Vec::new(),
     };
-    let mean_degree = graph.weights().iter().sum::<i64>() as f64 / n as f64;
+    let mean_degree = 2.0 * graph.total_weight() as f64 / n as f64;
     let length = (CLUMP_DEGREE * count as f64 / mean_degree).ceil().max(2.0) as usize;
     packer.lay_paths(random, length)?;
     packer.grow()?;
-    Ok(packer.groups)
+    let mut groups = packer.groups;
+    for empty in 0..count {
+        if groups[empty].is_empty() {
+            let spare = groups.iter_mut().find(|group| group.len() > 1).and_then(Vec::pop);
+            let Some(edge) = spare else { return Ok(None) };
+            groups[empty].push(edge);
+        }
+    }
+    Ok(Some(groups))
 }
 
 struct Packer<'a> {
@@ -53,7 +64,7 @@ struct Packer<'a> {
     graph: &'a Graph,
     /// How often each arc's edge may still be used.
     unused: Vec<i64>,
-    groups: Vec<Vec<(u32, u32)>>,
+    groups: Vec<Group>,
     /// The groups that touch each vertex.
     memberships: Vec<Vec<u32>>,
     /// The tree and the order of a breadth-first search.

@@ -124,6 +124,10 @@ impl Graph {
         self.weights[self.arcs(v)].iter().sum()
     }
 
+    pub(crate) fn total_weight(&self) -> i64 {
+        self.weights.iter().sum::<i64>() / 2
+    }
+
     /// The weight of the edges whose ends lie on different sides.
     pub(crate) fn cut_weight(&self, side: &[bool]) -> i64 {
         let inside = (0..self.vertex_count()).filter(|&v| side[v]);

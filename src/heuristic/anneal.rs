@@ -58,14 +58,14 @@ pub(super) fn run(effort: &mut Effort, walk: &mut Walk, schedule: Schedule) -> R
         let mut reward = landscape.reward(walk.size);
         for block in (0..n).step_by(8) {
             let draws = effort.random.next_u64().to_le_bytes();
-            let mut work = 30;
+            let mut work = 50;
             for (v, draw) in (block..n).zip(draws) {
                 let after = landscape.reward(walk.size_after(instance, v));
                 let threshold = temperature * f64::from(thresholds[usize::from(draw)]);
                 if walk.cost(v) as f64 - (after - reward) < threshold {
                     walk.step(instance, v);
                     reward = after;
-                    work += 20 + instance.graph.arcs(v).len();
+                    work += 40 + instance.graph.arcs(v).len();
                 }
             }
             effort.charge(work)?;

@@ -39,10 +39,10 @@ pub(super) fn improve(effort: &mut Effort, walk: &mut Walk) -> Result<(), Halt> 
 /// The band's minimum cuts that come nearest to the ideal size, from below and from above.
 fn bracket(effort: &mut Effort, walk: &Walk) -> Result<Vec<Vec<bool>>, Halt> {
     let instance = effort.ctx.instance;
-    let edge_weight = instance.graph.weights().iter().sum::<i64>();
-    let scale = (1 << 57) / edge_weight.max(instance.total);
+    let volume = 2 * instance.graph.total_weight();
+    let scale = (1 << 57) / volume.max(instance.total);
     let landscape = walk.landscape.priced_at(walk.cut, walk.size);
-    let steepest = landscape.slope().min(edge_weight as f64 / instance.total as f64);
+    let steepest = landscape.slope().min(volume as f64 / instance.total as f64);
     let (mut network, mut preflow) = (Network::default(), Preflow::default());
     network.build(instance, places(instance, walk, effort.random.random_range(WIDTH)), scale, &[]);
     effort.charge(6 * extent(instance))?;

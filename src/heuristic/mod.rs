@@ -14,7 +14,7 @@ mod walk;
 use rand::RngExt;
 
 use self::{anneal::Schedule, landscape::Landscape, walk::Walk};
-use crate::problem::{Context, Halt, Meter, Random};
+use crate::problem::{Context, Halt, Instance, Meter, Random};
 pub(crate) use polish::Polisher;
 
 /// Above this many vertices, single flips are too local to shape a cut of a mesh.
@@ -38,10 +38,9 @@ pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     let landscape = Landscape::new(ctx);
     effort.offer(&sweep::best_vertex(instance, &landscape))?;
     if instance.vertex_count() > MULTILEVEL_FROM {
-        walk.start(instance, landscape, &sweep::best_subtree(&mut effort, &landscape)?);
-        effort.offer(&walk.side)?;
-        multilevel::cycle(&mut effort, &mut walk, None)?;
-        return Ok(());
+        let subtree = sweep::best_subtree(&mut effort, &landscape)?;
+        effort.offer(&subtree)?;
+        return multilevel::cycle(&mut effort, &mut walk, None);
     }
     let order = sweep::fiedler_order(&mut effort, &instance.graph, QUICK_PRODUCTS)?;
     walk.start(instance, landscape, &sweep::best_prefix(instance, &landscape, &order));
@@ -50,7 +49,7 @@ pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     effort.anneal_afresh(&mut walk, sweeps.clamp(8, 32))
 }
 
-/// About `work` more of fresh effort, and at least one attempt.
+/// About `work` more of fresh effort. An attempt that it begins is finished.
 pub(crate) fn improve(ctx: Context, random: &mut Random, work: u64) -> Result<(), Halt> {
     let mut effort = Effort { ctx, random, meter: Meter::default() };
     let instance = ctx.instance;
@@ -74,7 +73,7 @@ pub(crate) fn improve(ctx: Context, random: &mut Random, work: u64) -> Result<()
 }
 
 /// The steps of one pass over a graph.
-fn extent(instance: &crate::problem::Instance) -> usize {
+fn extent(instance: &Instance) -> usize {
     instance.vertex_count() + 2 * instance.graph.edge_count()
 }
 

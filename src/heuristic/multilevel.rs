@@ -113,13 +113,13 @@ fn coarsen(
             clusters[v] = clusters[partner];
             weights[clusters[v] as usize] += own;
         }
-        effort.charge(30 + 6 * fine.graph.arcs(v).len())?;
+        effort.charge(50 + 10 * fine.graph.arcs(v).len())?;
     }
     if 10 * weights.len() > 9 * n {
         return Ok(None);
     }
     let graph = Arc::new(fine.graph.contracted(&clusters, weights.len()));
-    effort.charge(20 * n + 8 * extent(fine))?;
+    effort.charge(40 * n + 12 * extent(fine))?;
     let instance = Instance { graph, vertex_weights: weights, sizes: fine.sizes.clone(), ..*fine };
     Ok(Some(Level { instance, clusters }))
 }

@@ -13,7 +13,7 @@ use crate::problem::{Halt, Instance};
 const PATIENCE: usize = 12;
 const MOST_PASSES: usize = 12;
 /// Work for each entry of a queue.
-const QUEUE_WORK: usize = 25;
+const QUEUE_WORK: usize = 40;
 
 /// The vertices of each side by the cost of their flip; among equals, the latest comes first.
 struct Queues {
@@ -80,7 +80,7 @@ fn pass(effort: &mut Effort, instance: &Instance, walk: &mut Walk) -> Result<(),
     };
     let mut queues = Queues::new(effort, walk, (0..graph.vertex_count()).filter(on_boundary));
     let boundary = queues.heaps[0].len() + queues.heaps[1].len();
-    effort.charge(super::extent(instance) + QUEUE_WORK * boundary)?;
+    effort.charge(2 * super::extent(instance) + QUEUE_WORK * boundary)?;
     let patience = PATIENCE + boundary * graph.vertex_count() / super::extent(instance);
     let landscape = walk.landscape.priced_at(walk.cut, walk.size);
     let mut idle = 0;

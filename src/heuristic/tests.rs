@@ -4,7 +4,7 @@ use rand::SeedableRng;
 
 use super::*;
 use crate::{
-    flow::tests::{Bench, OBJECTIVES},
+    flow::tests::{Bench, OBJECTIVES, family},
     graph::{
         Graph, Objective, Ratio,
         testing::{all_sides, lightest_bisection, optimum, small_graph},
@@ -42,4 +42,58 @@ fn nearly_all_small_optima_are_found_for_every_task() {
         count(4, &signed, Task::Maxcut, Objective::Expansion, (-heaviest).into());
     }
     assert!(misses.iter().all(|&missed| missed <= GRAPHS / 30), "{misses:?}");
+}
+
+#[test]
+fn straight_cuts_are_found_on_meshes() {
+    let solve = |spec, objective| best_found(&family(spec), Task::Solve, objective, 30_000_000);
+    assert_eq!(solve("torus:30,51", Objective::Expansion), Ratio::new(60, 750));
+    assert_eq!(solve("grid:31,60", Objective::Sparsest), Ratio::new(31, 930 * 930));
+    let corner = Task::Bisect { size: 600 };
+    assert_eq!(
+        best_found(&family("grid:30,60"), corner, Objective::Expansion, 30_000_000),
+        30.into()
+    );
+}
+
+#[test]
+fn the_first_cut_of_a_large_tree_is_its_best() {
+    let random = &mut Random::seed_from_u64(2);
+    let parents: Vec<_> = (0..2000).map(|v: usize| random.random_range(0..v.max(1))).collect();
+    let mut sizes = vec![1; 2000];
+    (1..2000).rev().for_each(|v| sizes[parents[v]] += sizes[v]);
+    let largest = sizes.iter().map(|&size| size.min(2000 - size)).max().unwrap();
+    let tree = Graph::new(2000, parents.into_iter().enumerate()).unwrap();
+    assert_eq!(best_found(&tree, Task::Solve, Objective::Expansion, 0), Ratio::new(1, largest));
+}
+
+#[test]
+fn a_bisection_may_have_few_edges_or_none() {
+    for (vertices, edges) in [(9, 0), (9, 1), (1000, 0), (1000, 200)] {
+        let graph = Graph::new(vertices, (0..edges).map(|v| (v, vertices - 1 - v))).unwrap();
+        let task = Task::Bisect { size: vertices / 2 };
+        assert_eq!(best_found(&graph, task, Objective::Expansion, 10_000_000), Ratio::ZERO);
+    }
+}
+
+#[test]
+fn polishing_restores_a_blurred_cut_and_its_size() {
+    for task in [Task::Solve, Task::Bisect { size: 64 }] {
+        let bench = Bench::new(family("hypercube:7"), task, Objective::Expansion);
+        let mut side: Vec<_> = (0..128).map(|v| v % 2 == 0 || v % 7 == 0).collect();
+        let random = &mut Random::seed_from_u64(3);
+        Polisher::new(&bench.instance).polish(bench.context(), &mut side, random);
+        let cut = bench.instance.measure(&side);
+        assert_eq!((cut.weight, cut.size), (64, 64));
+    }
+}
+
+#[test]
+fn the_same_seed_gives_the_same_cut() {
+    let run = || {
+        let bench = Bench::new(family("regular:3,600"), Task::Solve, Objective::Expansion);
+        improve(bench.context(), &mut Random::seed_from_u64(4), 5_000_000).unwrap();
+        bench.incumbent.best().cut
+    };
+    assert_eq!(run(), run());
 }

@@ -16,7 +16,7 @@ use std::ops::Range;
 
 use crate::{
     graph::Graph,
-    problem::{Instance, Line},
+    problem::{Context, Instance, Line},
 };
 pub(crate) use preflow::Preflow;
 
@@ -150,6 +150,19 @@ impl Network {
         }
     }
 
+    /// Poses another problem on the same arcs, without flow: any capacity for each edge, by its
+    /// number, and any excess for each class.
+    pub fn load(&mut self, capacity: impl Fn(usize) -> i64, excess: impl Fn(usize) -> i64) {
+        for &(edge, arc) in &self.origins {
+            let capacity = capacity(edge as usize);
+            for arc in [arc, self.arcs[arc as usize].twin] {
+                let arc = &mut self.arcs[arc as usize];
+                (arc.room, arc.back) = (capacity, capacity);
+            }
+        }
+        self.excess.iter_mut().enumerate().for_each(|(class, slot)| *slot = excess(class));
+    }
+
     /// Writes the flow of each edge between free classes, for a later network to start from.
     pub fn save(&self, flows: &mut [i64]) {
         for &(edge, arc) in &self.origins {
@@ -209,9 +222,28 @@ impl Network {
         side
     }
 
+    /// Offers the side made of the source and the classes `inside`. Without a source it may fall
+    /// into pieces, of which one has a ratio at least as good; that is offered too.
+    pub fn offer(&self, ctx: Context, inside: &[bool]) {
+        let wanted = |side: Side| ctx.wants(side.cut, ctx.instance.fold(side.size));
+        if wanted(self.measure(inside)) {
+            ctx.offer(&self.lift(inside));
+        }
+        if self.source.size > 0 {
+            return;
+        }
+        let (pieces, numbers) = self.pieces(inside);
+        let value =
+            |at: &usize| ctx.instance.value(pieces[*at].cut, ctx.instance.fold(pieces[*at].size));
+        if let Some(best) = (0..pieces.len()).min_by_key(value).filter(|&at| wanted(pieces[at])) {
+            let piece: Vec<_> = numbers.iter().map(|&number| number as usize == best).collect();
+            ctx.offer(&self.lift(&piece));
+        }
+    }
+
     /// What each connected piece of the classes `inside` would add to the source's side, and each
     /// class's piece.
-    pub fn pieces(&self, inside: &[bool]) -> (Vec<Side>, Vec<u32>) {
+    fn pieces(&self, inside: &[bool]) -> (Vec<Side>, Vec<u32>) {
         let (mut pieces, mut numbers) = (Vec::new(), vec![u32::MAX; self.len()]);
         let mut stack = Vec::new();
         for start in 0..self.len() {

@@ -1,7 +1,8 @@
 //! Maximum flow by Goldberg and Tarjan's push-relabel method, from any flow within the capacities.
 //!
 //! The highest label goes first, so that the small supplies of many vertices gather and travel
-//! together. When deficits are the many, they travel instead, against the arcs.
+//! together. When there is more excess than deficit, the deficits travel instead, against the arcs:
+//! what arrives costs less than what has to be found to be stuck.
 
 use super::Network;
 use crate::problem::{Context, Halt, Meter};
@@ -13,7 +14,7 @@ const RELABEL_PASSES: usize = 2;
 /// Arcs scanned between two visits to the meter.
 const STRETCH: usize = 1 << 16;
 /// Work for each arc scanned.
-const ARC_WORK: usize = 4;
+const ARC_WORK: usize = 5;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Links {
@@ -55,12 +56,22 @@ impl Preflow {
         network: &mut Network,
         allowance: i64,
     ) -> Result<Option<Vec<bool>>, Halt> {
-        self.surplus = network.surplus();
-        if network.excess.iter().map(|excess| excess.signum()).sum::<i64>() >= 0 {
+        if network.excess.iter().sum::<i64>() <= 0 {
             self.drain::<1>(ctx, meter, network, allowance)
         } else {
             self.drain::<-1>(ctx, meter, network, allowance)
         }
+    }
+
+    /// Moves all excess to deficits, which stay where they are and so may be boundless. If some is
+    /// left, the result tells which classes cannot reach a deficit.
+    pub fn gather(
+        &mut self,
+        ctx: Context,
+        meter: &mut Meter,
+        network: &mut Network,
+    ) -> Result<Option<Vec<bool>>, Halt> {
+        self.drain::<1>(ctx, meter, network, 0)
     }
 
     /// `SIGN` is that of the imbalances that travel.
@@ -71,6 +82,7 @@ impl Preflow {
         network: &mut Network,
         allowance: i64,
     ) -> Result<Option<Vec<bool>>, Halt> {
+        self.surplus = network.surplus();
         while self.surplus > allowance {
             let searched = self.label_exactly::<SIGN>(network);
             meter.charge(ctx, ARC_WORK * searched)?;

@@ -39,6 +39,10 @@ fn mutate_step(step: &mut Step, vertices: u32, rng: &mut Random) {
             *scale = nudge(*scale);
             slopes.iter_mut().for_each(|slope| *slope = nudge(*slope));
         }
+        Step::Routing { scale, commodities } => {
+            *scale = nudge(*scale);
+            commodities.iter_mut().for_each(|commodity| commodity.rate = nudge(commodity.rate));
+        }
         Step::Sdp(sdp) => match nudge(2) {
             ..2 => sdp.diagonal.iter_mut().for_each(|entry| *entry = nudge(*entry)),
             2 if nudge(0) == 0 => sdp.beta += sdp.beta / 8 * i128::from(nudge(0)),

@@ -12,6 +12,7 @@ mod fragment;
 mod mincut;
 mod question;
 mod read;
+mod routing;
 mod sdp;
 mod tree;
 

@@ -7,7 +7,7 @@ use flate2::Crc;
 use super::{Checked, Rejection, fingerprint, fits, require};
 use crate::{
     certificate::{
-        Branch, Claim, Inequality, SdpStep, Step, Subject,
+        Branch, Claim, Commodity, Inequality, SdpStep, Step, Subject,
         proof::{MAGIC, VERSION, tag},
     },
     graph::{Graph, Objective, Ratio},
@@ -96,11 +96,25 @@ impl<'a> Reader<'a> {
                 scale: self.signed()?,
                 slopes: self.list(Step::MAX_SLOPES, Self::signed)?,
             }),
+            tag::ROUTING => Record::Step(self.routing()?),
             tag::SDP => Record::Step(Step::Sdp(self.sdp()?)),
             tag::ENUMERATE => Record::Step(Step::Enumerate),
             tag::END => return Err(Rejection::Invalid("the tree lacks this node".into())),
             other => return Err(Rejection::Invalid(format!("the rule {other:#04x} is unknown"))),
         })
+    }
+
+    fn routing(&mut self) -> Checked<Step> {
+        let scale = self.signed()?;
+        let mut flows_left = Step::MAX_FLOWS;
+        let commodities = self.list(Step::MAX_COMMODITIES, |reader| {
+            let (hub, rate) = (reader.vertex()?, reader.signed()?);
+            let edges: Vec<u32> = reader.ascending(flows_left)?;
+            flows_left -= edges.len();
+            let flows = edges.into_iter().map(|edge| Ok((edge, reader.signed()?)));
+            Ok(Commodity { hub, rate, flows: flows.collect::<Checked<_>>()? })
+        })?;
+        Ok(Step::Routing { scale, commodities })
     }
 
     fn sdp(&mut self) -> Checked<SdpStep> {

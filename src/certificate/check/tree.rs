@@ -14,7 +14,7 @@ use super::{
     mincut,
     question::Question,
     read::{Reader, Record},
-    require, sdp,
+    require, routing, sdp,
 };
 use crate::certificate::{Branch, Step};
 
@@ -106,6 +106,10 @@ impl<'a> Walk<'a> {
                 let rule = self.flow.get_or_insert_with(|| FlowRule::new(question));
                 rule.floor(question, &self.classes, *anchor, *scale, slopes)?
             }
+            Step::Routing { scale, commodities } => {
+                require!(!signed, "the rule needs positive weights");
+                routing::floor(question, *scale, commodities)?
+            }
             Step::Sdp(step) => sdp::floor(question, step)?,
             // No case is left for a cut below the bound.
             Step::Enumerate => Floor { cases: Vec::new() },
@@ -120,7 +124,7 @@ impl<'a> Walk<'a> {
                 mincut::confirm(question.graph, *weight)?;
                 self.min_cut = *weight;
             }
-            Step::MinCut { .. } | Step::Flow { .. } => {}
+            Step::MinCut { .. } | Step::Flow { .. } | Step::Routing { .. } => {}
             Step::Sdp(step) => sdp::confirm(question, &self.classes, step)?,
             Step::Enumerate => enumerate::confirm(question, &self.classes, &self.live)?,
         }

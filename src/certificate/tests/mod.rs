@@ -2,6 +2,7 @@
 
 mod log;
 mod rejections;
+mod routing;
 mod rules;
 
 use super::{Branch, Claim, ProofLog, Rejection, Step, Subject, check};

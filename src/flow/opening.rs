@@ -1,0 +1,122 @@
+//! What to do at a root before fixing vertices one by one: nothing if that tree is small, and
+//! otherwise a routing or a packing, whichever the graph's shape promises more of.
+
+use rand::SeedableRng;
+
+use super::{forecast, packing, routing};
+use crate::{
+    certificate::Branch,
+    heuristic,
+    problem::{Context, Denominator, Halt, Meter, Node, Random},
+};
+
+/// Smaller trees are not worth an opening.
+const FEW_LEAVES: f64 = 24.0;
+/// Work of a leaf for each vertex and edge.
+const LEAF_WORK: f64 = 40.0;
+/// The most work for one routing. A search cannot pause within it.
+const MOST_ROUTING: f64 = 2e9;
+/// A routing is expected to succeed if shortest paths would take up less of the capacity than this.
+const LIGHT_LOAD: f64 = 0.6;
+/// With this many leaves and vertices no bound is likely to finish, and a part of a routing is the
+/// best lower bound to be had.
+const HOPELESS_LEAVES: f64 = 1e6;
+const HOPELESS_VERTICES: usize = 1500;
+/// A packing must promise a tree this many times smaller, since its nodes cost more.
+const PACKING_GAIN: f64 = 2.0;
+/// Groups with fewer edges than this form no clumps worth a child each.
+const GROUP_EDGES: i64 = 16;
+const MOST_GROUPS: i64 = 4096;
+/// Groups from which the size of a packing's tree is forecast.
+const SAMPLED_GROUPS: usize = 8;
+/// Every unit of the incumbent's weight costs a child, so heuristics first get this much work for
+/// each group, vertex and edge, up to a limit.
+const GUESSING_WORK: u64 = 30;
+const MOST_GUESSING: u64 = 500_000_000;
+
+/// Which openings to take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Policy {
+    ByForecast,
+    /// Tests take none, or one whatever it promises, and without heuristics.
+    #[cfg(test)]
+    Never,
+    #[cfg(test)]
+    Pack,
+    #[cfg(test)]
+    Route,
+}
+
+/// Raises a node without merges, and may choose its branch. It returns early if the goal falls.
+pub(super) fn open(
+    ctx: Context,
+    meter: &mut Meter,
+    root: &mut Node,
+    policy: Policy,
+) -> Result<Option<Branch>, Halt> {
+    let (instance, goal) = (ctx.instance, ctx.goal());
+    let random = &mut Random::seed_from_u64(root.id);
+    let routable = goal.denominator == Denominator::Size;
+    match policy {
+        Policy::ByForecast => {}
+        #[cfg(test)]
+        Policy::Pack => {
+            let count = group_count(ctx, root);
+            let groups =
+                count.map(|count| packing::groups(ctx, meter, random, count)).transpose()?;
+            return Ok(groups.flatten().map(|groups| Branch::Packing { groups }));
+        }
+        #[cfg(test)]
+        Policy::Route if routable => {
+            return routing::route(ctx, meter, root, 1 << 20).map(|()| None);
+        }
+        #[cfg(test)]
+        Policy::Never | Policy::Route => return Ok(None),
+    }
+    let mut leaves = forecast::leaves(ctx, root, &[]);
+    if leaves < FEW_LEAVES {
+        return Ok(None);
+    }
+    let extent = instance.vertex_count() + instance.graph.edge_count();
+    let allowance = |leaves: f64| (leaves * LEAF_WORK * extent as f64).min(MOST_ROUTING) as u64;
+    let lopsided = routing::is_lopsided(ctx.incumbent.best().cut.size, instance.total);
+    let light = routable && lopsided && forecast::load(ctx) < LIGHT_LOAD;
+    if light {
+        routing::route(ctx, meter, root, allowance(leaves))?;
+        if root.is_closed() || ctx.goal() != goal {
+            return Ok(None);
+        }
+    }
+    let edge_weight = instance.graph.total_weight();
+    let promising = |&count: &usize| {
+        leaves > 2.0 * PACKING_GAIN * count as f64 && edge_weight >= GROUP_EDGES * count as i64
+    };
+    let mut branch = None;
+    if let Some(count) = group_count(ctx, root).filter(promising) {
+        let guessing = (GUESSING_WORK * (count * extent) as u64).min(MOST_GUESSING);
+        heuristic::improve(ctx, random, guessing)?;
+        meter.charge(ctx, guessing as usize)?;
+        if ctx.goal() != goal {
+            return Ok(None);
+        }
+        if let Some(groups) = packing::groups(ctx, meter, random, count)? {
+            let samples = groups.iter().step_by(count.div_ceil(SAMPLED_GROUPS));
+            let sum: f64 = samples.clone().map(|group| forecast::leaves(ctx, root, group)).sum();
+            let packed = sum / samples.len() as f64 * count as f64;
+            if PACKING_GAIN * packed < leaves {
+                (branch, leaves) = (Some(Branch::Packing { groups }), packed);
+            }
+        }
+    }
+    if routable && !light && leaves > HOPELESS_LEAVES && instance.vertex_count() > HOPELESS_VERTICES
+    {
+        routing::route(ctx, meter, root, allowance(leaves))?;
+    }
+    Ok(branch.filter(|_| !root.is_closed()))
+}
+
+/// One more than the largest live budget, if that is a workable number of children.
+fn group_count(ctx: Context, root: &Node) -> Option<usize> {
+    let count = ctx.goal().budget(root.live.largest()?) + 1;
+    (1..=MOST_GROUPS).contains(&count).then_some(count as usize)
+}

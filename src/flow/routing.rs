@@ -1,0 +1,255 @@
+//! The routing bound, for networks with a well-knit core.
+//!
+//! Let hubs send to every other vertex `v` at rates `a w(v)`, all within the same capacities. A cut
+//! parts each hub from at least `k` of the vertex weight, so it weighs at least `k` times the sum of the
+//! rates. This does with one flow for each hub what a tree does with one for each way to place them.
+//!
+//! The hubs are routed one after another. The sum must reach the incumbent's ratio exactly, which
+//! leaves its cut and those like it no capacity to spare. So one flow from the core to all other
+//! vertices is reserved first, and each hub owns a share of it. Beyond that, a hub takes only a part
+//! of what is free on any edge, so that it blocks no later one.
+
+use std::cmp::Reverse;
+
+use crate::{
+    certificate::{Commodity, Step},
+    network::{Network, Preflow},
+    problem::{Context, Floor, Goal, Halt, Line, Meter, Node},
+};
+
+/// The whole rate is dealt out in this many parts.
+const PARTS: i64 = Step::MAX_COMMODITIES as i64;
+/// The core's degrees add up to this many times the whole flow, and to at most half of all. A small
+/// core has its edges taken by the reserve, and a large one includes vertices behind tight cuts.
+const CORE_DEGREE: f64 = 8.0;
+/// The share of the free capacity that a hub may take on its own edges, and on the others.
+const OWN_SHARE: f64 = 0.9;
+const OTHER_SHARE: f64 = 0.6;
+/// The share of a neighbour's other capacity that is expected to carry a hub's flow onward.
+const ONWARD_SHARE: f64 = 0.1;
+/// A hub asks for this much of what its bottleneck allows.
+const MODESTY: f64 = 0.9;
+/// A hub that gets this many times less than it asked for is dropped.
+const DISAPPOINTMENT: i64 = 8;
+/// Routing ends when the best hub is this many times weaker than the first.
+const EXHAUSTION: i64 = 32;
+/// Fresh starts after the core has proved to include a tight side.
+const ATTEMPTS: usize = 5;
+
+/// Raises the node by as much of the goal's ratio as about `work` can route. Sizes must be what the
+/// goal divides by. It returns early if the goal falls.
+pub(super) fn route(
+    ctx: Context,
+    meter: &mut Meter,
+    node: &mut Node,
+    work: u64,
+) -> Result<(), Halt> {
+    let deadline = meter.spent() + work;
+    let mut router = Router::new(ctx, meter);
+    if router.rate == 0 {
+        return Ok(());
+    }
+    for _ in 0..ATTEMPTS {
+        let ending = router.attempt(deadline);
+        // What was routed before a halt is a bound all the same.
+        router.prove(node);
+        if ending? != Ending::FalseCore {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Whether all hubs can lie on the larger side of a tight cut of this size. Otherwise some cut near it
+/// has them on its smaller side, and the whole ratio is out of reach.
+pub(super) fn is_lopsided(size: i64, total: i64) -> bool {
+    3 * size <= total
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ending {
+    Over,
+    FalseCore,
+}
+
+struct Router<'a> {
+    ctx: Context<'a>,
+    meter: &'a mut Meter,
+    goal: Goal,
+    /// One part is a rate of `rate` against a capacity of `unit` for each unit of edge weight.
+    rate: i64,
+    unit: i64,
+    edges: Vec<(usize, usize, i64)>,
+    network: Network,
+    preflow: Preflow,
+    /// Vertices behind a tight cut, which may be neither hubs nor in the core.
+    remote: Vec<bool>,
+    /// For each edge, the capacity reserved for one part, and the capacity that no one has claim to.
+    reserved: Vec<i64>,
+    free: Vec<i64>,
+    commodities: Vec<Commodity>,
+    /// The parts of this attempt, and the whole rate of the best one before it.
+    routed: i64,
+    proved: i64,
+}
+
+impl<'a> Router<'a> {
+    fn new(ctx: Context<'a>, meter: &'a mut Meter) -> Self {
+        let (instance, best) = (ctx.instance, ctx.incumbent.best());
+        let edges: Vec<_> = instance.graph.edges().collect();
+        let (p, q) = (best.goal.ratio.numerator(), best.goal.ratio.denominator());
+        let unit = q.min((1 << 58) / PARTS / instance.graph.total_weight().max(1));
+        let rate = i128::from(p) * i128::from(unit) / i128::from(q);
+        let n = instance.vertex_count();
+        let mut network = Network::default();
+        network.build(instance, ((0..n as u32).collect(), n), 1, &[]);
+        let smaller = 2 * network.measure(&best.cut.side).size <= instance.total;
+        let lopsided = is_lopsided(best.cut.size, instance.total);
+        Self {
+            ctx,
+            meter,
+            goal: best.goal,
+            rate: rate.min(((1 << 60) / PARTS / instance.total).into()) as i64,
+            unit,
+            edges,
+            network,
+            preflow: Preflow::default(),
+            remote: best.cut.side.iter().map(|&side| lopsided && side == smaller).collect(),
+            reserved: Vec::new(),
+            free: Vec::new(),
+            commodities: Vec::new(),
+            routed: 0,
+            proved: 0,
+        }
+    }
+
+    fn prove(&mut self, node: &mut Node) {
+        let (scale, commodities) = (PARTS * self.unit, std::mem::take(&mut self.commodities));
+        let slope = std::mem::take(&mut self.routed) * self.rate;
+        if slope > self.proved {
+            self.proved = slope;
+            let lines = vec![Line { constant: 0, slope, scale }];
+            let floor = Floor::Lines { lines, total: self.ctx.instance.total };
+            self.ctx.prove(node, floor, || Step::Routing { scale, commodities });
+        }
+    }
+
+    fn attempt(&mut self, deadline: u64) -> Result<Ending, Halt> {
+        let core = self.reserve()?;
+        let (mut strongest, mut entries) = (0, 0);
+        while self.routed < PARTS && self.meter.spent() < deadline && self.ctx.goal() == self.goal {
+            let Some((hub, wish)) = self.best_hub()? else { break };
+            strongest = strongest.max(wish);
+            if wish <= strongest / EXHAUSTION {
+                break;
+            }
+            match self.serve(hub, wish.min(PARTS - self.routed))? {
+                Ok(commodity) => {
+                    entries += commodity.flows.len();
+                    if entries > Step::MAX_FLOWS {
+                        break;
+                    }
+                    self.routed += commodity.rate / self.rate;
+                    self.commodities.extend(self.ctx.log.map(|_| commodity));
+                }
+                Err(stuck) => {
+                    let few = 2 * self.network.measure(&stuck).size < self.ctx.instance.total;
+                    let behind = || (0..stuck.len()).filter(|&v| stuck[v] == few);
+                    behind().for_each(|v| self.remote[v] = true);
+                    if few {
+                        let false_core = behind().any(|v| core[v]);
+                        return Ok(if false_core { Ending::FalseCore } else { Ending::Over });
+                    }
+                }
+            }
+        }
+        Ok(Ending::Over)
+    }
+
+    /// Chooses the core, and reserves as much as fits of one part's flow between it and the rest.
+    fn reserve(&mut self) -> Result<Vec<bool>, Halt> {
+        let instance = self.ctx.instance;
+        let mut order: Vec<_> = (0..self.remote.len()).filter(|&v| !self.remote[v]).collect();
+        order.sort_by_cached_key(|&v| Reverse(instance.graph.degree(v)));
+        let mut missing = CORE_DEGREE * self.goal.ratio.to_f64() * instance.total as f64;
+        missing = missing.min(instance.graph.total_weight() as f64);
+        let mut core = vec![false; self.remote.len()];
+        for v in order {
+            core[v] = missing > 0.0;
+            missing -= instance.graph.degree(v) as f64;
+        }
+        let size = |v: usize| if core[v] { -instance.total } else { instance.vertex_weights[v] };
+        self.network.load(|e| self.unit * self.edges[e].2, |v| self.rate * size(v));
+        if let Some(stuck) = self.preflow.gather(self.ctx, self.meter, &mut self.network)? {
+            self.network.offer(self.ctx, &stuck);
+        }
+        self.reserved = self.flows().into_iter().map(i64::abs).collect();
+        let spare = self.edges.iter().zip(&self.reserved).map(|(edge, r)| self.unit * edge.2 - r);
+        self.free = spare.map(|spare| PARTS * spare).collect();
+        Ok(core)
+    }
+
+    fn flows(&self) -> Vec<i64> {
+        let mut flows = vec![0; self.edges.len()];
+        self.network.save(&mut flows);
+        flows
+    }
+
+    /// The vertex with the most free capacity around it, and the parts that it can hope to route.
+    fn best_hub(&mut self) -> Result<Option<(usize, i64)>, Halt> {
+        self.meter.charge(self.ctx, 12 * self.edges.len())?;
+        let (mut around, mut onward) = (vec![0; self.remote.len()], vec![0.0; self.remote.len()]);
+        for (&(u, v, _), free) in self.edges.iter().zip(&self.free) {
+            around[u] += free;
+            around[v] += free;
+        }
+        for (&(u, v, _), &free) in self.edges.iter().zip(&self.free) {
+            onward[u] += (free as f64).min(ONWARD_SHARE * (around[v] - free) as f64);
+            onward[v] += (free as f64).min(ONWARD_SHARE * (around[u] - free) as f64);
+        }
+        let hubs = (0..onward.len()).filter(|&v| !self.remote[v]);
+        let part = (self.rate * self.ctx.instance.total) as f64;
+        let wish = |hub: usize| (MODESTY * OWN_SHARE * onward[hub] / part) as i64;
+        Ok(hubs.max_by(|&a, &b| onward[a].total_cmp(&onward[b])).map(|hub| (hub, wish(hub))))
+    }
+
+    /// Routes about `wish` parts from a hub. If far fewer fit, tells which vertices were out of reach.
+    /// The flow is computed backwards, since many small supplies gather well.
+    fn serve(&mut self, hub: usize, wish: i64) -> Result<Result<Commodity, Vec<bool>>, Halt> {
+        let instance = self.ctx.instance;
+        let share = |e: usize| {
+            let (u, v, _) = self.edges[e];
+            (if u == hub || v == hub { OWN_SHARE } else { OTHER_SHARE } * self.free[e] as f64)
+                as i64
+        };
+        let size = |v: usize| if v == hub { -instance.total } else { instance.vertex_weights[v] };
+        let mut parts = wish;
+        loop {
+            self.network
+                .load(|e| parts * self.reserved[e] + share(e), |v| parts * self.rate * size(v));
+            self.meter.charge(self.ctx, 12 * self.edges.len())?;
+            let Some(stuck) = self.preflow.gather(self.ctx, self.meter, &mut self.network)? else {
+                break;
+            };
+            self.network.offer(self.ctx, &stuck);
+            let crossing = |&e: &usize| stuck[self.edges[e].0] != stuck[self.edges[e].1];
+            let (mut short, mut shared) = (self.rate * self.network.measure(&stuck).size, 0);
+            for e in (0..self.edges.len()).filter(crossing) {
+                short -= self.reserved[e];
+                shared += share(e);
+            }
+            parts = (MODESTY * shared as f64 / short as f64) as i64;
+            if parts <= wish / DISAPPOINTMENT {
+                return Ok(Err(stuck));
+            }
+        }
+        let flows = self.flows();
+        for (e, flow) in flows.iter().enumerate() {
+            self.free[e] += parts * self.reserved[e] - flow.abs();
+            debug_assert!(self.free[e] >= 0);
+        }
+        let used = (0..).zip(flows).filter(|&(_, flow)| flow != 0);
+        let flows = used.map(|(edge, flow)| (edge, -flow)).collect();
+        Ok(Ok(Commodity { hub: hub as u32, rate: parts * self.rate, flows }))
+    }
+}
