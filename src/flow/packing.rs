@@ -17,6 +17,8 @@ use crate::{
 /// The degrees of a full-length clump add up to this many times the number of groups. Longer clumps
 /// need fewer branchings, and leave more scraps between them.
 const CLUMP_DEGREE: f64 = 6.0;
+/// A group with fewer clumps than this would leave large regions untouched.
+const FEWEST_CLUMPS: f64 = 3.0;
 /// Paths shorter than a full clump by this factor do better as parts of others.
 const SHORTEST: usize = 8;
 const UNSEEN: u32 = u32::MAX;
@@ -44,7 +46,9 @@ pub(super) fn groups(
         queue: Vec::new(),
     };
     let mean_degree = 2.0 * graph.total_weight() as f64 / n as f64;
-    let length = (CLUMP_DEGREE * count as f64 / mean_degree).ceil().max(2.0) as usize;
+    let share = graph.total_weight() as f64 / count as f64;
+    let length = (CLUMP_DEGREE * count as f64 / mean_degree).min(share / FEWEST_CLUMPS);
+    let length = length.ceil().max(2.0) as usize;
     packer.lay_paths(random, length)?;
     packer.grow()?;
     let mut groups = packer.groups;

@@ -6,9 +6,9 @@ mod clock;
 mod crew;
 mod enumerate;
 #[cfg(test)]
-mod gpu_tests;
-#[cfg(test)]
 mod forgery_tests;
+#[cfg(test)]
+mod gpu_tests;
 mod plan;
 mod race;
 mod report;
