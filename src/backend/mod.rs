@@ -6,6 +6,7 @@
 
 mod block;
 pub(crate) mod cpu;
+mod cuts;
 mod engine;
 pub(crate) mod gpu;
 mod permits;

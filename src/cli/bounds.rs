@@ -8,7 +8,6 @@ use super::{
     request::RequestArgs,
 };
 
-
 /// Lower bounds on the edge expansion, overall and for each size
 ///
 /// Overall: half the Laplacian's second eigenvalue, the SDP with BQP inequalities, and the minimum

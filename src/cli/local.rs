@@ -41,7 +41,7 @@ pub(super) fn answer(
             let outcome = search::run(graph, in_integer_weights(task, scale)?, options, control)?;
             Ok(Answer::of_outcome(task, options.objective, source, outcome))
         }
-        Question::Bounds => Err(Failure::other("this build cannot compute bounds")),
+        Question::Bounds => Ok(Answer::of_bounds(source, search::bounds(graph, options, control)?)),
     }
 }
 

@@ -3,6 +3,7 @@
 mod answer;
 mod bench;
 mod bisect;
+mod bounds;
 mod check;
 mod collection;
 mod devices;
@@ -48,6 +49,7 @@ enum Command {
     Solve(solve::Solve),
     Verify(verify::Verify),
     Bisect(bisect::Bisect),
+    Bounds(bounds::Bounds),
     Maxcut(maxcut::Maxcut),
     Check(check::Check),
     Info(info::Info),
@@ -65,6 +67,7 @@ impl Command {
             Self::Solve(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Bisect(command) => command.run(),
+            Self::Bounds(command) => command.run(),
             Self::Maxcut(command) => command.run(),
             Self::Check(command) => command.run(),
             Self::Info(command) => command.run(),

@@ -2,6 +2,7 @@
 
 mod anneal;
 mod band;
+mod bisection;
 mod landscape;
 mod multilevel;
 mod polish;
@@ -15,6 +16,7 @@ use rand::RngExt;
 
 use self::{anneal::Schedule, landscape::Landscape, walk::Walk};
 use crate::problem::{Context, Halt, Instance, Meter, Random};
+pub(crate) use bisection::anneal_size;
 pub(crate) use polish::Polisher;
 
 /// Above this many vertices, single flips are too local to shape a cut of a mesh.

@@ -94,7 +94,7 @@ impl Walk {
     }
 
     #[inline]
-    fn flip(&mut self, instance: &Instance, v: usize) {
+    pub fn flip(&mut self, instance: &Instance, v: usize) {
         self.cut += self.cost(v);
         self.size = self.size_after(instance, v);
         self.side[v] ^= true;

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     certificate::ProofLog,
     error::Result,
-    options::Task,
+    options::{Options, Task},
     outcome::Status,
     problem::Control,
     proto::JobResult,
@@ -56,7 +56,10 @@ pub(super) fn drive(stay: &Stay, work: &Work) -> Result<Option<JobResult>> {
 
 /// The bounds have no checkpoint: after a restart they begin again.
 fn bounds(stay: &Stay, work: &Work) -> Result<Option<JobResult>> {
-    Err(crate::Error::Unavailable("this build cannot compute bounds".into()))
+    let options = Options { threads: stay.threads(), ..work.options.clone() };
+    let report = search::bounds(Arc::clone(&work.graph), &options, stay)?;
+    let interrupted = report.status == Status::Cancelled && stay.wish() != Wish::Cancel;
+    Ok((!interrupted).then(|| JobResult::of_bounds(&report, work.scale)))
 }
 
 fn restore(stay: &Stay, work: &Work, task: Task) -> Result<(Search, Option<Arc<ProofLog>>)> {

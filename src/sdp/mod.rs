@@ -10,10 +10,17 @@
 //!
 //! for every cut of every size. A [`Solver`] proposes multipliers, and [`Dual`] alone verifies them.
 
+mod admm;
+mod basic;
 mod bound;
 mod branching;
+mod bundle;
 mod dual;
+mod fixed;
 mod lowrank;
+mod master;
+mod overall;
+mod pool;
 mod problem;
 mod rank;
 mod separation;
@@ -23,6 +30,8 @@ mod warm;
 
 pub(crate) use bound::{Advance, SdpBound};
 pub(crate) use dual::{Dual, Multipliers};
+pub(crate) use fixed::FixedSize;
+pub(crate) use overall::{bqp_value, spectral_value};
 pub(crate) use problem::Problem;
 pub(crate) use solver::{Aim, Solver, Tools};
 pub(crate) use spectral::spectral_bound;

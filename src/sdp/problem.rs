@@ -1,7 +1,7 @@
 //! A node's Laplacian and vertex weights, contracted to its classes.
 
 use crate::{
-    backend::Sparse,
+    backend::{Block, Sparse},
     certificate::SdpStep,
     problem::{Instance, Partition},
 };
@@ -86,6 +86,17 @@ impl Problem {
             cost.values
                 .extend(row.iter().map(|entry| (entry.1 as f64 / (4.0 * self.cost_unit)) as f32));
             cost.first.push(cost.columns.len() as u32);
+        }
+        cost
+    }
+
+    /// [`Self::cost`] as a dense matrix, padded with zeros to the given order.
+    pub fn dense_cost(&self, order: usize) -> Block {
+        let mut cost = Block::zeros(order, order);
+        for (i, row) in self.rows.iter().enumerate() {
+            for &(j, entry) in row {
+                cost.row_mut(i)[j as usize] = (entry as f64 / (4.0 * self.cost_unit)) as f32;
+            }
         }
         cost
     }

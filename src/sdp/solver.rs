@@ -1,6 +1,6 @@
 //! What the tree asks of a relaxation solver.
 
-use super::{Dual, Multipliers, Problem, WarmStart, lowrank::Lowrank};
+use super::{Dual, Multipliers, Problem, WarmStart, admm::Admm, bundle::Bundle, lowrank::Lowrank};
 use crate::{
     backend::{Block, Engine, Round, cpu},
     options::Relaxation,
@@ -54,8 +54,8 @@ pub(crate) trait Solver: Send {
 
 pub(super) fn start(relaxation: Relaxation, problem: &Problem, warm: WarmStart) -> Box<dyn Solver> {
     match relaxation {
-        Relaxation::Lowrank | Relaxation::Bundle | Relaxation::Admm => {
-            Box::new(Lowrank::new(problem, warm))
-        }
+        Relaxation::Lowrank => Box::new(Lowrank::new(problem, warm)),
+        Relaxation::Bundle => Box::new(Bundle::new(problem, warm)),
+        Relaxation::Admm => Box::new(Admm::new(problem, warm, 7)),
     }
 }

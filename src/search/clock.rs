@@ -34,4 +34,8 @@ impl Control for Clock<'_> {
         let signal = self.control.poll();
         if self.expired() { Signal::Stop } else { signal }
     }
+
+    fn held(&self) -> Duration {
+        self.control.held()
+    }
 }

@@ -1,17 +1,22 @@
 //! The search: from a graph and a task to true bounds, in steps that can be paused and saved.
 
 mod admission;
+mod bounds;
 mod checkpoint;
 mod clock;
 mod crew;
+mod dinkelbach;
 mod enumerate;
 #[cfg(test)]
 mod forgery_tests;
 #[cfg(test)]
 mod gpu_tests;
+#[cfg(test)]
+mod method_tests;
 mod plan;
 mod race;
 mod report;
+mod split;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -22,6 +27,7 @@ use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use admission::memory_estimate;
+pub(crate) use bounds::{bounds, validate_bounds};
 use clock::Clock;
 use crew::{Crew, Shop, Shortcuts};
 use plan::{Plan, Turn};

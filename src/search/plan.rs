@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{crew::Shop, race::Race};
+use super::{crew::Shop, dinkelbach::Dinkelbach, race::Race, split::Split};
 use crate::{
     certificate::ProofLog,
     graph::Ratio,
@@ -22,26 +22,39 @@ pub(super) enum Turn {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Plan {
     /// One race for all sizes.
-    Auto { root: u64, race: Race },
+    Auto {
+        root: u64,
+        race: Race,
+    },
+    Split(Split),
+    Dinkelbach(Dinkelbach),
 }
 
 impl Plan {
-    pub fn new(_method: Method, shop: &Shop<'_>, root: Node) -> Self {
-        Self::Auto { root: root.id, race: Race::new(shop, root, None) }
+    pub fn new(method: Method, shop: &Shop<'_>, root: Node) -> Self {
+        match method {
+            Method::Auto => Self::Auto { root: root.id, race: Race::new(shop, root, None) },
+            Method::Split => Self::Split(Split::new(shop, root)),
+            Method::Dinkelbach => Self::Dinkelbach(Dinkelbach::new(shop, root)),
+        }
     }
 
     /// One quota of work.
     pub fn advance(&mut self, shop: &Shop<'_>) -> Result<(), Halt> {
         match self {
             Self::Auto { race, .. } => race.advance(shop),
+            Self::Split(split) => split.advance(shop),
+            Self::Dinkelbach(dinkelbach) => dinkelbach.advance(shop),
         }
     }
 
     /// Called before every quota and after the last.
-    pub fn turn(&mut self, _instance: &Instance, _incumbent: &mut Incumbent) -> Turn {
+    pub fn turn(&mut self, instance: &Instance, incumbent: &mut Incumbent) -> Turn {
         match self {
             Self::Auto { race, .. } if race.is_done() => Turn::Done,
-            Self::Auto { .. } => Turn::Continue,
+            Self::Split(split) if split.is_done() => Turn::Done,
+            Self::Auto { .. } | Self::Split(_) => Turn::Continue,
+            Self::Dinkelbach(dinkelbach) => dinkelbach.turn(instance, incumbent),
         }
     }
 
@@ -49,6 +62,8 @@ impl Plan {
     pub fn lower(&mut self, goal: &Goal) -> Ratio {
         match self {
             Self::Auto { race, .. } => race.lower(goal),
+            Self::Split(split) => split.lower(goal),
+            Self::Dinkelbach(dinkelbach) => dinkelbach.lower(goal),
         }
     }
 
@@ -59,18 +74,26 @@ impl Plan {
                 race.commit(goal, log);
                 *root
             }
+            Self::Split(split) => split.commit(goal, log),
+            Self::Dinkelbach(dinkelbach) => dinkelbach.commit(goal, log),
         }
     }
 
     pub fn nodes(&self) -> u64 {
         match self {
             Self::Auto { race, .. } => race.nodes(),
+            Self::Split(split) => split.report().map_or(0, |report| report.nodes),
+            Self::Dinkelbach(dinkelbach) => dinkelbach.nodes(),
         }
     }
 
     pub fn phase(&self) -> &'static str {
         match self {
             Self::Auto { race, .. } => race.phase(),
+            Self::Split(split) => split.phase(),
+            Self::Dinkelbach(dinkelbach) => {
+                dinkelbach.race.as_ref().map_or("heuristics", Race::phase)
+            }
         }
     }
 
@@ -78,6 +101,11 @@ impl Plan {
     pub fn open(&self, instance: &Instance) -> (Sizes, u64) {
         match self {
             Self::Auto { race, .. } => race.open(instance),
+            Self::Split(split) => split.open(instance),
+            Self::Dinkelbach(dinkelbach) => match &dinkelbach.race {
+                Some(race) => race.open(instance),
+                None => (dinkelbach.root.live.clone(), 1),
+            },
         }
     }
 
@@ -85,9 +113,17 @@ impl Plan {
     pub fn race(&mut self) -> Option<&mut Race> {
         match self {
             Self::Auto { race, .. } => Some(race),
+            Self::Split(split) => split.race.as_mut(),
+            Self::Dinkelbach(dinkelbach) => dinkelbach.race.as_mut(),
         }
     }
 
     /// Adds the method's own figures.
-    pub fn report(&self, _outcome: &mut Outcome) {}
+    pub fn report(&self, outcome: &mut Outcome) {
+        match self {
+            Self::Auto { .. } => {}
+            Self::Split(split) => outcome.split = split.report(),
+            Self::Dinkelbach(dinkelbach) => outcome.dinkelbach.clone_from(&dinkelbach.steps),
+        }
+    }
 }

@@ -134,7 +134,7 @@ impl Race {
     }
 
     /// The tree that has proved most, and what it has proved.
-    fn leader(&mut self, goal: &Goal) -> (&Tree, Ratio) {
+    pub fn leader(&mut self, goal: &Goal) -> (&Tree, Ratio) {
         let proved = self.trees.iter_mut().map(|tree| (tree.lower(goal), &*tree));
         let (lower, tree) =
             proved.max_by_key(|(lower, tree)| (*lower, tree.is_done())).expect("a race has a tree");

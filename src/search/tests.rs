@@ -57,11 +57,11 @@ pub(super) fn finish(mut search: Search) -> Outcome {
     certified(&mut search, Status::Optimal)
 }
 
-fn family(spec: &str) -> Graph {
+pub(super) fn family(spec: &str) -> Graph {
     families::generate(spec, 1).unwrap().unwrap()
 }
 
-fn solve(graph: &Graph, options: &Options) -> Outcome {
+pub(super) fn solve(graph: &Graph, options: &Options) -> Outcome {
     finish(start(graph, Task::Solve, options, Shortcuts::default()))
 }
 
@@ -211,24 +211,28 @@ fn a_checkpoint_that_is_damaged_or_foreign_is_refused() {
     }
 }
 
+pub(super) fn verifies_exactly(graph: &Graph, options: &Options, shortcuts: Shortcuts) {
+    let (value, _) = optimum(graph, options.objective);
+    let above = Ratio::new(value.numerator() * 1000 + 1, value.denominator() * 1000);
+    for (at_least, verdict) in [
+        (value, Verdict::Holds),
+        (above, Verdict::Fails),
+        ((-1).into(), Verdict::Holds),
+        (i64::MAX.into(), Verdict::Fails),
+    ] {
+        let outcome = finish(start(graph, Task::Verify { at_least }, options, shortcuts));
+        assert_eq!(outcome.verdict, Some(verdict), "{options:?}");
+        assert!(outcome.lower <= value && value <= outcome.upper, "{options:?}");
+    }
+}
+
 #[test]
 fn verify_holds_at_the_value_and_fails_just_above() {
     for seed in 0..300 {
         let graph = small_graph(seed, 11);
         let options = options(seed, (seed % 2 == 0).then_some(Relaxation::Lowrank));
         let shortcuts = if seed % 5 == 0 { Shortcuts::default() } else { BARE };
-        let (value, _) = optimum(&graph, options.objective);
-        let above = Ratio::new(value.numerator() * 1000 + 1, value.denominator() * 1000);
-        for (at_least, verdict) in [
-            (value, Verdict::Holds),
-            (above, Verdict::Fails),
-            ((-1).into(), Verdict::Holds),
-            (i64::MAX.into(), Verdict::Fails),
-        ] {
-            let outcome = finish(start(&graph, Task::Verify { at_least }, &options, shortcuts));
-            assert_eq!(outcome.verdict, Some(verdict), "seed {seed}");
-            assert!(outcome.lower <= value && value <= outcome.upper, "seed {seed}");
-        }
+        verifies_exactly(&graph, &options, shortcuts);
     }
 }
 

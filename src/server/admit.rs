@@ -139,6 +139,9 @@ fn vet(Work { graph, task, options, .. }: &Work) -> Result<(), Status> {
         Some(EngineTask::Bisect { size }) if !(1..graph.vertex_count()).contains(&size) => "size",
         _ => "options",
     };
+    if task.is_none() {
+        search::validate_bounds(graph, options).map_err(blame(field))?;
+    }
     let task = task.unwrap_or(EngineTask::Solve);
     Search::new(Arc::clone(graph), task, options, None).map(drop).map_err(blame(field))
 }
