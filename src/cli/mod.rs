@@ -9,6 +9,7 @@ mod collection;
 mod devices;
 mod exact;
 mod exit;
+mod export;
 mod generate;
 mod gpu_args;
 mod help;
@@ -58,6 +59,7 @@ enum Command {
     Jobs(jobs::Jobs),
     Token(token::Token),
     Devices(devices::Devices),
+    Export(export::Export),
     Bench(bench::Bench),
 }
 
@@ -76,6 +78,7 @@ impl Command {
             Self::Jobs(command) => command.run(),
             Self::Token(command) => command.run(),
             Self::Devices(command) => command.run(),
+            Self::Export(command) => command.run(),
             Self::Bench(command) => command.run(),
         }
     }

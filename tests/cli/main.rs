@@ -4,6 +4,7 @@ mod bench;
 mod certificates;
 mod collections;
 mod errors;
+mod export;
 mod graphs;
 mod harness;
 mod solving;

@@ -22,11 +22,8 @@ pub(crate) struct Reduction {
 /// The lightest cut with `size` vertices on one side, given that some such cut weighs at most
 /// `upper`. The penalty is the paper's `4 mu` with `mu = upper + 1/4`.
 pub(crate) fn bisection(graph: &Graph, size: usize, upper: i64) -> Result<Reduction> {
-    check(graph)?;
+    check_reducible(graph, size)?;
     let n = graph.vertex_count();
-    if !(1..n).contains(&size) {
-        refuse!("the size must be from 1 to {}, not {size}", n - 1);
-    }
     let penalty = within_limit(4 * i128::from(upper) + 1)?;
     let (order, k) = (n as i128, size as i128);
     let weight = |_, v| if v == n { penalty * (order - 2 * k) } else { penalty };
@@ -40,7 +37,7 @@ pub(crate) fn bisection(graph: &Graph, size: usize, upper: i64) -> Result<Reduct
 /// scores at least `penalty - p n`, which must exceed what the known cut scores. Where `gamma` is
 /// that cut's ratio, this is the paper's `p n + 1` (its last corollary misprints `gamma n + 1`).
 pub(crate) fn dinkelbach(graph: &Graph, gamma: Ratio, known: (i64, usize)) -> Result<Reduction> {
-    check(graph)?;
+    check_reducible(graph, known.1)?;
     if gamma < Ratio::ZERO {
         refuse!("gamma must not be negative, but is {gamma}");
     }
@@ -69,8 +66,12 @@ pub(crate) fn dinkelbach(graph: &Graph, gamma: Ratio, known: (i64, usize)) -> Re
     reduction(graph, q, anchor + 1, weight, penalty * uncut - p * order, penalty)
 }
 
-fn check(graph: &Graph) -> Result<()> {
+/// Refuses a graph that has no cut of this size, or whose instances would be too large.
+pub(crate) fn check_reducible(graph: &Graph, size: usize) -> Result<()> {
     check_graph(graph)?;
+    if !(1..graph.vertex_count()).contains(&size) {
+        refuse!("the size must be from 1 to {}, not {size}", graph.vertex_count() - 1);
+    }
     if graph.vertex_count() > MAX_VERTICES {
         return Err(Error::TooLarge(format!(
             "a max-cut instance is a complete graph, so it is limited to {MAX_VERTICES} vertices, \

@@ -5,7 +5,7 @@ mod miqcp;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use maxcut::{Reduction, bisection, dinkelbach};
+pub(crate) use maxcut::{Reduction, bisection, check_reducible, dinkelbach};
 pub(crate) use miqcp::write_miqcp;
 
 use crate::{error::Result, graph::Graph};
