@@ -55,11 +55,11 @@ enum Command {
     Check(check::Check),
     Info(info::Info),
     Generate(generate::Generate),
+    Export(export::Export),
     Serve(serve::Serve),
     Jobs(jobs::Jobs),
     Token(token::Token),
     Devices(devices::Devices),
-    Export(export::Export),
     Bench(bench::Bench),
 }
 

@@ -42,7 +42,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     let mut lines = lines(text);
     let (problem_line, problem) = lines.next().unwrap_or((0, ""));
     builder.line = problem_line;
-    let ["p" | "P", kind, ref counts @ ..] = text::words(problem).collect::<Vec<_>>()[..] else {
+    let ["p" | "P", kind, ref counts @ ..] = text::words(problem).take(5).collect::<Vec<_>>()[..]
+    else {
         refuse!("expected a problem line such as `p edge 5 4`, found {}", quote(problem))
     };
     if is_any(kind, OTHER_KINDS) {

@@ -130,7 +130,11 @@ fn check_comments(
             quote(comment)
         );
     }
-    if let Some((line, comment)) = suspects.find(|&(line, _)| line > first.line) {
+    // Above the first edge, a row of words is a header that was made a comment.
+    let is_edge = |&(line, comment): &(usize, &str)| {
+        line > first.line || table.split(comment, line).iter().any(is_number)
+    };
+    if let Some((line, comment)) = suspects.find(is_edge) {
         let comment = quote(comment);
         builder.note(format!("lines such as {line} ({comment}) are comments, not edges"));
     }

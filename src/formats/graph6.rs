@@ -187,7 +187,8 @@ fn sparse_edges(n: usize, data: &[u8], builder: &mut Builder) -> Result<()> {
             v += (bits >> (held + width) & 1) as usize;
             let x = (bits >> held & ((1 << width) - 1)) as usize;
             if v.max(x) >= n {
-                if index + 1 < data.len() {
+                // Some writers pad with whole characters of ones.
+                if data[index + 1..].iter().any(|&rest| rest != b'~') {
                     refuse!("a vertex is past the {n} that the line declares");
                 }
                 return Ok(());

@@ -41,7 +41,7 @@ impl<'a> Frame<'a> {
         // Numeric labels beside an empty corner pass for entries, if zeros are left empty.
         let inner = frames.next().filter(|inner| {
             let labels = inner.column_labels.as_deref().unwrap_or_default();
-            inner.row_labels && (counts_up(labels) || !head[inner.skipped].get(1).is_empty())
+            inner.row_labels && (counts_up(labels) || is_number(head[inner.skipped].get(1)))
         });
         Some(inner.unwrap_or(outer))
     }
@@ -65,18 +65,22 @@ impl<'a> Frame<'a> {
         if order < 2 {
             return None;
         }
-        let named_alike = column_labels
-            .as_ref()
-            .is_some_and(|labels| rows.iter().all(|row| labels.contains(&row.fields[0])));
-        let only_row_labels = column_labels.is_none()
-            && order > 2
-            && !table.rows().skip(skipped).any(|row| row.starts_with_number());
-        if (named_alike || only_row_labels) && fits(1) {
+        let named_alike = |labels: &[Cow<str>]| {
+            rows.iter().enumerate().all(|(i, row)| {
+                labels.iter().any(|label| label.eq_ignore_ascii_case(row.get(0)))
+                    && rows[..i].iter().all(|other| other.get(0) != row.get(0))
+            })
+        };
+        let named_by_words =
+            || order > 2 && !table.rows().skip(skipped).any(|row| row.starts_with_number());
+        if fits(1) && column_labels.as_deref().map_or_else(named_by_words, named_alike) {
             return Some(Self { order, skipped, column_labels, row_labels: true });
         }
         let column_labels = column_labels.filter(|_| above.is_some_and(|row| row.len() == order));
+        // A word in the corner opens a diagonal such as `NaN`, or else a header.
+        let corner = rows[0].get(0);
         let unlabelled =
-            entry(rows[0].get(0)).is_some() || !rows[0].get(0).contains(char::is_alphabetic);
+            entry(corner).is_some() || rows.get(1).is_some_and(|row| row.get(1) == corner);
         (unlabelled && fits(0)).then_some(Self { order, skipped, column_labels, row_labels: false })
     }
 }
@@ -121,7 +125,11 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             let found = row.len().saturating_sub(offset);
             refuse!("the row has {found} entries, but the matrix has {} rows", frame.order);
         }
+        let in_place =
+            names.all().get(index).is_some_and(|name| name.eq_ignore_ascii_case(row.get(0)));
         let i = if frame.row_labels { names.vertex(row.get(0), builder)? } else { index };
+        // A label that differs from its column's only in letter case is that column's.
+        let i = if i >= frame.order && in_place { index } else { i };
         if i >= frame.order || std::mem::replace(&mut seen[i], true) {
             refuse!("the row label {} is repeated, or heads no column", quote(row.get(0)));
         }
@@ -146,7 +154,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     entries.list(laplacian, builder)?;
     Ok(match names.all() {
         [] => Vertices { count: frame.order, labels: Labels::Numbered { from: 1 } },
-        _ => names.in_order_of_appearance(),
+        labels => Vertices::named(labels[..frame.order].to_vec()),
     })
 }
 

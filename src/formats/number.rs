@@ -5,6 +5,11 @@ use std::borrow::Cow;
 use super::text::quote;
 use crate::{error::Result, graph::Ratio};
 
+/// No number is longer. One default weight may be parsed for every edge, so its length matters.
+pub(super) const MAX_LENGTH: usize = 100;
+/// Spreadsheets start to drop an integer's digits above this power of ten.
+const SAFE_EXPONENT: usize = 10;
+
 /// With a decimal point for a decimal comma, and a hyphen for a minus sign.
 pub(super) fn plain(text: &str) -> Cow<'_, str> {
     if text.contains([',', '\u{2212}']) {
@@ -18,6 +23,9 @@ pub(super) fn plain(text: &str) -> Cow<'_, str> {
 pub(super) fn approximate(text: &str) -> Option<f64> {
     if let [digit @ b'0'..=b'9'] = text.as_bytes() {
         return Some(f64::from(digit - b'0'));
+    }
+    if text.len() > MAX_LENGTH {
+        return None;
     }
     let text = plain(text);
     let value = match text.split_once('/') {
@@ -39,15 +47,17 @@ pub(super) fn checked(text: &str) -> Result<&str> {
     Ok(text)
 }
 
-/// An integer, also as `7.0` or NumPy's `7.000000e+00`. A spelling that has lost digits, as a
-/// spreadsheet's `1.23457E+17` has, is none.
+/// An integer, also as `7.0`, NumPy's `7.000000e+00` or R's `1e+05`. A spelling that has lost
+/// digits, as a spreadsheet's `1.23457E+17` has, is none.
 pub(super) fn whole(text: &str) -> Option<i128> {
     if let Ok(value) = text.parse() {
         return Some(value);
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let decimals = mantissa.split_once('.')?.1.len();
-    if exponent.parse::<usize>().ok()? > decimals {
+    let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    // Without a point or a sign, `2e5` is more likely a name.
+    let is_numeral = mantissa.contains('.') || exponent.starts_with('+');
+    if !is_numeral || exponent.parse::<usize>().ok()? > decimals.max(SAFE_EXPONENT) {
         return None;
     }
     let value = text.parse::<Ratio>().ok()?;

@@ -34,7 +34,7 @@ impl<'a> Scanner<'a> {
             rest = rest.trim_start();
             rest = if let Some(comment) = rest.strip_prefix("/*") {
                 comment.split_once("*/").map_or("", |(_, after)| after)
-            } else if rest.starts_with('#') || rest.starts_with("//") {
+            } else if text::is_comment(rest) {
                 rest.split_once('\n').map_or("", |(_, after)| after)
             } else {
                 break;

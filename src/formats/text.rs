@@ -103,8 +103,9 @@ pub(super) fn count_lines(bytes: &[u8]) -> usize {
     bytes.iter().filter(|&&byte| byte == b'\n').count()
 }
 
+/// Markdown's fences count, as they come along with pasted text.
 pub(super) fn is_comment(trimmed: &str) -> bool {
-    trimmed.starts_with(['#', '%']) || trimmed.starts_with("//")
+    trimmed.starts_with(['#', '%']) || trimmed.starts_with("//") || trimmed.starts_with("```")
 }
 
 /// Every line, trimmed, with its number.

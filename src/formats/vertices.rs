@@ -5,10 +5,16 @@ use std::{
     collections::{HashMap, HashSet},
 };
 
-use unicode_normalization::{UnicodeNormalization, is_nfc};
+use unicode_normalization::UnicodeNormalization;
 
-use super::{Builder, Labels, number, text::quote};
+use super::{
+    Builder, Labels, number,
+    text::{is_any, quote},
+};
 use crate::error::Result;
+
+const NO_BREAK_SPACE: char = '\u{a0}';
+const MISSING_VALUES: &[&str] = &["na", "n/a", "nan", "null", "none", "inf", "-", "?"];
 
 /// What a reader returns, once the builder's edges run over `0..count`.
 pub(super) struct Vertices {
@@ -107,8 +113,11 @@ impl Names {
         if let Some(&known @ 1..) = value.and_then(|value| self.by_value.get(value)) {
             return Ok(known as usize - 1);
         }
-        let key: Cow<str> =
-            if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect() };
+        let key: Cow<str> = if name.is_ascii() {
+            name.into()
+        } else {
+            name.nfc().map(|c| if c == NO_BREAK_SPACE { ' ' } else { c }).collect()
+        };
         let v = match self.numbers.get(&*key) {
             Some(&v) => v,
             None => {
@@ -154,7 +163,7 @@ impl Names {
             }
             let (value, first) = spellings[0];
             let name = std::mem::take(&mut names[first]);
-            sorted.push(if name.contains('.') { value.to_string() } else { name });
+            sorted.push(if name.contains(['.', 'e', 'E']) { value.to_string() } else { name });
         }
         if let Some((a, b)) = respelled {
             builder.note(format!("equal numbers such as {a} and {b} are one vertex"));
@@ -164,16 +173,23 @@ impl Names {
     }
 }
 
-/// Any word can name a vertex, so a typing slip makes a new one. These two kinds can be seen.
+/// Any word can name a vertex, so a typing slip makes a new one. These kinds can be seen.
 fn note_likely_slips(names: &[String], builder: &mut Builder) {
     let words: Vec<_> = names.iter().filter(|name| number::whole(name).is_none()).collect();
-    if 4 * words.len() <= names.len() {
-        builder.note(format!("most vertices are integers, but {} is one too", quote(words[0])));
+    if let Some(word) = words.iter().find(|word| is_any(word, MISSING_VALUES)) {
+        builder.note(format!("{} was read as a vertex, not as a missing value", quote(word)));
+    } else if 2 * words.len() < names.len() {
+        builder.note(format!("{} was read as a vertex, though most are integers", quote(words[0])));
     }
+    let fold = |name: &str| match name.trim_end_matches('.') {
+        plain if plain.is_ascii() => plain.to_ascii_lowercase(),
+        other => other.nfkc().flat_map(char::to_lowercase).collect(),
+    };
     let mut folded = HashMap::new();
-    let mut twins = words.iter().filter_map(|w| Some((folded.insert(w.to_lowercase(), w)?, w)));
-    if let Some((a, b)) = twins.next() {
-        builder.note(format!("{} and {} are two vertices: letter case counts", quote(a), quote(b)));
+    if let Some((a, b)) =
+        names.iter().find_map(|name| Some((folded.insert(fold(name), name)?, name)))
+    {
+        builder.note(format!("{} and {} look alike, but are two vertices", quote(a), quote(b)));
     }
 }
 

@@ -34,6 +34,9 @@ impl Scale {
         line: usize,
         earlier: impl Iterator<Item = &'a mut i64>,
     ) -> Result<i64> {
+        if text.len() > number::MAX_LENGTH {
+            refuse!("the weight {} is too long to be a number", quote(text));
+        }
         let weight = match text.parse::<i64>() {
             Ok(whole) => Ratio::from(whole),
             Err(_) => self.parse(text, line)?,

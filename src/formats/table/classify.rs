@@ -192,7 +192,9 @@ fn is_matrix(table: Table, head: &[Row], hint: Option<Format>) -> Result<bool> {
     let is_simple_list = (pairs.iter().enumerate())
         .all(|(i, pair)| pair[0].is_some() && pair[0] != pair[1] && !pairs[..i].contains(pair));
     let hollow = all(&|i, _| entry(i, i) == 0.0);
-    let symmetric = all(&|i, j| entry(i, j) == entry(j, i));
+    // Two rows of vertex numbers are symmetric whenever they list one edge from both ends.
+    let telling = frame.order > 2 || pairs.iter().any(|pair| pair[0].is_none());
+    let symmetric = telling && all(&|i, j| entry(i, j) == entry(j, i));
     let binary = all(&|i, j| entry(i, j) == 0.0 || entry(i, j) == 1.0);
     match hint {
         Some(hint) => Ok(hint == Format::Matrix),

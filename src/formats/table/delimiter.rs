@@ -6,6 +6,9 @@ use crate::formats::{number, text};
 /// In order of preference: names often hold commas, and seldom tabs.
 const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
 
+/// How much of a line is looked at.
+const SAMPLE_BYTES: usize = 1 << 18;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Delimiter {
     /// Runs of white space.
@@ -18,7 +21,11 @@ pub(crate) enum Delimiter {
 
 impl Delimiter {
     pub(super) fn detect(text: &str) -> Self {
-        let head: Vec<_> = text::lines(text).take(HEAD_ROWS).map(|(_, line)| line).collect();
+        let start = |(_, line)| {
+            let line: &str = line;
+            &line[..line.floor_char_boundary(SAMPLE_BYTES)]
+        };
+        let head: Vec<_> = text::lines(text).take(HEAD_ROWS).map(start).collect();
         if let Some(declared) = head.first().and_then(|line| Self::declared(line)) {
             return declared;
         }

@@ -1,6 +1,6 @@
 //! Where the edges of an edge list begin, and which columns hold what.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{Delimiter, Row, Table, body, usual_width};
 use crate::{
@@ -113,6 +113,7 @@ impl<'a, 't> Evidence<'a, 't> {
         let above_header = self.head[index + 1..].iter().any(|row| self.names_ends(row));
         let heads_numbers = (0..row.len().min(self.width)).any(|column| self.is_numeric(column));
         let numeric_ends = self.is_numeric(0) && self.is_numeric(1);
+        let numbered = row.iter().skip(1).zip(0..).all(|(name, i)| whole(name) == Some(i));
         if self.names_ends(row) {
             Role::Header
         } else if has_header && !below_header && row.len() >= self.width.min(2) && !above_header {
@@ -125,7 +126,7 @@ impl<'a, 't> Evidence<'a, 't> {
             Role::Title
         } else if row.get(0).is_empty() && row.len() > 2 && index == 0 {
             // A data frame's index column has no name.
-            Role::Header
+            if !has_number || numbered { Role::Header } else { Role::Edge }
         } else if recurs {
             let weighs = heads_numbers && column_named(row.iter().skip(2), WEIGHTS).is_some();
             if weighs { Role::Header } else { Role::Edge }
@@ -197,6 +198,14 @@ impl<'a> Layout<'a> {
                 break;
             }
         }
+        if let (Some(last), rows) = (head[..layout.skipped].last(), &head[layout.skipped..])
+            && !has_header
+            && named_ends(last.iter()).is_none()
+            && (layout.header.is_some() || last.cells == evidence.width)
+        {
+            builder.line = last.line;
+            check_not_matrix(last, rows)?;
+        }
         let titles = layout.skipped - usize::from(layout.header.is_some());
         if titles > 0 {
             builder.note_title(head[0].line, head[0].raw, titles);
@@ -212,6 +221,7 @@ impl<'a> Layout<'a> {
                 header.fields.insert(0, "".into());
                 header.cells += 1;
             }
+
             layout.ends = end_columns(header, builder)?;
             layout.weight = weight_column(header, layout.ends, &evidence, builder)?;
             let unnamed_weights =
@@ -222,6 +232,20 @@ impl<'a> Layout<'a> {
         }
         Ok(layout)
     }
+}
+
+/// Column names that come back in the rows are the labels of a matrix that is out of shape.
+fn check_not_matrix(header: &Row, rows: &[Row]) -> Result<()> {
+    let cells: HashSet<_> =
+        rows.iter().filter(|r| r.fields != header.fields).flat_map(Row::iter).collect();
+    let returns = |name: &&str| !name.is_empty() && !is_number(name) && cells.contains(name);
+    if header.iter().filter(returns).count() > 2 {
+        refuse!(
+            "this looks like a matrix, but it is not square with its row labels in the first \
+             column; if the rows are edges, use --format edges-with-header"
+        );
+    }
+    Ok(())
 }
 
 /// A last comment such as `#id,source,target`.

@@ -17,6 +17,8 @@ use crate::error::Result;
 
 /// The rows in which titles and headers are sought, and from which a table's shape is judged.
 const HEAD_ROWS: usize = 40;
+/// Bounds the memory of one row. A matrix this wide would be past the limit on bytes.
+const MAX_FIELDS: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a> {
@@ -112,7 +114,11 @@ impl<'a> Table<'a> {
                 }
             }
             let field = self.field(&mut rest, &mut row.flaw);
-            row.fields.push(field);
+            if row.fields.len() < MAX_FIELDS {
+                row.fields.push(field);
+            } else {
+                row.flaw = Some("the row has over 65536 fields, the limit");
+            }
             match separator.map(|separator| rest.strip_prefix(separator)) {
                 Some(Some(next)) => rest = next,
                 Some(None) => break,

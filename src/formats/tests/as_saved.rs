@@ -48,6 +48,7 @@ fn names_keep_their_accents() {
     let declared =
         b"<?xml version='1.0' encoding='KOI8-R'?><gexf><graph><node id='\xf1'/></graph></gexf>";
     assert_eq!(describe(&load(declared, "", &options).unwrap()), "Я |");
+    assert_reads(&options, &[("a b,c\nc,a\u{a0}b\n", "a b c | a b-c")]);
     assert_reads(&options, &[("é a\na b\ne\u{301} b\n", "é a b | é-a é-b a-b")]);
 }
 

@@ -49,6 +49,7 @@ fn huge_headers_and_deep_nesting_are_refused() {
             (":~~~~~~~~\n", "vertices, the limit"),
             (&deep("graph [ ", "a [ "), "nesting"),
             (&deep("graph ", "{"), "nesting"),
+            (&deep("source,target\n", "a,"), "65536 fields"),
             (&deep("{\"a\":", "["), "nesting"),
             (&deep("<graphml>", "<a>"), "nesting"),
             (&format!("graph {{ {{{group}}} -- {{{group}}} }}"), "edges, the limit"),

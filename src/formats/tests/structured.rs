@@ -116,11 +116,12 @@ fn nested_formats_are_read_in_their_dialects() {
     );
 }
 
-/// The two examples of the formats' own specification.
+/// The examples of the formats' own specification, and one with padding to spare.
 #[test]
 fn graph6_and_sparse6_number_from_zero() {
     let cases = [
         ("DQc", "0 1 2 3 4 | 0-2 0-4 1-3 3-4"),
+        (":Fa@x^~~", "0 1 2 3 4 5 6 | 0-1 0-2 1-2 5-6"),
         (">>sparse6<<:Fa@x^\n", "0 1 2 3 4 5 6 | 0-1 0-2 1-2 5-6"),
     ];
     assert_reads(&ReadOptions::default(), &cases);
@@ -139,7 +140,7 @@ fn a_bad_line_does_not_end_a_collection() {
     assert_eq!(outcomes.collect::<Vec<_>>(), ["4", "line 3", "4", "line 5", "line 6", "1"]);
 }
 
-/// Gives one line a call, `0` times, and then fails.
+/// Gives so many lines, one a call, and then fails.
 struct Generator(usize);
 
 impl Read for Generator {
