@@ -127,6 +127,8 @@ def test_components(client):
     ("graph", "words"),
     [
         ([[0, 1, 1], [1, 0, 1], [1, 1, 0]], "rows of a matrix"),
+        (((0, 1, 1), (1, 0, 1), (1, 1, 0)), "rows of a matrix"),
+        (list(1 - np.eye(3)), "rows of a matrix"),
         (np.ones((4, 4)).tolist(), "numpy.array"),
         (np.array([[0, 1], [2, 3]]), "two edges or a matrix"),
         (np.ones((4, 3)), "square"),
@@ -147,6 +149,6 @@ def test_unusable_graphs_are_refused(client, graph, words):
 
 
 def test_other_objects_are_no_graphs(client):
-    for thing in (5, None, {0: [1]}):
+    for thing in (5, None, {0: [1]}, memoryview(b"ab")):
         with pytest.raises(TypeError, match="a graph is"):
             client.solve(thing)

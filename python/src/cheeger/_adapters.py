@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import sys
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +43,9 @@ def adapt(graph: Any, weight: str) -> Arcs:
         return _matrix(graph.shape[0], entries.row, entries.col, entries.data)
     if _is(graph, "numpy", "ndarray"):
         return _array(sys.modules["numpy"].asarray(graph), weight)
-    if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
+    # Another library's matrix would iterate over rows, which can look like edges.
+    tabular = hasattr(graph, "shape") or hasattr(graph, "nrows")
+    if isinstance(graph, Iterable) and not (tabular or isinstance(graph, Mapping | bytes)):
         return _edge_list(list(graph), weight)
     raise TypeError(f"a graph is {_KINDS}, and not {type(graph).__name__}")
 
@@ -109,8 +111,8 @@ def _matrix(order: int, rows: Any, columns: Any, values: Any) -> Arcs:
 def _edge_list(edges: list[Any], weight: str) -> Arcs:
     if _could_be_a_matrix(edges):
         raise InvalidInput(
-            "these lists may be edges or the rows of a matrix; "
-            "write edges as tuples, and a matrix as numpy.array(...)"
+            "these may be edges or the rows of a matrix; "
+            "pass edges as a networkx.Graph, and a matrix as a numpy.array"
         )
     position: dict[Hashable, int] = {}
     arcs = []
@@ -125,10 +127,14 @@ def _edge_list(edges: list[Any], weight: str) -> Arcs:
 
 
 def _could_be_a_matrix(rows: list[Any]) -> bool:
-    """Square lists of numbers. Those short enough to be edges must also look like adjacencies."""
-    if not rows or not all(isinstance(row, list) and len(row) == len(rows) for row in rows):
+    """Square rows of numbers. Those short enough to be edges must also look like adjacencies."""
+    if not rows or not all(isinstance(row, Sized) and len(row) == len(rows) for row in rows):
         return False
     if not all(isinstance(entry, numbers.Number) for row in rows for entry in row):
         return False
-    symmetric = rows == [list(column) for column in zip(*rows, strict=True)]
-    return len(rows) > 3 or symmetric or not any(row[i] for i, row in enumerate(rows))
+    square = [tuple(row) for row in rows]
+    symmetric = square == list(zip(*square, strict=True))
+    loopless = not any(row[i] for i, row in enumerate(square))
+    if len(rows) <= 3 and all(isinstance(row, tuple) for row in rows):
+        return len(rows) == 3 and symmetric and loopless
+    return len(rows) > 3 or symmetric or loopless
