@@ -7,6 +7,7 @@ mod errors;
 mod export;
 mod graphs;
 mod harness;
+mod reports;
 mod solving;
 #[cfg(unix)]
 mod stopping;
