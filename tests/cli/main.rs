@@ -5,6 +5,7 @@ mod certificates;
 mod collections;
 mod errors;
 mod export;
+mod gpu;
 mod graphs;
 mod harness;
 mod reports;

@@ -91,6 +91,27 @@ async fn metrics_count_jobs_nodes_and_calls() {
     assert_eq!(daemon.metric("cheeger_jobs{state=\"running\"}").await, 1.0);
 }
 
+#[tokio::test]
+async fn metrics_count_the_gpu_s_batches_and_fallbacks() {
+    let daemon = Daemon::start(&["--gpu-memory-mib", "1"]);
+    let rounds = |command: &str, graph: &str| {
+        let flags = ["--relaxation", "lowrank", "--backend", "gpu", "--threads", "1", "--json"];
+        daemon.run(&[&[command, graph], &flags[..]].concat()).json(0)["rounds"].clone()
+    };
+    let (fitting, too_large) = (rounds("solve", "grevlex:5"), rounds("maxcut", "complete:400"));
+    for (name, value) in [
+        ("cheeger_gpu_batch_size_sum", &fitting["gpu"]),
+        ("cheeger_job_rounds_total{backend=\"gpu\"}", &fitting["gpu"]),
+        ("cheeger_gpu_fallbacks_total{cause=\"too_large\"}", &too_large["fallbacks"]),
+    ] {
+        assert_ne!(value, 0);
+        assert_eq!(Some(daemon.metric(name).await), value.as_f64(), "{}", daemon.metrics().await);
+    }
+    let submissions = daemon.metric("cheeger_gpu_batch_size_count").await;
+    assert_eq!(daemon.metric("cheeger_gpu_read_backs_total").await, submissions);
+    daemon.logged("falling back from the GPU").await;
+}
+
 #[test]
 fn a_client_that_falls_silent_is_dropped() {
     let daemon = Daemon::start(&["--keepalive-seconds", "0.1"]);

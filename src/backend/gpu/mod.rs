@@ -37,7 +37,7 @@ pub(crate) use calibration::Calibration;
 pub(crate) use failure::Failure;
 pub(crate) use round::Profile;
 pub(crate) use settings::Settings;
-use worker::{Answer, Request};
+use worker::{Answer, Request, Thread};
 
 use super::Round;
 use crate::error::Result;
@@ -50,7 +50,7 @@ static GPU: OnceLock<Arc<Gpu>> = OnceLock::new();
 pub(crate) struct Gpu {
     shared: Arc<Shared>,
     adapter: OnceLock<Adapter>,
-    worker: OnceLock<mpsc::Sender<Vec<Request>>>,
+    worker: OnceLock<Thread>,
     /// Multiply-adds that have been sent and not yet collected.
     backlog: AtomicU64,
     pub calibration: Calibration,
@@ -148,17 +148,9 @@ impl Gpu {
         let tickets: Vec<_> = rounds.into_iter().map(ticket).collect();
         self.backlog.fetch_add(tickets.iter().map(|ticket| ticket.work).sum(), Ordering::Relaxed);
         if !requests.is_empty() {
-            // Without a thread the requests are dropped, and their tickets say so.
-            let _ = self.worker.get_or_init(|| self.start()).send(requests);
+            self.worker.get_or_init(|| Thread::start(self.shared.clone())).send(requests);
         }
         tickets
-    }
-
-    fn start(&self) -> mpsc::Sender<Vec<Request>> {
-        let ((sender, requests), shared) = (mpsc::channel(), self.shared.clone());
-        let thread = std::thread::Builder::new().name("gpu".into());
-        let _ = thread.spawn(move || worker::serve(shared, &requests));
-        sender
     }
 
     /// Blocks until the device has answered.

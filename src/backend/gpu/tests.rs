@@ -173,6 +173,15 @@ fn the_memory_cap_splits_batches_and_refuses_what_cannot_fit() {
 }
 
 #[test]
+fn batches_shrink_after_the_device_runs_out_of_memory() {
+    let (gpu, samples) = (Gpu::new(Settings::default()), vec![Sample::filter(64, 16, 2); 6]);
+    gpu.inject([Some(Fault::OutOfMemory)]);
+    assert_eq!(on_gpu(&gpu, &samples).unwrap_err(), Failure::OutOfMemory);
+    on_gpu(&gpu, &samples).unwrap();
+    assert_eq!(gpu.statistics().batches, [(2, 3)].into());
+}
+
+#[test]
 fn each_fault_is_named_leaves_the_round_untouched_and_is_recovered_from() {
     let sample = Sample::filter(20, 16, 3);
     for (fault, expected) in [

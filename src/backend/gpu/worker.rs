@@ -4,10 +4,11 @@ use std::{
     collections::VecDeque,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, mpsc},
+    thread::{self, JoinHandle},
 };
 
 use super::{
-    Failure, Shared,
+    Failure, Settings, Shared,
     batch::{self, Batch},
     device::{Calls, Device},
     packet::Packet,
@@ -21,16 +22,49 @@ pub(super) struct Request {
     pub reply: mpsc::Sender<Answer>,
 }
 
+/// The callers' end. Dropping it closes the device and waits for that, because a process that exits
+/// with a thread in the driver can crash.
+#[derive(Debug)]
+pub(super) struct Thread(Option<(mpsc::Sender<Vec<Request>>, JoinHandle<()>)>);
+
+impl Thread {
+    pub fn start(shared: Arc<Shared>) -> Self {
+        let (sender, requests) = mpsc::channel();
+        let thread =
+            thread::Builder::new().name("gpu".into()).spawn(move || serve(shared, &requests));
+        Self(thread.ok().map(|thread| (sender, thread)))
+    }
+
+    /// If there is no thread the requests are dropped, which their callers notice.
+    pub fn send(&self, requests: Vec<Request>) {
+        if let Some((sender, _)) = &self.0 {
+            _ = sender.send(requests);
+        }
+    }
+}
+
+impl Drop for Thread {
+    fn drop(&mut self) {
+        if let Some((sender, thread)) = self.0.take() {
+            drop(sender);
+            _ = thread.join();
+        }
+    }
+}
+
 struct Worker {
     shared: Arc<Shared>,
     device: Option<Device>,
     batch: Batch,
     marker: u32,
+    /// The memory that a batch may take: the cap, or less if the device has proved to have less.
+    memory: u64,
 }
 
 /// Serves requests until their sender is dropped.
-pub(super) fn serve(shared: Arc<Shared>, requests: &mpsc::Receiver<Vec<Request>>) {
-    let mut worker = Worker { shared, device: None, batch: Batch::default(), marker: 0 };
+fn serve(shared: Arc<Shared>, requests: &mpsc::Receiver<Vec<Request>>) {
+    let memory = shared.settings.memory;
+    let mut worker = Worker { shared, device: None, batch: Batch::default(), marker: 0, memory };
     let mut waiting = VecDeque::new();
     loop {
         if waiting.is_empty() {
@@ -40,7 +74,7 @@ pub(super) fn serve(shared: Arc<Shared>, requests: &mpsc::Receiver<Vec<Request>>
         #[cfg(test)]
         worker.shared.faults.gather(requests, &mut waiting);
         waiting.extend(requests.try_iter().flatten());
-        let memory = worker.shared.settings.memory;
+        let memory = worker.memory;
         let fit = |&count: &usize| {
             batch::fit_together(waiting.iter().take(count).map(|request| &request.packet), memory)
         };
@@ -75,6 +109,9 @@ impl Worker {
                 self.batch.results.iter().map(cut).collect()
             }
             Err(failure) => {
+                if failure == Failure::OutOfMemory {
+                    self.memory = self.batch.footprint.total() / 2;
+                }
                 let device = self.device.take();
                 if failure == Failure::Hung {
                     // Dropping it would wait for its work to end.
@@ -91,7 +128,10 @@ impl Worker {
     fn submit(&mut self) -> Result<Vec<u32>, Failure> {
         let device = match &mut self.device {
             Some(device) => device,
-            closed => closed.insert(Device::open(&self.shared.settings)?),
+            closed => closed.insert(Device::open(&Settings {
+                memory: self.memory,
+                ..self.shared.settings.clone()
+            })?),
         };
         let mut calls = Calls::default();
         #[cfg(test)]
