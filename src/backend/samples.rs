@@ -28,7 +28,7 @@ impl Sample {
         for i in 1..order {
             let others = index::sample(&mut random, i - 1, (degree / 2).min(i - 1));
             for j in others.into_iter().map(|j| j + 1).chain([0]) {
-                let value = -random.random_range(0.1..0.4);
+                let value = -random.random_range(0.6..2.4) / degree.max(6) as f32;
                 rows[i].push((j as u32, value));
                 rows[j].push((i as u32, value));
             }

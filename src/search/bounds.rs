@@ -147,12 +147,16 @@ impl Survey<'_> {
         rows: &mut [SizeBounds],
         work: impl Fn(&mut FixedSize, &mut SizeBounds, i64) -> Result<(), Halt> + Sync,
     ) -> Result<(), Halt> {
-        let length = rows.len().div_ceil(self.crew.benches.len());
+        let batching = self.engine.wants_batches();
+        let crew = if batching { self.crew.for_batches() } else { &self.crew };
+        self.engine.permits.ration(batching.then_some(self.crew.benches.len()));
+        let length = rows.len().div_ceil(crew.benches.len());
         let left = AtomicU64::new(rows.len() as u64);
         let run = |(index, rows): (usize, &mut [SizeBounds])| {
             let mut solver = FixedSize::new(self.context.instance, self.seed);
             let mut reported = self.clock.elapsed();
             rows.iter_mut().rev().try_for_each(|row| {
+                let _permit = self.engine.permits.take();
                 self.context.proceed()?;
                 work(&mut solver, row, row.size as i64)?;
                 let open_sizes = left.fetch_sub(1, Ordering::Relaxed) - 1;
@@ -173,7 +177,7 @@ impl Survey<'_> {
                 Ok(())
             })
         };
-        match self.crew.pool() {
+        match crew.pool() {
             Some(pool) => {
                 pool.install(|| rows.par_chunks_mut(length).enumerate().try_for_each(run))
             }

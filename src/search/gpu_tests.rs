@@ -64,6 +64,17 @@ fn searches_that_branch_on_the_gpu_agree_with_enumeration() {
 }
 
 #[test]
+fn the_bounds_of_each_size_are_the_cpu_s() {
+    let graph = Arc::new(families::generate("petersen", 0).unwrap().unwrap());
+    let [expected, found] = [Backend::Cpu, Backend::Gpu].map(|backend| {
+        let options = Options { backend, threads: 1, ..Options::default() };
+        super::bounds(graph.clone(), &options, &()).unwrap()
+    });
+    assert_eq!((found.sizes, found.usage.fallbacks), (expected.sizes, 0));
+    assert!(found.usage.gpu_rounds > 0);
+}
+
+#[test]
 fn one_thread_on_a_lone_root_offers_a_batch() {
     let gpu = device();
     gpu.hold_until(4);

@@ -9,7 +9,7 @@ use super::{
     round,
 };
 use crate::{
-    backend::{Engine, cpu, samples::Sample},
+    backend::{Descent, Engine, cpu, samples::Sample},
     options::Backend,
     outcome::Usage,
 };
@@ -111,6 +111,21 @@ fn a_rejected_step_leaves_the_accepted_point() {
     for ((name, start), (_, end)) in ends[0].outputs().into_iter().zip(ends[1].outputs()) {
         assert!(if name == "step_scale" { end < start } else { end == start }, "{name}");
     }
+}
+
+#[test]
+fn backtracking_reaches_the_cpu_s_step_and_costs_evaluations() {
+    // Near a minimum, a step many times too long must fail.
+    let Sample::Descent(mut job) = on_cpu(Sample::descent(40, 16, 6, 200, 20)) else {
+        unreachable!()
+    };
+    job.precondition();
+    job.step_scale *= 50.0;
+    let striding = |steps| Sample::Descent(Descent { steps, ..job.clone() });
+    let expected = on_cpu(striding(1));
+    let ends = on_gpu(&GPU, &[1, 2, 3, 4].map(striding)).unwrap();
+    let reached = ends.iter().position(|end| end.distance(&expected).1 < 1e-2);
+    assert!(reached.is_some_and(|rejections| rejections > 0), "{reached:?}");
 }
 
 #[test]
