@@ -43,6 +43,7 @@ fn decide() {
     if tick.step == 0 {
         near[STEP_SCALE] = job.step_scale;
     } else if value <= near[VALUE] + ARMIJO * predicted + NOISE * (abs(value) + f32(job.rows)) {
+        near[TAKEN] += 1;
         record();
     } else {
         // The minimum of the parabola through what is known, kept within safe factors.

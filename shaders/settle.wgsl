@@ -18,7 +18,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         // If plain gradient steps were still failing, the next round must start shorter.
         put(2, scalar(STEP_SCALE) * select(1.0, scalar(LENGTH), scalar(KEPT) == 0));
         put(3, scalar(job.betas + side));
-        put(4, scalar(EVALUATIONS) - 1);
+        put(4, scalar(TAKEN));
         mark_complete();
     }
     var start = 5u;

@@ -63,8 +63,9 @@ const STEP_SCALE = 6u;
 const RESIDUAL = 7u;
 const EVALUATIONS = 8u;
 const CONVERGED = 9u;
+const TAKEN = 10u;
 // With the preconditioner H, the direction is -STEP_SCALE H (g - sum ALPHAS_j y_j) + sum GAMMAS_j s_j.
-const ALPHAS = 10u;
+const ALPHAS = 11u;
 const GAMMAS = ALPHAS + SLOTS;
 // s_i . y_j and y_i . H y_j at i SLOTS + j.
 const CURVATURES = GAMMAS + SLOTS;

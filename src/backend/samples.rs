@@ -114,14 +114,14 @@ impl Sample {
         Ok((samples.swap_remove(0), best))
     }
 
-    /// The result and the time on one thread.
-    pub fn time_on_cpu(&self) -> (Self, Duration) {
+    /// On one thread.
+    pub fn time_on_cpu(&self) -> Duration {
         let mut scratch = cpu::Scratch::default();
-        let Ok(timed) = self.time(1, |batch| {
+        let Ok((_, time)) = self.time(1, |batch| {
             cpu::run(&mut batch[0], &mut scratch, 1);
             Ok::<_, Infallible>(())
         });
-        timed
+        time
     }
 
     /// What a round writes, by name.
@@ -158,9 +158,14 @@ impl Sample {
         distances.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a round has outputs")
     }
 
-    /// Allows for rounding that a few steps have amplified.
-    pub fn agrees_with(&self, twin: &Self) -> bool {
-        self.distance(twin).1 < 0.01
+    /// How far `found`, a result of this sample, is from the CPU's after as many steps.
+    pub fn error_of(&self, found: &Self) -> f32 {
+        let mut expected = self.clone();
+        if let (Self::Descent(expected), Self::Descent(found)) = (&mut expected, found) {
+            expected.steps = found.steps;
+        }
+        cpu::run(&mut expected.round(), &mut cpu::Scratch::default(), 1);
+        found.distance(&expected).1
     }
 }
 

@@ -24,6 +24,8 @@ use crate::backend::samples::Sample;
 const WORTH_OPENING: Duration = Duration::from_secs(2);
 /// Copies of the larger sample in the batch that measures the rate.
 const BATCH: usize = 8;
+/// The relative error that the self-test allows: rounding, amplified by a few steps.
+const TOLERANCE: f32 = 0.01;
 
 #[derive(Debug, Default)]
 pub(crate) struct Calibration {
@@ -100,14 +102,15 @@ fn rates(gpu: &Gpu, sample: impl Fn(usize) -> Sample) -> Result<Rates, Failure> 
     let (mut small, mut large) = (sample(16), sample(160));
     let (_, latency) = small.time(1, |batch| gpu.run(batch))?;
     let (found, together) = large.time(BATCH, |batch| gpu.run(batch))?;
-    let (expected, alone) = large.time_on_cpu();
-    if !found.agrees_with(&expected) {
+    // A device that rejects every step would pass the spot checks, and get nowhere.
+    let stuck = matches!(&found, Sample::Descent(job) if job.steps == 0);
+    if stuck || large.error_of(&found) > TOLERANCE {
         return Err(Failure::Implausible);
     }
     let work = round::cost(&large.round()).work as f64;
     Ok(Rates {
         dispatch: latency.as_secs_f64() / round::cost(&small.round()).dispatches as f64,
         gpu_work: together.saturating_sub(latency).as_secs_f64() / (BATCH as f64 * work),
-        cpu_work: alone.as_secs_f64() / work,
+        cpu_work: large.time_on_cpu().as_secs_f64() / work,
     })
 }

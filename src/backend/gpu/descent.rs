@@ -16,7 +16,7 @@ use crate::backend::{Descent, Terms};
 
 /// These mirror shaders/shared/descent.wgsl.
 const SLOTS: usize = 6 + 1;
-const STATE: usize = 10 + 2 * SLOTS + 2 * SLOTS * SLOTS;
+const STATE: usize = 11 + 2 * SLOTS + 2 * SLOTS * SLOTS;
 const KERNELS_A_STEP: usize = 8;
 /// Terms that one workgroup of a reduction sums. Fewer spread wider, and leave more to `decide`.
 const CHUNK: usize = 8 * THREADS;

@@ -9,7 +9,7 @@ use super::{
     round,
 };
 use crate::{
-    backend::{Descent, Engine, cpu, samples::Sample},
+    backend::{Engine, cpu, samples::Sample},
     options::Backend,
     outcome::Usage,
 };
@@ -114,18 +114,13 @@ fn a_rejected_step_leaves_the_accepted_point() {
 }
 
 #[test]
-fn backtracking_reaches_the_cpu_s_step_and_costs_evaluations() {
-    // Near a minimum, a step many times too long must fail.
-    let Sample::Descent(mut job) = on_cpu(Sample::descent(40, 16, 6, 200, 20)) else {
-        unreachable!()
-    };
-    job.precondition();
-    job.step_scale *= 50.0;
-    let striding = |steps| Sample::Descent(Descent { steps, ..job.clone() });
-    let expected = on_cpu(striding(1));
-    let ends = on_gpu(&GPU, &[1, 2, 3, 4].map(striding)).unwrap();
-    let reached = ends.iter().position(|end| end.distance(&expected).1 < 1e-2);
-    assert!(reached.is_some_and(|rejections| rejections > 0), "{reached:?}");
+fn backtracking_follows_the_cpu_and_costs_steps() {
+    // Without inequalities the start is far from convex.
+    let samples = [2, 4, 8].map(|degree| Sample::descent(200, 64, degree, 0, 9));
+    for (sample, found) in samples.iter().zip(on_gpu(&GPU, &samples).unwrap()) {
+        assert!(matches!(&found, Sample::Descent(job) if (5..9).contains(&job.steps)));
+        assert!(sample.error_of(&found) < 1e-2);
+    }
 }
 
 #[test]

@@ -81,7 +81,6 @@ impl<'a> Timing<'a> {
         gpu: &'a Gpu,
         batch: usize,
     ) -> Result<Self, gpu::Failure> {
-        let (expected, on_cpu) = sample.time_on_cpu();
         let (found, alone) = sample.time(1, |rounds| gpu.run(rounds))?;
         let together =
             if batch == 1 { alone } else { sample.time(batch, |rounds| gpu.run(rounds))?.1 };
@@ -89,11 +88,11 @@ impl<'a> Timing<'a> {
             kernel,
             adapter: &gpu.adapter()?.name,
             profile: Profile::of(&sample.round())?,
-            cpu_seconds: on_cpu.as_secs_f64(),
+            cpu_seconds: sample.time_on_cpu().as_secs_f64(),
             gpu_seconds: alone.as_secs_f64(),
             batch,
             gpu_batched_seconds: together.as_secs_f64() / batch as f64,
-            difference: found.distance(&expected).1,
+            difference: sample.error_of(&found),
         })
     }
 
