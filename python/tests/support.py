@@ -17,13 +17,6 @@ def until(condition):
     return value
 
 
-def searching(client):
-    """A job that is under way, once there is one."""
-    return until(
-        lambda: next((job for job in client.jobs(active_only=True) if job.progress().upper), None)
-    )
-
-
 def check(graph, certificate, *flags):
     command = [os.environ["CHEEGER_BIN"], "check", graph, certificate, "--json", *flags]
     return json.loads(subprocess.check_output(command))

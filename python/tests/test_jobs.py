@@ -1,6 +1,5 @@
 """Jobs that outlast a call, a connection or a daemon."""
 
-import os
 import re
 import signal
 import socket
@@ -11,12 +10,9 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-from support import HANG, UNSOLVABLE, searching, until
+from support import HANG, UNSOLVABLE, check, until
 
 import cheeger
-
-# A search that far outlasts a poll, and its value in Gupte, Siebenhofer and Wiegele's tables.
-SLOW, SLOW_VALUE = "grevlex:12", Fraction(51, 13)
 
 
 def test_a_job_is_watched_and_cancelled(client):
@@ -55,15 +51,29 @@ def test_a_job_is_picked_up_by_its_id(daemon):
 
 
 @pytest.mark.parametrize("how", ["kill", "terminate"])
-def test_solve_outlasts_a_restart(daemon, how):
-    with cheeger.connect(daemon.start().address) as client, ThreadPoolExecutor() as pool:
-        solving = pool.submit(client.solve, SLOW, threads=1)
-        searching(client)
+def test_solve_outlasts_a_restart(daemon, how, tmp_path):
+    proof = tmp_path / "proof"
+
+    def restarted_midway(graph):
+        """The result, or None if the search was over too soon to be caught."""
+        solving = pool.submit(client.solve, graph, threads=1, certificate=proof)
+        (job,) = until(client.jobs)
+        until(lambda: job.done() or job.progress().nodes)
+        caught = not job.done()
         daemon.stop(how)
-        assert not solving.done()
         daemon.start()
-        assert solving.result(HANG).value == SLOW_VALUE
-        assert len(client.jobs()) == 1
+        caught = caught and not job.done()
+        result = solving.result(HANG)
+        assert [other.id for other in client.jobs()] == [result.job_id]
+        job.delete()
+        return result if caught else None
+
+    with cheeger.connect(daemon.start().address) as client, ThreadPoolExecutor() as pool:
+        for graph in ("grevlex:14", "grevlex:15", "grevlex:17"):
+            if result := restarted_midway(graph):
+                break
+    proved = check(graph, proof)
+    assert result.value == Fraction(proved["lower"]) == Fraction(proved["upper"])
 
 
 def test_solve_many_outlasts_a_restart(daemon):
@@ -88,15 +98,15 @@ def test_a_daemon_that_stays_away_leaves_the_jobs_id(daemon):
             job.wait()
 
 
-def interrupt_when(ready):
-    """Sends this process a real SIGINT from another thread."""
-    pool = ThreadPoolExecutor()
-    pool.submit(lambda: (ready(), os.kill(os.getpid(), signal.SIGINT)))
-    pool.shutdown(wait=False)
-
-
 @pytest.fixture
-def interruptible(monkeypatch):
+def interrupted(monkeypatch):
+    """A real SIGINT comes as soon as a waiting call has bounds to show."""
+
+    def show_progress(_, progress):
+        if progress.upper:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("cheeger._progress.Bar.show_progress", show_progress)
     monkeypatch.setattr(cheeger.Job, "_last_interrupt", -HANG)
     # A shell starts background commands with the signal ignored.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -104,17 +114,15 @@ def interruptible(monkeypatch):
     signal.signal(signal.SIGINT, previous)
 
 
-def test_an_interrupt_cancels_and_keeps_the_bounds(client, interruptible):
-    interrupt_when(lambda: searching(client))
+def test_an_interrupt_cancels_and_keeps_the_bounds(client, interrupted):
     with pytest.warns(UserWarning, match="interrupted"):
         result = client.solve(UNSOLVABLE)
     assert result.status == "cancelled" and result.lower < result.upper
     assert client.jobs(active_only=True) == []
 
 
-def test_a_second_interrupt_stops_the_caller_too(client, interruptible, monkeypatch):
+def test_a_second_interrupt_stops_the_caller_too(client, interrupted, monkeypatch):
     monkeypatch.setattr(cheeger.Job, "_last_interrupt", time.monotonic() + HANG)
-    interrupt_when(lambda: searching(client))
     with pytest.raises(KeyboardInterrupt):
         client.solve(UNSOLVABLE)
     assert client.jobs()[0].wait().status == "cancelled"
