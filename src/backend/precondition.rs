@@ -48,9 +48,9 @@ impl Descent {
             0.1 + 2.0 * row.iter().map(|value| value * value).sum::<f32>().sqrt()
         };
         let mut curvatures: Vec<_> = self.cost.first.windows(2).map(own).collect();
-        let share = crate::sdp::tune("PRE", 1.0) as f32 * self.penalty;
+
         for inequality in &self.inequalities {
-            let each = share / inequality.width() as f32;
+            let each = self.penalty / inequality.width() as f32;
             inequality.terms().iter().for_each(|term| curvatures[usize::from(term / 2)] += each);
         }
         self.compliance = curvatures.into_iter().map(f32::recip).collect();

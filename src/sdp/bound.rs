@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 
 use super::{
-    Aim, Dual, Problem, Solver, Tools, WarmStart, branching::choose_pair, solver, tune, warm::dot,
+    Aim, Dual, Problem, Solver, Tools, WarmStart, branching::choose_pair, solver, warm::dot,
 };
 use crate::{
     backend::{Engine, cpu},
@@ -15,6 +15,10 @@ use crate::{
 
 /// Cuts rounded in each of the root's first rounds, when a better incumbent saves the most.
 const FIRST_ROUNDINGS: usize = 4;
+/// Rounds on one size whose estimate may pass the budget in vain; after that, branching is quicker.
+const MOST_PASSES: usize = 16;
+/// Rounds on one size, should an estimate creep on for ever.
+const MOST_ROUNDS: usize = 2000;
 
 /// What one round did to a node.
 pub(crate) enum Advance {
@@ -111,15 +115,6 @@ impl SdpBound {
             self.exclude(context, node, aim, engine, scratch);
         }
         if node.live.contains(size) && self.has_stalled(aim, node.depth) {
-            if tune("VERBOSE", 0.0) > 0.0 {
-                eprintln!(
-                    "depth {} k={size} stalls at {estimate:.2} need {} after {} rounds; live {:?}",
-                    node.depth,
-                    aim.budget,
-                    self.estimates.len(),
-                    node.live.intervals()
-                );
-            }
             self.give_up(context, node, aim);
         }
         Ok(if node.is_closed() { Advance::Closed } else { Advance::Open })
@@ -146,14 +141,6 @@ impl SdpBound {
         let Some(mut dual) = self.dual(aim) else { return };
         let slack = dual.promise(aim.size) - aim.budget;
         let verified = if slack > 0.0 { dual.verify(0.999 * slack) } else { None };
-        if tune("VERBOSE", 0.0) > 1.0 {
-            let loss = dual.verify_from(0.001, 1e4).map(|v| dual.loss(v));
-            eprintln!(
-                "     promise {:.2} loss {loss:.2?} {}",
-                dual.promise(aim.size),
-                verified.is_some()
-            );
-        }
         let Some(verified) = verified else {
             let mut tools =
                 Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
@@ -161,7 +148,8 @@ impl SdpBound {
         };
         let goal = context.goal();
         let left = |floor: &Floor| floor.survivors(&node.live, &goal).count();
-        let verified = dual.sharpen(verified, |now, best| left(best) < left(now));
+        let verified =
+            dual.sharpen(verified, |now, best| left(best) < left(now) && context.proceed().is_ok());
         dual.prove(verified, context, node);
     }
 
@@ -171,29 +159,18 @@ impl SdpBound {
         Dual::new(&self.problem, &self.solver.multipliers(&self.problem, aim))
     }
 
-    /// Whether, at the recent rate, the estimate would pass the budget too late.
+    /// Whether, at the rate of the last four rounds, the estimate would pass the budget too late.
     fn has_stalled(&self, aim: Aim, depth: u32) -> bool {
-        let window = tune("WINDOW", 4.0) as usize;
         let [.., estimate] = self.estimates[..] else { return false };
         let passed = self.estimates.iter().filter(|&&estimate| estimate > aim.budget).count();
-        if !estimate.is_finite()
-            || passed as f64 > tune("PASSES", 16.0)
-            || self.estimates.len() > 2000
-        {
+        if !estimate.is_finite() || passed > MOST_PASSES || self.estimates.len() > MOST_ROUNDS {
             return true;
         }
-        if self.estimates.len() < window + tune("SETTLE", 3.0) as usize {
-            return false;
-        }
-        let horizon = if self.stalled.is_some() {
-            tune("HORIZON2", 10.0)
-        } else if depth == 0 {
-            tune("HORIZON0", 60.0)
-        } else {
-            tune("HORIZON", 15.0)
-        };
-        let gain = estimate - self.estimates[self.estimates.len() - 1 - window];
-        estimate <= aim.budget && gain.abs() / window as f64 * horizon <= aim.budget - estimate
+        let [_, _, .., earlier, _, _, _, _] = self.estimates[..] else { return false };
+        let (at_root, below) = self.solver.horizons();
+        let horizon = if depth == 0 && self.stalled.is_none() { at_root } else { below };
+        estimate <= aim.budget
+            && (estimate - earlier).abs() / 4.0 * horizon <= aim.budget - estimate
     }
 
     /// Leaves a size to the children, and turns to a smaller one that may be easier.
@@ -203,18 +180,19 @@ impl SdpBound {
             && let Some(mut dual) = self.dual(aim)
         {
             let gain = dual.promise(aim.size) - node.floor_at(aim.size) as f64;
-            if let Some(verified) = dual.verify_from(self.problem.cost_unit / 4.0, gain) {
+            let losses =
+                std::iter::successors(Some(self.problem.cost_unit), |loss| Some(4.0 * loss));
+            let mut losses =
+                losses.take_while(|&loss| loss < gain && context.proceed().is_ok()).take(8);
+            if let Some(verified) = losses.find_map(|loss| dual.verify(loss)) {
                 dual.prove(verified, context, node);
             }
         }
-        let first = self.stalled.is_none();
+        // A size excluded at the root is excluded in all leaves. Further down, the leaves' own
+        // bounds take the smaller sizes along more cheaply.
         let (top, _) = self.stalled.get_or_insert_with(|| (aim.size, self.solver.warm_start()));
-        let stride =
-            ((*top - aim.size) as f64 * tune("STRIDE", 1.0)).max(self.problem.weight_unit) as i64;
-        let go_on = tune("ONWARD", 1.0) > 1.0
-            || (tune("ONWARD", 1.0) > 0.0 && node.depth == 0)
-            || (first && tune("ONWARD1", 0.0) > 0.0);
-        self.size = Some(if go_on { aim.size - stride } else { -1 });
+        let stride = (*top - aim.size).max(self.problem.weight_unit as i64);
+        self.size = Some(if node.depth == 0 { aim.size - stride } else { -1 });
         self.estimates.clear();
     }
 

@@ -1,15 +1,13 @@
 //! Which two classes to branch on.
 
-use super::{tune, warm::dot};
+use super::warm::dot;
 use crate::backend::Block;
 
 /// Two classes, in ascending order, whose relation is undecided and that carry many others with
 /// them; and whether they lean to opposite sides.
 pub(super) fn choose_pair(vectors: &Block) -> (usize, usize, bool) {
     let gram = vectors.gram();
-    let masses: Vec<_> = (0..gram.rows())
-        .map(|i| dot(gram.row(i), gram.row(i)).powf(tune("MASS", 1.0) as f32))
-        .collect();
+    let masses: Vec<_> = (0..gram.rows()).map(|i| dot(gram.row(i), gram.row(i))).collect();
     let (mut best, mut pair) = (-1.0, (0, 1));
     for j in 0..gram.rows() {
         for (i, product) in gram.row(j)[..j].iter().enumerate() {

@@ -16,7 +16,7 @@ use faer::{
 
 use super::Problem;
 use crate::{
-    backend::{Descent, Terms},
+    backend::{Block, Descent, Terms},
     certificate::{Inequality, SdpStep, Step},
     problem::{Context, Floor, Node, Parabola},
 };
@@ -168,6 +168,19 @@ impl Dual {
     /// An entry of `Z`, in the graph's units.
     pub fn entry(&self, i: usize, j: usize) -> f64 {
         self.matrix[(i.max(j), i.min(j))] * self.unit()
+    }
+
+    /// `Z` in single precision, in the graph's units.
+    pub fn to_block(&self) -> Block {
+        let (order, unit) = (self.order(), self.unit());
+        let mut block = Block::zeros(order, order);
+        for j in 0..order {
+            for (i, entry) in self.matrix.col_as_slice(j).iter().enumerate().skip(j) {
+                block.row_mut(j)[i] = (entry * unit) as f32;
+                block.row_mut(i)[j] = (entry * unit) as f32;
+            }
+        }
+        block
     }
 
     /// The bound at this size if `Z` were positive semidefinite as it is. Not a proof.

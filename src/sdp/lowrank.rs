@@ -1,129 +1,188 @@
 //! The default relaxation solver: an augmented Lagrangian over unit vectors, `X = VV'`
 //! (Burer and Monteiro).
 //!
-//! The balance `|s|^2 = (W - 2k)^2`, for `s = sum of w_i v_i`, has `beta` as its multiplier. At an even
-//! split no finite `beta` is optimal, so there it grows only while it holds the bound back.
-
-use rand::RngExt;
+//! It works in two gears. While the estimate is below the budget, progress comes from new
+//! inequalities and multiplier steps, so descents are short and the rank is low. Once the estimate
+//! has passed, the multipliers must become nearly feasible, which takes a full rank and long descents.
 
 use super::{
     Aim, Dual, Multipliers, Problem, Solver, Tools, WarmStart,
     rank::Axes,
     separation::{Effort, separate},
-    tune,
     warm::dot,
 };
 use crate::backend::{Block, Descent, LANES, Round, Terms};
 
+/// The inequalities' penalty on a graph of degree 16. More moves the multipliers faster, and makes
+/// each descent harder.
+const PENALTY: f32 = 0.15;
+/// L-BFGS steps between two multiplier steps while climbing.
+const CLIMBING_STEPS: f64 = 10.0;
+/// The same while closing: at first, the factor for each further attempt, and at most.
+const CLOSING_STEPS: (f64, f64, f64) = (40.0, 1.4, 120.0);
+/// A descent is cut to about this much work, so that a stop is noticed in time.
+const LONGEST_DESCENT: f64 = 2e8;
+/// The mean square below which a column is idle, while climbing and while closing. Less raises the rank.
+const IDLE_COLUMN: (f32, f32) = (1e-3, 1.5e-5);
+/// Rounds of a cold start with triangles alone, which are the cheapest and gain most at first.
+const NARROW_ROUNDS: usize = 6;
+/// The safe bound falls short of the estimate by about this many times `sqrt(order * residual)`:
+/// rarely less than the first, and rarely more than the second.
+const LOSS_PER_RESIDUAL: (f64, f64) = (0.3, 6.0);
+/// The share of the gap to the budget, and the least in cost units, that a finite `beta` may cost
+/// at an even split.
+const BALANCE_LOSS: (f64, f64) = (0.1, 0.15);
+
 pub(super) struct Lowrank {
     descent: Descent,
+    penalty: f32,
     /// The order of `beta` at which the balance starts to bind.
     natural_beta: f32,
-    rounds: usize,
-    /// Rounds in a row whose estimate passed the budget but did not verify.
-    shortfalls: usize,
-    /// The last round's aim and estimate.
-    last: Option<(Aim, f64)>,
-    cold: bool,
-    kept: usize,
-    penalty: f32,
-    age: usize,
+    /// Rounds left before wide inequalities are sought.
+    narrow_rounds: usize,
+    pursuit: Option<Pursuit>,
+}
+
+/// The work on one size.
+#[derive(Clone, Copy)]
+struct Pursuit {
+    size: i64,
+    estimate: f64,
+    /// A running mean of the estimate's rise in a round.
     gain: f64,
+    rounds: usize,
+    closing_rounds: usize,
+}
+
+impl Pursuit {
+    /// Climbing is cheaper than closing, so it goes on while it still widens the slack quickly.
+    fn should_close(&self, aim: Aim) -> bool {
+        let slack = self.estimate - aim.budget;
+        slack > 0.0 && (self.closing_rounds > 0 || self.rounds < 3 || slack > 2.0 * self.gain)
+    }
 }
 
 impl Lowrank {
     pub fn new(problem: &Problem, warm: WarmStart) -> Self {
         let mut descent = Descent::new(problem.cost(), problem.scaled_weights(), warm.vectors);
-        let order = problem.order() as f32;
-        let degree = descent.cost.values.iter().map(|value| value.abs()).sum::<f32>() / order;
-        let typical = (dot(&descent.cost.values, &descent.cost.values) / order).sqrt();
-        let natural_beta = (degree + 0.1) / dot(&descent.weights, &descent.weights).max(1.0);
-        descent.penalty =
-            tune("RHO", 0.06) as f32 * typical.max(0.25).powf(tune("RHOP", 0.0) as f32);
-        descent.beta =
-            if warm.beta == 0.0 && problem.total > 0 { 4.0 * natural_beta } else { warm.beta };
+        let (order, costs) = (problem.order() as f32, &descent.cost.values);
+        let row_sum = costs.iter().map(|value| value.abs()).sum::<f32>() / order;
+        let row_length = (dot(costs, costs) / order).sqrt();
+        let natural_beta = (row_sum + 0.1) / dot(&descent.weights, &descent.weights).max(1.0);
+        let cold = warm.beta == 0.0 && problem.total > 0;
+        descent.beta = if cold { 4.0 * natural_beta } else { warm.beta };
         (descent.inequalities, descent.lambdas) = warm.inequalities.into_iter().unzip();
         Self {
-            cold: descent.inequalities.is_empty(),
-            kept: 0,
-            age: 0,
-            gain: 0.0,
-            penalty: descent.penalty,
+            narrow_rounds: if descent.inequalities.is_empty() { NARROW_ROUNDS } else { 0 },
+            penalty: PENALTY * row_length.max(0.25).sqrt(),
             descent,
             natural_beta,
-            rounds: 0,
-            shortfalls: 0,
-            last: None,
+            pursuit: None,
         }
     }
 
-    /// Sets the balance that the next descent aims at, and how firmly.
-    fn aim_balance(&mut self, problem: &Problem, aim: Aim) {
+    fn climb(
+        &mut self,
+        problem: &Problem,
+        aim: Aim,
+        pursuit: Pursuit,
+        tools: &mut Tools<'_>,
+    ) -> f64 {
+        if pursuit.rounds % 3 == 1 && pursuit.closing_rounds == 0 {
+            self.fit_rank(problem, false, tools);
+        }
+        self.renew_inequalities(tools);
+        (self.descent.penalty, self.descent.tolerance) = (self.penalty, 0.0);
+        self.descend(problem, aim, CLIMBING_STEPS, tools)
+    }
+
+    fn close(
+        &mut self,
+        problem: &Problem,
+        aim: Aim,
+        pursuit: Pursuit,
+        tools: &mut Tools<'_>,
+    ) -> f64 {
+        let slack = (pursuit.estimate - aim.budget) / problem.cost_unit;
+        self.fit_rank(problem, true, tools);
+        if pursuit.closing_rounds % 2 == 1 && slack < 1.0 {
+            self.renew_inequalities(tools);
+        }
+        // A milder penalty lets the descent converge further.
+        self.descent.penalty = 0.7 * self.penalty;
+        self.descent.tolerance =
+            (slack / LOSS_PER_RESIDUAL.1).powi(2) as f32 / problem.order() as f32;
+        let (first, growth, most) = CLOSING_STEPS;
+        self.descend(
+            problem,
+            aim,
+            most.min(first * growth.powi(pursuit.closing_rounds as i32)),
+            tools,
+        )
+    }
+
+    /// Turns to a new size, with the inequalities that served the last.
+    fn turn(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
         let job = &mut self.descent;
-        let imbalance = (problem.imbalance(aim.size) as f64 / problem.weight_unit) as f32;
+        if self.pursuit.take().is_some() && job.beta > self.natural_beta {
+            // Near an even split, |s| falls as 1 / beta.
+            let change = (dot(&job.sum, &job.sum) + 0.1) / (balance(problem, aim) + 0.1);
+            job.beta = (job.beta * change.sqrt().min(4.0)).max(self.natural_beta);
+        }
+        (job.penalty, job.tolerance) = (self.penalty, 0.0);
+        self.descend(problem, aim, CLIMBING_STEPS, tools);
+        self.descend(problem, aim, CLIMBING_STEPS, tools)
+    }
+
+    /// Sets how firmly the next descent holds `|s|^2 = (W - 2k)^2`, for `s = sum of w_i v_i`. At an even
+    /// split no finite `beta` is optimal, so there it grows only while it holds the bound back.
+    fn hold_balance(&mut self, problem: &Problem, aim: Aim) {
+        let job = &mut self.descent;
         let sum = job.weighted_sum();
         let square = dot(&sum, &sum);
-        let same_size = self.last.filter(|last| last.0.size == aim.size);
-        if self.last.is_some() && same_size.is_none() && job.beta > self.natural_beta {
-            // Near an even split, |s| falls as 1 / beta.
-            let change = ((square + 0.1) / (imbalance * imbalance + 0.1)).sqrt().min(4.0);
-            job.beta = (job.beta * change).max(self.natural_beta);
+        (job.balance, job.balance_penalty) = (balance(problem, aim), 0.0);
+        if job.balance >= 0.25 {
+            let firmness = job.beta.abs().max(self.natural_beta);
+            job.balance_penalty = 2.0 * firmness / job.balance.max(square).max(1.0);
+        } else if problem.total > 0 {
+            let gap = self.pursuit.map_or(f64::INFINITY, |last| (aim.budget - last.estimate).abs());
+            let tolerable = (BALANCE_LOSS.0 * gap / problem.cost_unit).max(BALANCE_LOSS.1);
+            let growth =
+                if job.beta * (square - job.balance) > tolerable as f32 { 1.3 } else { 1.0 };
+            job.beta = (growth * job.beta).max(self.natural_beta).min(1000.0 * self.natural_beta);
         }
-        job.balance = imbalance * imbalance;
-        let firmness = job.beta.abs().max(self.natural_beta);
-        job.balance_penalty = if problem.total == 0 {
-            0.0
-        } else if imbalance < 0.5 {
-            let gap = same_size.map_or(f64::INFINITY, |(_, estimate)| {
-                (aim.budget - estimate).abs() / problem.cost_unit
-            });
-            let tolerable = (tune("BTOL", 0.1) * gap).max(tune("BMIN", 0.02)) as f32;
-            job.beta = job.beta.max(self.natural_beta);
-            if job.beta * (square - job.balance) > tolerable {
-                job.beta = (job.beta * tune("BGROW", 1.3) as f32)
-                    .min(tune("BCAP", 60.0) as f32 * self.natural_beta)
-            }
-            0.0
-        } else {
-            tune("RHOB", 2.0) as f32 * firmness / job.balance.max(square).max(1.0)
-        };
     }
 
     /// Descends, and takes a step in all multipliers. Returns the augmented Lagrangian's value.
-    fn descend(&mut self, problem: &Problem, aim: Aim, steps: usize, tools: &mut Tools<'_>) -> f64 {
-        self.aim_balance(problem, aim);
+    fn descend(&mut self, problem: &Problem, aim: Aim, steps: f64, tools: &mut Tools<'_>) -> f64 {
+        self.hold_balance(problem, aim);
         let job = &mut self.descent;
-        job.steps = steps;
+        let terms: usize = job.inequalities.iter().map(Terms::width).sum();
+        let rows = terms + job.cost.values.len() / 3 + 20 * problem.order();
+        let step_work = rows * job.vectors.columns() / LANES * 3 / 2 + 1000;
+        job.steps = steps.min(LONGEST_DESCENT / step_work as f64).max(CLIMBING_STEPS) as usize;
         job.precondition();
         tools.run(Round::Descent(job));
-        let terms: usize = job.inequalities.iter().map(Terms::width).sum();
-        let lanes = (terms + job.cost.values.len() / 3 + 20 * problem.order())
-            * job.vectors.columns()
-            / LANES;
-        *tools.work += ((job.steps + 2) * (lanes * 3 / 2 + 1000)) as u64;
+        *tools.work += ((job.steps + 2) * step_work) as u64;
         problem.constant() + problem.cost_unit * job.value
+    }
+
+    fn active(&self) -> Vec<(Terms, f32)> {
+        let pool =
+            self.descent.inequalities.iter().copied().zip(self.descent.lambdas.iter().copied());
+        pool.filter(|entry| entry.1 > 0.0).collect()
     }
 
     /// Drops the inequalities that have gone slack, and adds violated ones.
     fn renew_inequalities(&mut self, tools: &mut Tools<'_>) {
+        let mut pool = self.active();
         let job = &mut self.descent;
         let order = job.vectors.rows();
-        let mut pool: Vec<_> = job
-            .inequalities
-            .iter()
-            .copied()
-            .zip(job.lambdas.iter().copied())
-            .filter(|entry| entry.1 > 0.0)
-            .collect();
+        let (triangles, offspring) =
+            if self.narrow_rounds > 0 { (10 * order, 0) } else { (2 * order, 5 * order) };
+        self.narrow_rounds = self.narrow_rounds.saturating_sub(1);
+        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 3 * order };
         let active: Vec<_> = pool.iter().map(|entry| entry.0).collect();
-        let wide = !self.cold || self.rounds as f64 > tune("NARROW", 6.0);
-        let per_row = |count: f64| (count * order as f64) as usize;
-        let effort = Effort {
-            triangles: per_row(if wide { tune("PAIRS2", 3.0) } else { tune("PAIRS", 10.0) }),
-            offspring: if wide { per_row(tune("TRIES", 8.0)) } else { 0 },
-            widest: tune("WIDTH", 9.0) as usize,
-            most: per_row(tune("ADD", 3.0)),
-        };
         let found =
             separate(&job.vectors.gram(), &active, effort, tools.engine.threads(), tools.random);
         *tools.work += effort.work(order);
@@ -133,115 +192,53 @@ impl Lowrank {
         (job.inequalities, job.lambdas) = pool.into_iter().unzip();
     }
 
-    /// Keeps the columns of at least the given strength, with room for `spare` more.
-    fn fit_rank(
-        &mut self,
-        problem: &Problem,
-        strength: f32,
-        spare: usize,
-        seed: f32,
-        tools: &mut Tools<'_>,
-    ) {
+    /// While climbing, keeps just one idle column. While closing, keeps several, and sows them anew.
+    fn fit_rank(&mut self, problem: &Problem, closing: bool, tools: &mut Tools<'_>) {
         let job = &mut self.descent;
         let (order, rank) = (problem.order(), job.vectors.columns());
         *tools.work += (rank * rank * (100 + rank + order / 8)) as u64;
         let Some(axes) = Axes::of(&job.vectors) else { return };
-        let kept = axes.stronger_than(strength);
-        let mut columns = (kept + spare).min(order).next_multiple_of(LANES).min(Block::MAX_RANK);
-        if seed > 0.0 {
-            columns = columns.max(rank)
-        }
+        let (idle, spare, least) =
+            if closing { (IDLE_COLUMN.1, 8, rank) } else { (IDLE_COLUMN.0, 1, 0) };
+        let kept = axes.stronger_than(idle);
+        let columns =
+            (kept + spare).min(order).next_multiple_of(LANES).clamp(least, Block::MAX_RANK);
         if columns < rank {
             job.vectors = axes.truncated(columns);
-        } else if (columns > rank || seed > 0.0)
+        } else if (closing || columns > rank)
             && kept < columns
             && let Some(dual) = Dual::new(problem, &Multipliers::of_descent(problem, job))
         {
-            job.vectors = axes.sown(
-                kept,
-                columns,
-                if seed > 0.0 { seed } else { 0.2 * strength },
-                &dual,
-                tools,
-            );
+            job.vectors =
+                axes.sown(kept, columns, if closing { idle } else { idle / 5.0 }, &dual, tools);
         }
-        self.kept = kept;
     }
+}
+
+/// The value of `|s|^2` at the aim's size, in weight units.
+fn balance(problem: &Problem, aim: Aim) -> f32 {
+    (problem.imbalance(aim.size) as f64 / problem.weight_unit).powi(2) as f32
 }
 
 impl Solver for Lowrank {
     fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
-        if self.last.is_some_and(|last| last.0.size != aim.size) {
-            (self.shortfalls, self.age) = (0, 0);
-        }
-        let slack = self.last.map_or(0.0, |last| last.1 - aim.budget);
-        let closing = self.age > 0
-            && slack > 0.0
-            && (self.shortfalls > 0 || slack > tune("MARGIN", 2.0) * self.gain || self.age < 3);
-        let (mut steps, mut tolerance) = (tune("STEPS", 10.0) as usize, 0.0);
-        self.descent.penalty = self.penalty;
-        if closing {
-            if self.shortfalls % tune("SOW", 1.0) as usize == 0 {
-                self.fit_rank(
-                    problem,
-                    tune("GROW2", 3e-5) as f32,
-                    tune("SPARE", 8.0) as usize,
-                    tune("SEED", 3e-5) as f32,
-                    tools,
-                );
-            }
-            if self.shortfalls % tune("RESEP", 2.0) as usize == 1
-                && slack < tune("RESLACK", 1.0) * problem.cost_unit
-            {
-                self.renew_inequalities(tools);
-            }
-            steps = (tune("STEPS2", 40.0) * tune("ESC", 1.4).powi(self.shortfalls as i32))
-                .min(tune("STEPS3", 120.0)) as usize;
-            tolerance = (slack / problem.cost_unit * tune("TOL", 0.15)).powi(2) as f32
-                / problem.order() as f32;
-            self.descent.penalty *= tune("RHO2", 0.7) as f32;
-            self.shortfalls += 1;
-        } else if self.age > 0 {
-            if self.age % 3 == 1 && self.shortfalls == 0 {
-                self.fit_rank(problem, tune("GROW", 3e-3) as f32, 1, 0.0, tools);
-            }
-            self.renew_inequalities(tools);
-        }
-        self.descent.tolerance = tolerance;
-        let mut estimate = 0.0;
-        for _ in 0..if closing {
-            1.0
-        } else if self.age > 0 {
-            tune("UPDATES", 1.0)
+        let Some(mut pursuit) = self.pursuit.filter(|pursuit| pursuit.size == aim.size) else {
+            let estimate = self.turn(problem, aim, tools);
+            self.pursuit =
+                Some(Pursuit { size: aim.size, estimate, gain: 0.0, rounds: 1, closing_rounds: 0 });
+            return estimate;
+        };
+        let closing = pursuit.should_close(aim);
+        let estimate = if closing {
+            self.close(problem, aim, pursuit, tools)
         } else {
-            tune("UPDATES0", 2.0)
-        } as usize
-        {
-            estimate = self.descend(problem, aim, steps, tools);
-            let gain = self.last.filter(|_| self.age > 0).map_or(0.0, |last| estimate - last.1);
-            self.gain = 0.5 * (self.gain + gain.max(0.0));
-            self.last = Some((aim, estimate));
-        }
-        self.age += 1;
-        self.rounds += 1;
-        if tune("VERBOSE", 0.0) > 1.0 {
-            let job = &self.descent;
-            let widths =
-                [3, 5, 7, 9].map(|w| job.inequalities.iter().filter(|b| b.width() == w).count());
-            eprintln!(
-                "  k={} r={} f={estimate:.2} need>{} {widths:?} act={} rank={} kept={} |s|={:.2} beta={:.2} res={:.4} ms={}",
-                aim.size,
-                self.rounds,
-                aim.budget,
-                job.lambdas.iter().filter(|l| **l > 0.0).count(),
-                job.vectors.columns(),
-                self.kept,
-                dot(&job.sum, &job.sum).sqrt(),
-                job.beta,
-                job.residual.sqrt(),
-                *tools.work / 1000000
-            );
-        }
+            self.climb(problem, aim, pursuit, tools)
+        };
+        pursuit.gain = (pursuit.gain + (estimate - pursuit.estimate).max(0.0)) / 2.0;
+        pursuit.estimate = estimate;
+        pursuit.rounds += 1;
+        pursuit.closing_rounds += usize::from(closing);
+        self.pursuit = Some(pursuit);
         estimate
     }
 
@@ -250,10 +247,13 @@ impl Solver for Lowrank {
     }
 
     fn is_ripe(&self, problem: &Problem, slack: f64) -> bool {
-        slack
-            > tune("RIPE", 0.3)
-                * problem.cost_unit
-                * f64::from(self.descent.residual * problem.order() as f32).sqrt()
+        let spread = f64::from(self.descent.residual * problem.order() as f32).sqrt();
+        slack > LOSS_PER_RESIDUAL.0 * spread * problem.cost_unit
+    }
+
+    fn horizons(&self) -> (f64, f64) {
+        // A child's warm start is so good that branching costs only a few rounds.
+        (40.0, 5.0)
     }
 
     fn vectors(&self) -> &Block {
@@ -261,12 +261,10 @@ impl Solver for Lowrank {
     }
 
     fn warm_start(&self) -> WarmStart {
-        let job = &self.descent;
-        let pool = job.inequalities.iter().copied().zip(job.lambdas.iter().copied());
         WarmStart {
-            vectors: job.vectors.clone(),
-            inequalities: pool.filter(|entry| entry.1 > 0.0).collect(),
-            beta: job.beta,
+            vectors: self.descent.vectors.clone(),
+            inequalities: self.active(),
+            beta: self.descent.beta,
         }
     }
 }

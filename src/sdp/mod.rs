@@ -36,14 +36,3 @@ pub(crate) use problem::Problem;
 pub(crate) use solver::{Aim, Solver, Tools};
 pub(crate) use spectral::spectral_bound;
 pub(crate) use warm::WarmStart;
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    use std::{cell::RefCell, collections::HashMap};
-    thread_local!(static SEEN: RefCell<HashMap<&'static str, Option<f64>>> = RefCell::default());
-    SEEN.with_borrow_mut(|seen| {
-        *seen
-            .entry(name)
-            .or_insert_with(|| std::env::var(format!("TUNE_{name}")).ok()?.parse().ok())
-    })
-    .unwrap_or(default)
-}

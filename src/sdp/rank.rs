@@ -8,10 +8,14 @@ use faer::{Accum, Mat, MatMut, MatRef, Par, linalg::matmul::matmul};
 use rand::RngExt;
 
 use super::{
-    Dual, Tools, tune,
+    Dual, Tools,
     warm::{dot, normalise},
 };
 use crate::backend::{Block, Filter, LANES, Round};
+
+/// Eigenvalues below this share of the largest are amplified. A sharper edge needs a higher degree.
+const FILTER_EDGE: f32 = 0.005;
+const FILTER_DEGREE: usize = 40;
 
 /// The vectors turned to their principal axes.
 pub(super) struct Axes {
@@ -104,13 +108,7 @@ impl Axes {
 /// Random combinations of eigenvectors of `Z`, in which those of the lowest eigenvalues prevail.
 fn lowest_directions(dual: &Dual, tools: &mut Tools<'_>) -> Block {
     let order = dual.order();
-    let mut matrix = Block::zeros(order, order);
-    for i in 0..order {
-        matrix.row_mut(i)[..order]
-            .iter_mut()
-            .enumerate()
-            .for_each(|(j, entry)| *entry = dual.entry(i, j) as f32);
-    }
+    let mut matrix = dual.to_block();
     // The balance term towers over the rest of the spectrum, which would blunt the filter.
     let (mut high, top) = top_eigenpair(&matrix, tools);
     let mut lowered = matrix.clone();
@@ -134,11 +132,11 @@ fn lowest_directions(dual: &Dual, tools: &mut Tools<'_>) -> Block {
     }
     let mut block = Block::zeros(order, LANES);
     block.values_mut().fill_with(|| tools.random.random_range(-1.0..1.0));
-    let degree = tune("DEGREE", 40.0) as usize;
+    // The power method falls short of the top, and the filter would amplify what lies above `high`.
     let mut filter =
-        Filter { matrix, low: high * tune("FLOW", 0.005) as f32, high: 1.3 * high, degree, block };
+        Filter { matrix, low: FILTER_EDGE * high, high: 1.3 * high, degree: FILTER_DEGREE, block };
     tools.run(Round::Filter(&mut filter));
-    *tools.work += (order * order * (degree / 2 + 10)) as u64;
+    *tools.work += (order * order * (FILTER_DEGREE / 2 + 10)) as u64;
     filter.block
 }
 

@@ -9,7 +9,6 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::tune;
 use crate::{
     backend::{Block, Terms, cpu::simd::vectorised},
     problem::Random,
@@ -17,6 +16,10 @@ use crate::{
 
 /// The integer that stands for 1; nine of them fit an `i16`.
 const ONE: i32 = 3600;
+/// Milder violations would not outlast the next descent.
+const LEAST_VIOLATION: i32 = ONE / 50;
+/// Passes of swaps over a sum's terms; it nearly always settles sooner.
+const PASSES: usize = 3;
 const CHUNK: usize = 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -151,8 +154,6 @@ impl Search<'_> {
     fn run(&mut self, active: &[Terms], effort: Effort, shares: usize) -> Vec<Candidate> {
         let triangles = effort.triangles / shares;
         let offspring = if active.is_empty() { 0 } else { effort.offspring / shares };
-        let least_violation = (tune("VIOL", 0.02) * ONE as f64) as i32;
-        let patience = tune("SWAPS", 3.0) as usize;
         let mut found = Vec::new();
         for attempt in 0..triangles + offspring {
             let mut terms = [0; Terms::WIDEST];
@@ -170,8 +171,8 @@ impl Search<'_> {
                     (width - 1, width)
                 }
             };
-            let violation = ONE - self.shortest(&mut terms[..width], kept, patience);
-            if violation > least_violation {
+            let violation = ONE - self.shortest(&mut terms[..width], kept);
+            if violation > LEAST_VIOLATION {
                 let fingerprint = fingerprint(self.keys, &terms[..width]);
                 found.push(Candidate {
                     fingerprint,
@@ -187,7 +188,7 @@ impl Search<'_> {
     /// Completes the first `kept` terms with one random and then the best ones, improves them by
     /// swaps, and returns the squared length of their sum.
     #[inline(always)]
-    fn shortest(&mut self, terms: &mut [u16], kept: usize, patience: usize) -> i32 {
+    fn shortest(&mut self, terms: &mut [u16], kept: usize) -> i32 {
         let width = terms.len();
         self.sum.fill(Chunk([0; CHUNK]));
         for (at, term) in terms.iter_mut().enumerate() {
@@ -199,7 +200,7 @@ impl Search<'_> {
             self.add(*term);
         }
         let mut calm = 0;
-        for at in (0..width).cycle().take(patience * width) {
+        for at in (0..width).cycle().take(PASSES * width) {
             calm += 1;
             if self.can_improve(terms[at]) {
                 self.add(terms[at] ^ 1);

@@ -43,6 +43,12 @@ pub(crate) trait Solver: Send {
         true
     }
 
+    /// The rounds that a size may still be projected to need, at the root and below it, before
+    /// branching is the better buy.
+    fn horizons(&self) -> (f64, f64) {
+        (60.0, 15.0)
+    }
+
     /// Told when an estimate passed the budget but its multipliers did not verify.
     fn fell_short(&mut self, _dual: &Dual, _tools: &mut Tools<'_>) {}
 

@@ -21,7 +21,7 @@ pub(crate) struct WarmStart {
 
 impl WarmStart {
     pub fn cold(order: usize, random: &mut Random) -> Self {
-        let mut vectors = Block::zeros(order, LANES * super::tune("RANK", 1.0) as usize);
+        let mut vectors = Block::zeros(order, LANES);
         vectors.values_mut().fill_with(|| random.random_range(-1.0..1.0));
         for i in 0..order {
             normalise(vectors.row_mut(i));

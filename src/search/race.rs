@@ -19,7 +19,7 @@ use crate::{
     heuristic,
     options::Relaxation,
     problem::{Goal, Halt, Instance, Node, Random, Sizes},
-    sdp::{self, Problem, WarmStart, tune},
+    sdp::{self, Problem, WarmStart},
 };
 
 /// The bounds of a quota, in rough nanoseconds. The longest sets the pace of progress reports.
@@ -123,11 +123,7 @@ impl Race {
             let tree = &self.trees[index];
             let odds = (remaining_work(tree, instance) / least).min(LONGEST_ODDS);
             // Dense work has a fixed cost of entry, which flows may spend first.
-            let entry = if tree.bound == Bound::Flow {
-                0
-            } else {
-                least_sdp_work(instance) / tune("ENTRY", 8.0) as u64
-            };
+            let entry = if tree.bound == Bound::Flow { 0 } else { least_sdp_work(instance) / 8 };
             tree.spent.max(entry) as f64 * odds
         };
         (0..self.trees.len()).min_by(|a, b| lead(a).total_cmp(&lead(b))).unwrap_or(0)
@@ -171,7 +167,7 @@ impl Race {
 
 /// Heuristics get an eighth of the work at first, and less and less once it passes a second.
 fn guessing_allowance(spent: u64) -> u64 {
-    (spent as f64).min((spent as f64 * 1e9).sqrt()) as u64 / tune("GUESS", 8.0) as u64
+    (spent as f64).min((spent as f64 * 1e9).sqrt()) as u64 / 8
 }
 
 /// What the semidefinite bound spends on an easy graph of this size.
