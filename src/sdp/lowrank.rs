@@ -149,7 +149,9 @@ impl Lowrank {
             let tolerable = (BALANCE_LOSS.0 * gap / problem.cost_unit).max(BALANCE_LOSS.1);
             let growth =
                 if job.beta * (square - job.balance) > tolerable as f32 { 1.3 } else { 1.0 };
-            job.beta = (growth * job.beta).max(self.natural_beta).min(1000.0 * self.natural_beta);
+            // Heavy vertices make sizes finer than a vertex, and telling them apart takes more.
+            let stiffest = 1000.0 * (problem.weight_unit as f32 / 10.0).clamp(1.0, 10.0).powi(2);
+            job.beta = (growth * job.beta).max(self.natural_beta).min(stiffest * self.natural_beta);
         }
     }
 
