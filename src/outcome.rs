@@ -100,6 +100,17 @@ pub(crate) struct BoundsReport {
     pub usage: Usage,
 }
 
+impl BoundsReport {
+    /// A lower bound divided by the weights' scale, and rounded so that it stays one.
+    pub fn unscaled(bound: f64, scale: i64) -> f64 {
+        match scale {
+            1 => bound,
+            // One step for the division, and one for a scale that no float holds.
+            _ => (bound / scale as f64).next_down().next_down().max(0.0),
+        }
+    }
+}
+
 /// Bounds on the least ratio among sets of one size.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SizeBounds {
@@ -121,4 +132,16 @@ pub(crate) struct Progress {
     pub open_nodes: u64,
     pub nodes: u64,
     pub seconds: f64,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unscaling_never_raises_a_bound() {
+        // The float nearest to 1/10 is above it.
+        assert!(BoundsReport::unscaled(1.0, 10).mul_add(10.0, -1.0) < 0.0);
+        assert_eq!(BoundsReport::unscaled(0.0, 10), 0.0);
+    }
 }

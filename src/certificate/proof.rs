@@ -61,6 +61,13 @@ impl Branch {
     }
 }
 
+impl Branch {
+    /// How many sizes, groups or edges a branching may list, on a graph with this many edges.
+    pub(crate) fn most_items(edges: usize) -> usize {
+        (1 << 20) + 4 * edges
+    }
+}
+
 /// A proof of one floor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Step {

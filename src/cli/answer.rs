@@ -167,7 +167,9 @@ impl Answer {
     }
 
     pub fn of_bounds(source: &Source, report: BoundsReport) -> Self {
-        let float = |bound: Option<f64>| bound.map(|bound| bound / source.weight_scale as f64);
+        let float = |bound: Option<f64>| {
+            bound.map(|bound| BoundsReport::unscaled(bound, source.weight_scale))
+        };
         let exact = |bound: Option<Ratio>| Some(Exact::unscaled(bound?, source.weight_scale));
         let sizes = report.sizes.iter().map(|row| Size {
             size: row.size,

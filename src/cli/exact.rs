@@ -3,7 +3,9 @@
 
 use std::fmt;
 
+use num_bigint::BigInt;
 use num_integer::Integer;
+use num_traits::{Float, Signed, Zero};
 use serde::{Serialize, Serializer};
 
 use crate::graph::Ratio;
@@ -40,24 +42,47 @@ impl Exact {
     pub fn with_decimal(self) -> String {
         match self.denominator {
             1 => self.to_string(),
-            _ => format!("{self} (about {})", significant(self.to_f64(), f64::round)),
+            _ => format!("{self} (about {})", self.decimal(Rounding::Nearest)),
         }
+    }
+
+    /// Six significant digits without trailing zeros. The rounding is exact, so a bound stays one.
+    pub fn decimal(self, rounding: Rounding) -> String {
+        significant(self.numerator.into(), &self.denominator.into(), rounding)
     }
 }
 
-/// Six significant digits without trailing zeros, rounded as `round` rounds to a whole number.
-pub(super) fn significant(value: f64, round: fn(f64) -> f64) -> String {
-    if value == 0.0 {
-        return "0".into();
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Rounding {
+    Down,
+    Nearest,
+    Up,
+}
+
+/// As [`Exact::decimal`], of the float's exact value.
+pub(super) fn float_decimal(value: f64, rounding: Rounding) -> String {
+    let (mantissa, exponent, sign) = value.integer_decode();
+    let numerator = (BigInt::from(mantissa) * sign) << exponent.max(0);
+    significant(numerator, &(BigInt::from(1) << (-exponent).max(0)), rounding)
+}
+
+fn significant(mut numerator: BigInt, denominator: &BigInt, rounding: Rounding) -> String {
+    let mut decimals = 0;
+    while !numerator.is_zero() && numerator.abs() < denominator * 100_000 {
+        numerator *= 10;
+        decimals += 1;
     }
-    let decimals = (5 - value.abs().log10().floor() as i32).max(0);
-    let unit = 10f64.powi(decimals);
-    // A decimal such as 0.29 is no float, and would otherwise round down to 0.289999.
-    let scaled = (value * unit * 1024.0).round() / 1024.0;
-    let text = format!("{:.*}", decimals as usize, round(scaled) / unit);
-    match decimals {
-        0 => text,
-        _ => text.trim_end_matches('0').trim_end_matches('.').into(),
+    let digits = match rounding {
+        Rounding::Down => numerator.div_floor(denominator),
+        Rounding::Nearest => (numerator * 2u8 + denominator).div_floor(&(denominator * 2u8)),
+        Rounding::Up => Integer::div_ceil(&numerator, denominator),
+    };
+    let padded = format!("{:0>1$}", digits.abs().to_string(), decimals + 1);
+    let (whole, fraction) = padded.split_at(padded.len() - decimals);
+    let sign = if digits.is_negative() { "-" } else { "" };
+    match fraction.trim_end_matches('0') {
+        "" => format!("{sign}{whole}"),
+        fraction => format!("{sign}{whole}.{fraction}"),
     }
 }
 
@@ -97,10 +122,15 @@ mod tests {
 
     #[test]
     fn decimals_round_in_the_direction_asked() {
-        assert_eq!(significant(2.0 / 3.0, f64::floor), "0.666666");
-        assert_eq!(significant(1.0 / 3000.0, f64::ceil), "0.000333334");
-        assert_eq!(significant(0.29, f64::floor), "0.29");
-        assert_eq!(significant(1_200_000.0, f64::round), "1200000");
-        assert_eq!(significant(-10.0, f64::round), "-10");
+        let decimal = |text, rounding| Exact::parse(text).unwrap().decimal(rounding);
+        assert_eq!(decimal("2/3", Rounding::Down), "0.666666");
+        assert_eq!(decimal("1/3000", Rounding::Up), "0.000333334");
+        assert_eq!(decimal("29/100", Rounding::Down), "0.29");
+        assert_eq!(decimal("1200000", Rounding::Nearest), "1200000");
+        assert_eq!(decimal("-32/3", Rounding::Nearest), "-10.6667");
+        assert_eq!(decimal("9999999999/10000000000", Rounding::Down), "0.999999");
+        assert_eq!(decimal("10000000001/10000000000", Rounding::Up), "1.00001");
+        assert_eq!(float_decimal(1f64.next_down(), Rounding::Down), "0.999999");
+        assert_eq!(float_decimal(0.0, Rounding::Down), "0");
     }
 }

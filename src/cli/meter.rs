@@ -7,7 +7,10 @@ use indicatif::{
     ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressState, ProgressStyle, TermLike,
 };
 
-use super::{exact::significant, render::counted};
+use super::{
+    exact::{Rounding, float_decimal},
+    render::counted,
+};
 
 const TICK: Duration = Duration::from_millis(100);
 const REDRAWS_A_SECOND: u8 = 20;
@@ -66,8 +69,8 @@ impl Reading<'_> {
         let gap = if width > 0.0 { 100.0 * (self.upper - self.lower) / width } else { 0.0 };
         format!(
             "[{}, {}]  gap {gap:.1}%  {} open  {} ({} open)  {}",
-            significant(self.lower, f64::floor),
-            significant(self.upper, f64::ceil),
+            float_decimal(self.lower, Rounding::Down),
+            float_decimal(self.upper, Rounding::Up),
             counted(self.open_sizes, "size", "sizes"),
             counted(self.nodes, "node", "nodes"),
             self.open_nodes,

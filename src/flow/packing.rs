@@ -10,6 +10,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use rand::seq::SliceRandom;
 
 use crate::{
+    certificate::Branch,
     graph::Graph,
     problem::{Context, Halt, Meter, Random},
 };
@@ -59,7 +60,17 @@ pub(super) fn groups(
             groups[empty].push(edge);
         }
     }
+    shorten(&mut groups, Branch::most_items(graph.edge_count()));
     Ok(Some(groups))
+}
+
+/// Heavy edges serve in many groups, which can then list more than a certificate may. A group's
+/// last edges matter least.
+fn shorten(groups: &mut [Group], most: usize) {
+    if groups.iter().map(Vec::len).sum::<usize>() > most {
+        let each = most / groups.len();
+        groups.iter_mut().for_each(|group| group.truncate(each));
+    }
 }
 
 struct Packer<'a> {
@@ -223,5 +234,19 @@ impl Packer<'_> {
             self.meter.charge(self.ctx, 100 + 40 * graph.arcs(head as usize).len())?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn groups_are_cut_to_what_a_certificate_may_list() {
+        let mut groups = [9, 1, 5].map(|length| vec![(0, 1); length]);
+        shorten(&mut groups, 15);
+        assert_eq!(groups.each_ref().map(Vec::len), [9, 1, 5]);
+        shorten(&mut groups, 14);
+        assert_eq!(groups.each_ref().map(Vec::len), [4, 1, 4]);
     }
 }

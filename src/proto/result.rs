@@ -117,7 +117,9 @@ impl JobResult {
 
     /// As [`Self::of_search`].
     pub(crate) fn of_bounds(report: &outcome::BoundsReport, scale: Scale) -> Self {
-        let float = |bound: Option<f64>| bound.map(|bound| bound / scale.cut as f64);
+        let float = |bound: Option<f64>| {
+            bound.map(|bound| outcome::BoundsReport::unscaled(bound, scale.cut))
+        };
         let exact = |bound: Option<Ratio>| bound.map(|b| scale.write(b)).unwrap_or_default();
         let sizes = report.sizes.iter().map(|bounds| SizeBounds {
             size: bounds.size,

@@ -165,11 +165,6 @@ impl Dual {
         2f64.powi(self.step.unit_bits as i32 - self.step.scale_bits as i32 - 2)
     }
 
-    /// An entry of `Z`, in the graph's units.
-    pub fn entry(&self, i: usize, j: usize) -> f64 {
-        self.matrix[(i.max(j), i.min(j))] * self.unit()
-    }
-
     /// `Z` in single precision, in the graph's units.
     pub fn to_block(&self) -> Block {
         let (order, unit) = (self.order(), self.unit());

@@ -13,9 +13,6 @@ use crate::{
     graph::{Graph, Objective, Ratio},
 };
 
-/// A branching may list this many sizes, groups or edges, and four more for each edge of the graph.
-const BRANCH_ITEMS: usize = 1 << 20;
-
 /// A node is any number of steps, and then a branching or the mark of a leaf.
 pub(super) enum Record {
     Step(Step),
@@ -77,7 +74,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn record(&mut self) -> Checked<Record> {
-        let mut items = BRANCH_ITEMS + 4 * self.graph.edge_count();
+        let mut items = Branch::most_items(self.graph.edge_count());
         Ok(match self.byte()? {
             tag::LEAF => Record::Leaf,
             tag::PAIR => Record::Branch(Branch::Pair { u: self.vertex()?, v: self.vertex()? }),

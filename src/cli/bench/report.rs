@@ -7,7 +7,7 @@ use super::{
     measure::{CertificateCost, Row},
 };
 use crate::cli::{
-    exact::significant,
+    exact::Rounding,
     exit::{Exit, Failure, Result},
     output::{self, Pipe},
     render::counted,
@@ -148,7 +148,7 @@ pub(super) fn cells(row: &Row) -> Vec<String> {
     let value = if row.lower == row.upper {
         row.upper.to_string()
     } else {
-        format!("{}..{}", significant(row.lower.to_f64(), f64::floor), row.upper)
+        format!("{}..{}", row.lower.decimal(Rounding::Down), row.upper)
     };
     let mut cells = vec![
         row.vertices.to_string(),

@@ -6,7 +6,7 @@ use super::{Style, verdict_name};
 use crate::{
     cli::{
         answer::{Answer, BestCut, Bounds, Finding, Question, Split, Step},
-        exact::{Exact, significant},
+        exact::{Exact, Rounding, float_decimal},
         output::escaped,
     },
     options::Task,
@@ -93,7 +93,7 @@ fn split_line(split: &Split) -> String {
     format!(
         "split & bound: min l_k = {}, u* = {}, |I| = {}, {} solved in the root, {}, \
          pre-elimination {}",
-        significant(split.lower.to_f64(), f64::floor),
+        split.lower.decimal(Rounding::Down),
         split.upper,
         split.survivors,
         split.solved_in_root,
@@ -116,7 +116,9 @@ fn dinkelbach_table(steps: &[Step]) -> String {
 
 fn bounds_in_full(answer: &Answer, bounds: &Bounds) -> String {
     let decimal =
-        |bound: Option<f64>| bound.map_or("-".into(), |bound| significant(bound, f64::floor));
+        |bound: Option<f64>| bound.map_or("-".into(), |bound| float_decimal(bound, Rounding::Down));
+    let exact =
+        |value: Option<Exact>, rounding| value.map_or("-".into(), |value| value.decimal(rounding));
     let overall = [
         ("spectral, lambda_2 / 2", bounds.spectral),
         ("SDP with BQP inequalities", bounds.sdp_bqp),
@@ -133,9 +135,9 @@ fn bounds_in_full(answer: &Answer, bounds: &Bounds) -> String {
         rows.extend(bounds.sizes.iter().map(|row| {
             [
                 row.size.to_string(),
-                decimal(row.cheap.map(Exact::to_f64)),
-                decimal(row.dnn.map(Exact::to_f64)),
-                row.upper.map_or("-".into(), |upper| significant(upper.to_f64(), f64::ceil)),
+                exact(row.cheap, Rounding::Down),
+                exact(row.dnn, Rounding::Down),
+                exact(row.upper, Rounding::Up),
                 row.upper.map_or("-".into(), |upper| upper.to_string()),
             ]
         }));
