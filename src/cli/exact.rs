@@ -34,10 +34,6 @@ impl Exact {
         (denominator > 0).then_some(Self { numerator, denominator })
     }
 
-    pub fn to_f64(self) -> f64 {
-        self.numerator as f64 / self.denominator as f64
-    }
-
     /// The fraction, followed by its decimal value unless it is whole.
     pub fn with_decimal(self) -> String {
         match self.denominator {

@@ -16,7 +16,7 @@ mod sizes;
 pub(crate) use context::{Context, Control, Halt, Signal};
 pub(crate) use floor::{Floor, Line, Parabola};
 pub(crate) use goal::{Denominator, Goal};
-pub(crate) use incumbent::{Best, Cut, Incumbent};
+pub(crate) use incumbent::{Cut, Incumbent};
 pub(crate) use instance::Instance;
 pub(crate) use meter::Meter;
 pub(crate) use node::Node;

@@ -89,11 +89,11 @@ impl<const B: usize> WithSimd for Lbfgs<'_, B> {
                 failures += 1;
                 // The minimum of the parabola through what is known, kept within safe factors.
                 let excess = (trial_value - value) as f32 - length * slope;
-                length *= if failures > BACKTRACKS {
-                    0.0
-                } else {
-                    (-0.5 * length * slope / excess).max(0.1).min(0.5)
-                };
+                let factor = -0.5 * length * slope / excess;
+                length *= if factor > 0.1 { factor.min(0.5) } else { 0.1 };
+                if failures > BACKTRACKS {
+                    length = 0.0;
+                }
             }
             trial.copy_from_slice(u);
             if length > 0.0 {
