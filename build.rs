@@ -41,9 +41,8 @@ fn compile_shaders() -> Result<(), Box<dyn Error>> {
         let path = out.join(entry.file_name());
         fs::write(&path, &source)?;
         let name = path.to_string_lossy();
-        let module = naga::front::wgsl::parse_str(&source).inspect_err(|error| {
-            eprintln!("{}", error.emit_to_string_with_path(&source, &*name))
-        })?;
+        let module = naga::front::wgsl::parse_str(&source)
+            .inspect_err(|error| eprintln!("{}", error.emit_to_string_with_path(&source, &name)))?;
         Validator::new(ValidationFlags::all(), Capabilities::empty())
             .validate(&module)
             .inspect_err(|error| eprintln!("{}", error.emit_to_string_with_path(&source, &name)))?;

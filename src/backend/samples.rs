@@ -76,7 +76,7 @@ impl Sample {
         Self::Splitting(Splitting {
             cost,
             normal,
-            diagonal: if order % 5 == 0 { Vec::new() } else { vec![1.0; order] },
+            diagonal: if order.is_multiple_of(5) { Vec::new() } else { vec![1.0; order] },
             cuts,
             limits: vec![-1.0; count],
             strides: vec![order as f32 / (12 * (count + order)) as f32; count],
