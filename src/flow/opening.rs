@@ -27,6 +27,9 @@ const PACKING_GAIN: f64 = 2.0;
 /// Groups with fewer edges than this form no clumps worth a child each.
 const GROUP_EDGES: i64 = 16;
 const MOST_GROUPS: i64 = 4096;
+/// Groups times vertices and edges. Such a packing takes seconds, in which a search cannot pause, and
+/// its tree takes hours.
+const LARGEST_PACKING: usize = 100_000_000;
 /// Groups from which the size of a packing's tree is forecast.
 const SAMPLED_GROUPS: usize = 8;
 /// Every unit of the incumbent's weight costs a child, so heuristics first get this much work for
@@ -89,7 +92,9 @@ pub(super) fn open(
     }
     let edge_weight = instance.graph.total_weight();
     let promising = |&count: &usize| {
-        leaves > 2.0 * PACKING_GAIN * count as f64 && edge_weight >= GROUP_EDGES * count as i64
+        leaves > 2.0 * PACKING_GAIN * count as f64
+            && edge_weight >= GROUP_EDGES * count as i64
+            && count * extent <= LARGEST_PACKING
     };
     let mut branch = None;
     if let Some(count) = group_count(ctx, root).filter(promising) {
