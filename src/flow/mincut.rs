@@ -25,9 +25,10 @@ pub(crate) fn minimum_cut(ctx: Context, node: &mut Node, work: u64) -> Result<()
     }
     // A floor above every live budget closes the node, so a higher one is of no use.
     let enough = node.live.largest().map_or(0, |size| ctx.goal().budget(size) + 1);
-    let mut refuted = enough + 1;
     // Low targets contract in few rounds. The full one goes first, and is halved if it is too slow.
-    let mut target = enough;
+    let least_degree = (0..graph.vertex_count()).map(|v| graph.degree(v)).min().unwrap_or(0);
+    let mut target = enough.min(least_degree);
+    let mut refuted = target + 1;
     while proven > 0 && proven < target && meter.spent() < work {
         let deadline = meter.spent() + (work - meter.spent()).div_ceil(2);
         let mut contraction = Contraction::new(graph, target);
