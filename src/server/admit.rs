@@ -8,7 +8,7 @@ use tonic::Status;
 
 use super::Config;
 use crate::{
-    Ratio,
+    Options, Ratio, Relaxation,
     formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
     graph::families,
     jobs::{Input, Record, Work},
@@ -148,9 +148,12 @@ fn vet(Work { graph, task, options, .. }: &Work) -> Result<(), Status> {
 
 /// The job's need of memory. If the threads are `ours` to choose, it gets as many as fit.
 fn fit(work: &mut Work, ours: bool, limit: u64) -> Result<u64, Status> {
+    // The bounds take the room of a search by ADMM.
+    let task = work.task.unwrap_or(EngineTask::Solve);
+    let relaxation = work.task.map_or(Some(Relaxation::Admm), |_| work.options.relaxation);
     loop {
-        let task = work.task.unwrap_or(EngineTask::Solve);
-        let memory = search::memory_estimate(&work.graph, task, &work.options);
+        let options = Options { relaxation, ..work.options.clone() };
+        let memory = search::memory_estimate(&work.graph, task, &options);
         match work.options.threads {
             _ if memory <= limit => return Ok(memory),
             2.. if ours => work.options.threads -= 1,

@@ -43,6 +43,8 @@ fn every_command_prints_what_it_prints_locally() {
         &["verify", &collection, "--at-least", "1"],
         &["bisect", &weighted, "--weighted", "--size", "2", "--objective", "expansion"],
         &["bisect", "petersen", "--size", "11"],
+        &["bounds", &weighted, "--weighted"],
+        &["bounds", "petersen", "--method", "split"],
         &["maxcut", &signed],
         &["maxcut", &signed, "--method", "split"],
     ];
@@ -53,7 +55,7 @@ fn every_command_prints_what_it_prints_locally() {
         assert_eq!(untimed(&local), untimed(&remote), "{args:?}");
         refused += usize::from(local.out.is_empty());
     }
-    assert_eq!(refused, 3, "path:1, the size 11, and maxcut by split");
+    assert_eq!(refused, 4, "path:1, the size 11, and bounds and maxcut by split");
     let timeless: [&[&str]; _] = [
         &["info", &apart],
         &["info", &collection, "--json"],

@@ -108,6 +108,20 @@ async fn the_command_line_reconnects_after_a_crash_and_after_a_shutdown() {
 }
 
 #[tokio::test]
+async fn bounds_begin_again_after_a_shutdown() {
+    let mut daemon = Daemon::start(&[]);
+    let id = daemon.detach(&["bounds", ENDLESS]);
+    let running = |job: &Job| job.state() == JobState::Running;
+    daemon.job_when(&id, running).await;
+    assert!(daemon.stop(libc::SIGTERM).success());
+    daemon.revive();
+    daemon.job_when(&id, running).await;
+    assert_eq!(daemon.run(&["jobs", "cancel", &id]).code, 0);
+    let result = daemon.finished(&id).await;
+    assert!(result.status() == ResultStatus::Cancelled && result.bounds.unwrap().mincut.is_some());
+}
+
+#[tokio::test]
 async fn a_damaged_checkpoint_starts_the_job_again() {
     let mut daemon = Daemon::start(&[]);
     let (id, _) = submit(&mut daemon.stub().await, certified(ENDLESS)).await.unwrap();

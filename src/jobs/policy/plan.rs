@@ -134,14 +134,16 @@ impl Policy {
         let residents = || self.entries.iter().filter(|(_, entry)| entry.resident());
         let mut memory = guest.demand.memory;
         let mut counts = vec![0; self.users.len()];
-        let mut own_pinned = 0;
+        let (mut own_pinned, mut pinned_memory) = (0, 0);
         for (_, entry) in residents() {
             memory += entry.demand.memory;
             counts[entry.user] += usize::from(!entry.demand.pinned);
             own_pinned += usize::from(entry.demand.pinned && entry.user == guest.user);
+            pinned_memory += if entry.demand.pinned { entry.demand.memory } else { 0 };
         }
-        // Pinned jobs have places of their own for each user, so that they can crowd out nobody.
-        if guest.demand.pinned && own_pinned >= MAX_HELD {
+        // Pinned jobs never give way, so they have places of their own, and only half of the memory.
+        let crowding = pinned_memory > 0 && pinned_memory + guest.demand.memory > self.memory / 2;
+        if guest.demand.pinned && (crowding || own_pinned >= MAX_HELD) {
             return None;
         }
         let leaving = residents().filter(|(_, entry)| entry.evicted).map(|(id, _)| id);

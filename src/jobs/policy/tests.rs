@@ -157,6 +157,16 @@ fn jobs_too_large_to_share_memory_take_long_turns() {
 }
 
 #[test]
+fn jobs_that_cannot_give_way_leave_room_for_others() {
+    let mut machine = Machine::new(2, 100);
+    for _ in 0..20 {
+        machine.add("a", 1.0, Demand { pinned: true, ..demand(2, 10) }, FOREVER);
+    }
+    machine.run(5.0);
+    assert!(machine.latency("b") < 0.1);
+}
+
+#[test]
 fn every_job_ends_within_the_limits_whatever_the_mix() {
     for seed in 0..30 {
         let mut random = Random::seed_from_u64(seed);
