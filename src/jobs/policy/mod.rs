@@ -57,9 +57,10 @@ struct Entry {
     place: Place,
     width: usize,
     due_width: usize,
-    /// Seconds of running: in all, since it was loaded, and with a width that is not its due.
+    /// Seconds of running: in all, and since it was loaded.
     ran: f64,
     stay: f64,
+    /// Seconds since its width was last its due.
     misfit: f64,
     /// Seconds since it last ran.
     waited: f64,
@@ -196,12 +197,17 @@ impl Policy {
     pub fn advance(&mut self, seconds: f64) {
         let active = self.users.iter().filter(|user| user.job_weight > 0.0);
         let total_share: f64 = active.map(|user| user.account.weight).sum();
+        // Jobs that keep a wider one from running pay for the threads that stand idle meanwhile.
+        let load = self.load();
+        let machine = if load.held > 0 { load.threads } else { self.threads };
         for entry in self.entries.values_mut() {
+            let fits = entry.width == entry.due_width || !entry.resident();
+            entry.misfit = if fits { 0.0 } else { entry.misfit + seconds };
             if entry.place != Place::Running {
                 entry.waited += seconds;
                 continue;
             }
-            let used = seconds * entry.width as f64 / self.threads as f64;
+            let used = seconds * entry.width as f64 / machine as f64;
             let user = &mut self.users[entry.user];
             entry.account.charge(used, user.clock);
             user.clock += used / user.job_weight;
@@ -210,8 +216,6 @@ impl Policy {
             entry.ran += seconds;
             entry.stay += seconds;
             entry.waited = 0.0;
-            entry.misfit =
-                if entry.width == entry.due_width { 0.0 } else { entry.misfit + seconds };
         }
     }
 }

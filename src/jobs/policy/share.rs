@@ -51,7 +51,8 @@ impl PartialOrd for Least {
     }
 }
 
-/// Divides threads among claims of `(weight, most wanted)`, by Webster's method.
+/// Divides threads among claims of `(weight, most wanted)`, by Webster's method. A claim that gets
+/// none will take turns with the others, so it is given the width of the largest part.
 pub(super) fn apportion(threads: usize, claims: &[(f64, usize)]) -> Vec<usize> {
     let mut parts = vec![0; claims.len()];
     let bid = |i: usize, part: usize| {
@@ -64,5 +65,7 @@ pub(super) fn apportion(threads: usize, claims: &[(f64, usize)]) -> Vec<usize> {
         parts[i] += 1;
         bids.extend(bid(i, parts[i]));
     }
-    parts
+    let largest = parts.iter().copied().max().unwrap_or(0);
+    let widths = parts.iter().zip(claims);
+    widths.map(|(&part, &(_, most))| if part == 0 { largest.min(most) } else { part }).collect()
 }

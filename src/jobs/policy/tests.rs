@@ -167,6 +167,16 @@ fn jobs_that_cannot_give_way_leave_room_for_others() {
 }
 
 #[test]
+fn a_narrow_job_does_not_crowd_out_a_wide_one_that_cannot_shrink() {
+    let mut machine = Machine::new(8, 100);
+    let wide = machine.add("a", 1.0, Demand { pinned: true, ..demand(8, 1) }, FOREVER);
+    machine.run(0.1);
+    let narrow = machine.add("b", 1.0, demand(1, 1), FOREVER);
+    machine.run(20.0);
+    assert!(machine.part(&[wide]) > 0.45 && machine.part(&[narrow]) > 0.45 / 8.0);
+}
+
+#[test]
 fn every_job_ends_within_the_limits_whatever_the_mix() {
     for seed in 0..30 {
         let mut random = Random::seed_from_u64(seed);
