@@ -23,6 +23,10 @@ fn compile_protos() -> Result<(), Box<dyn Error>> {
     tonic_prost_build::configure()
         .bytes(".cheeger.v1.GraphFile.content")
         .compile_fds(compiler.file_descriptor_set())?;
+    // The cluster's messages are no part of the service, and borrow its types.
+    tonic_prost_build::configure()
+        .extern_path(".cheeger.v1", "crate::proto")
+        .compile_fds(protox::compile(["cheeger/cluster/v1/cluster.proto"], ["proto"])?)?;
     Ok(())
 }
 

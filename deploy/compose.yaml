@@ -1,5 +1,6 @@
 # docker compose run --rm cheeger token add NAME
 # docker compose up -d
+# With workers: CHEEGER_NATS=nats://nats:4222 docker compose --profile cluster up -d
 
 name: cheeger
 
@@ -13,6 +14,7 @@ services:
     stop_grace_period: 20s
     environment:
       CHEEGER_METRICS_LISTEN: 0.0.0.0:9464
+      CHEEGER_NATS: ${CHEEGER_NATS:-}
     ports:
       - "50051:50051"
       - "127.0.0.1:9464:9464"
@@ -29,5 +31,29 @@ services:
     # An NVIDIA GPU, with the container toolkit installed:
     # gpus: all
 
+  # It takes no password, so publish its port only after configuring one, and TLS.
+  nats:
+    profiles: [cluster]
+    image: nats:2
+    command: [--jetstream, --store_dir, /data]
+    restart: unless-stopped
+    volumes:
+      - nats:/data
+
+  worker:
+    profiles: [cluster]
+    image: cheeger
+    pull_policy: never
+    depends_on: [cheeger, nats]
+    command: [worker]
+    restart: unless-stopped
+    environment:
+      CHEEGER_NATS: ${CHEEGER_NATS:-nats://nats:4222}
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+
 volumes:
   data:
+  nats:

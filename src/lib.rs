@@ -26,6 +26,7 @@ mod api;
 mod backend;
 mod certificate;
 mod cli;
+mod cluster;
 mod error;
 mod flow;
 mod formats;

@@ -30,6 +30,7 @@ mod solve;
 mod solver_args;
 mod token;
 mod verify;
+mod worker;
 
 use std::process::ExitCode;
 
@@ -59,6 +60,7 @@ enum Command {
     Serve(serve::Serve),
     Jobs(jobs::Jobs),
     Token(token::Token),
+    Worker(worker::Worker),
     Devices(devices::Devices),
     Bench(bench::Bench),
 }
@@ -77,6 +79,7 @@ impl Command {
             Self::Serve(command) => command.run(),
             Self::Jobs(command) => command.run(),
             Self::Token(command) => command.run(),
+            Self::Worker(command) => command.run(),
             Self::Devices(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Bench(command) => command.run(),

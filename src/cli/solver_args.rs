@@ -31,7 +31,7 @@ const RELAXATIONS: Choices<Relaxation> = &[
     ("bundle", Relaxation::Bundle, "a proximal bundle method"),
     ("admm", Relaxation::Admm, "ADMM on the doubly non-negative relaxation"),
 ];
-const BACKENDS: Choices<Backend> = &[
+pub(super) const BACKENDS: Choices<Backend> = &[
     ("auto", Backend::Auto, "a hardware GPU where it is faster, and the CPU otherwise"),
     ("cpu", Backend::Cpu, "the CPU alone"),
     ("gpu", Backend::Gpu, "any adapter, a software one too; fails if there is none"),
@@ -83,7 +83,9 @@ impl SolverArgs {
     }
 }
 
-fn one_of<T: Copy + Send + Sync>(choices: Choices<T>) -> impl TypedValueParser<Value = T> {
+pub(super) fn one_of<T: Copy + Send + Sync>(
+    choices: Choices<T>,
+) -> impl TypedValueParser<Value = T> {
     let values = choices.iter().map(|&(name, _, help)| PossibleValue::new(name).help(help));
     PossibleValuesParser::new(values).map(move |given| {
         choices.iter().find(|choice| choice.0 == given).expect("clap admits only these names").1

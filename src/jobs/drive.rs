@@ -24,12 +24,17 @@ pub(super) fn drive(stay: &Stay, work: &Work) -> Result<Option<JobResult>> {
     let Some(task) = work.task else { return bounds(stay, work) };
     let (mut search, log) = restore(stay, work, task)?;
     stay.progress(&search.progress());
+    let mut lender = stay.lender();
     let status = loop {
         if stay.wish() == Wish::Cancel {
             break Status::Cancelled;
         }
         search.set_threads(stay.threads());
-        if let Some(status) = search.run(stay)? {
+        let ended = match &mut lender {
+            Some(lender) => lender.run(&mut search, stay)?,
+            None => search.run(stay)?,
+        };
+        if let Some(status) = ended {
             break status;
         }
         stay.progress(&search.progress());
@@ -45,6 +50,8 @@ pub(super) fn drive(stay: &Stay, work: &Work) -> Result<Option<JobResult>> {
             }
         }
     };
+    // The workers need not wait for the certificate.
+    drop(lender);
     let mut result = JobResult::of_search(&search.outcome(status), work.scale);
     if work.certificate {
         let written =

@@ -47,6 +47,7 @@ use self::{
     store::{Change, Store},
 };
 use crate::{
+    cluster::Hub,
     error::Result,
     proto::{JobResult, JobState},
 };
@@ -83,6 +84,8 @@ pub(crate) struct Caller {
 
 pub(crate) struct Jobs {
     limits: Limits,
+    /// The daemon's workers, if it has a cluster.
+    hub: Option<Arc<Hub>>,
     folder: Folder,
     store: Store,
     scheduler: Scheduler,
@@ -102,13 +105,19 @@ struct Live {
 
 impl Jobs {
     /// Opens the data folder, and resumes the jobs that it holds.
-    pub fn open(root: &Path, limits: Limits, registry: &mut Registry) -> Result<Arc<Self>> {
+    pub fn open(
+        root: &Path,
+        limits: Limits,
+        hub: Option<Arc<Hub>>,
+        registry: &mut Registry,
+    ) -> Result<Arc<Self>> {
         let jobs = Arc::new(Self {
             folder: Folder::open(root)?,
             store: Store::open(root)?,
             scheduler: Scheduler::new(&limits),
             metrics: Metrics::new(registry),
             limits,
+            hub,
             live: Mutex::default(),
             request_locks: [const { Mutex::new(()) }; _],
         });

@@ -25,6 +25,7 @@ use super::{
     work::Work,
 };
 use crate::{
+    cluster::Lender,
     error::{Error, Result},
     outcome::Progress,
     problem::{Control, Signal},
@@ -82,6 +83,10 @@ pub(super) struct Stay<'a> {
 impl Stay<'_> {
     pub fn wish(&self) -> Wish {
         self.job.gate.wish()
+    }
+
+    pub fn lender(&self) -> Option<Lender> {
+        self.jobs.hub.as_ref().map(|hub| Lender::new(hub, self.job.id.to_string()))
     }
 
     pub fn path(&self, part: Part) -> PathBuf {

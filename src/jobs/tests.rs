@@ -36,7 +36,7 @@ async fn a_panic_fails_its_own_job_alone() {
         checkpoint_every: day,
         retention: day,
     };
-    let jobs = Jobs::open(folder.path(), limits, &mut Registry::default()).unwrap();
+    let jobs = Jobs::open(folder.path(), limits, None, &mut Registry::default()).unwrap();
     let (long, running) = submit(&jobs, "", "regular:3,400");
 
     let failure = ending(submit(&jobs, PANICS, "petersen").1).await.failure.unwrap();

@@ -11,6 +11,9 @@ mod enumerate;
 mod forgery_tests;
 #[cfg(test)]
 mod gpu_tests;
+mod handover;
+#[cfg(test)]
+mod handover_tests;
 #[cfg(test)]
 mod method_tests;
 mod plan;
@@ -30,6 +33,7 @@ pub(crate) use admission::memory_estimate;
 pub(crate) use bounds::{bounds, validate_bounds};
 use clock::Clock;
 use crew::{Crew, Shop, Shortcuts};
+pub(crate) use handover::{Confirmed, Errand, Report, Unit};
 use plan::{Plan, Turn};
 pub(crate) use report::run;
 
@@ -126,6 +130,20 @@ impl Search {
 
     /// Works until the search is over, or returns `None` when the caller pauses or stops it.
     pub fn run(&mut self, control: &dyn Control) -> Result<Option<Status>> {
+        self.run_by(control, Self::step)
+    }
+
+    /// One short piece of work on this search's own threads.
+    pub fn step(&mut self, control: &dyn Control) -> Signal {
+        self.advance(control).map_or(Signal::Stop, |()| control.poll())
+    }
+
+    /// As [`Self::run`], with `step` in the place of [`Self::step`].
+    pub fn run_by(
+        &mut self,
+        control: &dyn Control,
+        mut step: impl FnMut(&mut Self, &dyn Control) -> Signal,
+    ) -> Result<Option<Status>> {
         let clock = Clock::start(control, self.state.elapsed, self.options.time_limit);
         let mut reported = clock.elapsed();
         let mut signal = Signal::Go;
@@ -141,7 +159,7 @@ impl Search {
                 control.progress(&self.progress());
                 reported = clock.elapsed();
             }
-            signal = self.advance(&clock).map_or(Signal::Stop, |()| clock.poll());
+            signal = step(self, &clock);
         };
         Ok(status)
     }

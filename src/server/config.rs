@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Options,
     backend::gpu,
+    cluster::{Access, AccessSettings, Pace},
     error::{Error, Result},
     jobs::Limits,
 };
@@ -88,6 +89,19 @@ pub(crate) struct Settings {
     /// The form of log lines [default: text]
     #[arg(long, env = "CHEEGER_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<LogFormat>,
+
+    #[command(flatten, next_help_heading = "Cluster")]
+    #[serde(flatten)]
+    access: AccessSettings,
+    /// How long a job runs here before workers get it [default: 2]
+    #[arg(long, env = "CHEEGER_WARMUP_SECONDS", value_name = "SECONDS")]
+    warmup_seconds: Option<f64>,
+    /// How long a worker keeps a unit before it reports [default: 5]
+    #[arg(long, env = "CHEEGER_SLICE_SECONDS", value_name = "SECONDS")]
+    slice_seconds: Option<f64>,
+    /// How long a worker may be silent before its units go to another [default: 10]
+    #[arg(long, env = "CHEEGER_LEASE_SECONDS", value_name = "SECONDS")]
+    lease_seconds: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
@@ -113,6 +127,8 @@ pub(crate) struct Config {
     pub message_bytes: usize,
     pub gpu: gpu::Settings,
     pub keepalive: Duration,
+    pub nats: Option<Access>,
+    pub pace: Pace,
     pub log: String,
     pub log_format: LogFormat,
 }
@@ -152,6 +168,11 @@ impl Settings {
         if threads > Options::MAX_THREADS {
             return Err(Error::Input(format!("threads may be {} at most", Options::MAX_THREADS)));
         }
+        // A report holds the proof of a whole slice, and has to fit in memory.
+        let slice_seconds = self.slice_seconds.unwrap_or(5.0);
+        if slice_seconds > 60.0 {
+            return Err(Error::Input("slice_seconds may be 60 at most".into()));
+        }
         let metrics_listen = self.metrics_listen.as_deref();
         Ok(Config {
             listen: address("listen", self.listen.as_deref().unwrap_or(DEFAULT_ADDRESS))?,
@@ -181,6 +202,12 @@ impl Settings {
             message_bytes: self.message_mib.map_or(64 << 20, bytes).min(i32::MAX as u64) as usize,
             gpu: gpu::Settings::new(self.gpu_adapter, self.gpu_memory_mib),
             keepalive: span("keepalive_seconds", self.keepalive_seconds.unwrap_or(30.0))?,
+            nats: self.access.resolve()?,
+            pace: Pace {
+                warmup: span("warmup_seconds", self.warmup_seconds.unwrap_or(2.0))?,
+                slice: span("slice_seconds", slice_seconds)?,
+                lease: span("lease_seconds", self.lease_seconds.unwrap_or(10.0))?,
+            },
             log: self.log.unwrap_or_else(|| "info".into()),
             log_format: self.log_format.unwrap_or_default(),
         })

@@ -21,6 +21,7 @@ use tracing::{info, warn};
 use self::{front::Front, service::Service, tokens::Tokens};
 use crate::{
     backend::gpu::Gpu,
+    cluster::Hub,
     error::{Error, Result},
     jobs::Jobs,
     proto::{self, cheeger_service_server::CheegerServiceServer},
@@ -52,7 +53,8 @@ pub(crate) async fn serve(
     let mut registry = metrics::registry();
     let gpu = Gpu::configure(config.gpu.clone());
     registry.register_collector(Box::new(gpu_metrics::GpuMetrics(gpu)));
-    let jobs = Jobs::open(&config.data_dir, config.limits.clone(), &mut registry)?;
+    let hub = config.nats.clone().map(|access| Hub::start(access, config.pace, &mut registry));
+    let jobs = Jobs::open(&config.data_dir, config.limits.clone(), hub.clone(), &mut registry)?;
     let stopping = CancellationToken::new();
     let service = Service::new(Arc::clone(&jobs), config.clone(), stopping.clone());
     let service =
@@ -97,6 +99,9 @@ pub(crate) async fn serve(
         let _ = timeout(FAREWELL, serving).await;
     }
     saving.await.map_err(io::Error::other)?;
+    if let Some(hub) = hub {
+        hub.close().await;
+    }
     info!("stopped");
     failure.map_or(Ok(()), |failure| Err(io::Error::other(failure).into()))
 }

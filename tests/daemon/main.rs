@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 mod access;
+mod cluster;
 mod commands;
 mod durability;
 mod fixture;

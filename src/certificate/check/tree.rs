@@ -21,6 +21,8 @@ use crate::certificate::{Branch, Step};
 /// Bytes that one path may hold: this many, and [`BYTES_PER_ITEM`] for each vertex and edge.
 const PATH_BYTES: usize = if cfg!(test) { 1 << 24 } else { 1 << 28 };
 const BYTES_PER_ITEM: usize = 512;
+/// Records of a fragment, which are all kept.
+const FINDINGS: usize = 1 << 20;
 
 /// A branching on the path, with the state to which each of its children returns.
 struct Frame {
@@ -128,7 +130,7 @@ impl<'a> Walk<'a> {
             Step::Sdp(step) => sdp::confirm(question, &self.classes, step)?,
             Step::Enumerate => enumerate::confirm(question, &self.classes, &self.live)?,
         }
-        self.note(|| Finding::Step(step, floor.cases.first().cloned().unwrap_or_default()));
+        self.note(|| Finding::Step(step, floor.cases.first().cloned().unwrap_or_default()))?;
         self.adopt(live, unfinished.then_some(floor))
     }
 
@@ -140,10 +142,12 @@ impl<'a> Walk<'a> {
         self.hold(2 * curves * size_of::<Curve>())
     }
 
-    fn note(&mut self, finding: impl FnOnce() -> Finding) {
+    fn note(&mut self, finding: impl FnOnce() -> Finding) -> Checked {
         if let Some(findings) = &mut self.findings {
+            require!(findings.len() < FINDINGS, "the subtree has over {FINDINGS} records");
             findings.push(finding());
         }
+        Ok(())
     }
 
     fn hold(&mut self, bytes: usize) -> Checked {
@@ -175,7 +179,7 @@ impl<'a> Walk<'a> {
             bytes += 8 * edges.len();
         }
         self.hold(bytes)?;
-        self.note(|| Finding::Branch(branch.clone()));
+        self.note(|| Finding::Branch(branch.clone()))?;
         self.path.push(Frame {
             branch,
             entered: 0,
@@ -196,8 +200,7 @@ impl<'a> Walk<'a> {
                 self.question.budget(size)
             );
         }
-        self.note(|| Finding::Leaf { open: survivor.is_some() });
-        Ok(())
+        self.note(|| Finding::Leaf { open: survivor.is_some() })
     }
 
     /// Enters the next node in preorder. False if there is none.

@@ -1,0 +1,252 @@
+//! The daemon's end of the cluster: it greets and counts workers, and clears away ended sessions.
+
+use std::{
+    collections::{HashMap, HashSet},
+    sync::{Arc, Mutex, OnceLock},
+    time::{Duration, Instant},
+};
+
+use async_nats::jetstream::{
+    consumer::{AckPolicy, pull},
+    stream::{self, RetentionPolicy, Stream},
+};
+use futures_util::{StreamExt, TryStreamExt};
+use prometheus_client::{
+    metrics::{counter::Counter, family::Family, gauge::Gauge},
+    registry::Registry,
+};
+use prost::Message;
+use tokio::{runtime::Handle, sync::Notify, time};
+use tracing::{error, info, warn};
+
+use super::{
+    Access, Trouble,
+    bus::{Bus, HEARTBEAT, WORKERS},
+    lock,
+    wire::{Hello, PROTOCOL, Welcome},
+};
+use crate::options::Options;
+
+/// Deliveries of a unit that nobody answers, and answers that are rejected, before it stays home.
+pub(super) const ATTEMPTS: u32 = 3;
+/// Sweeps also come unasked, for whatever an earlier one could not reach.
+const SWEEP_EVERY: Duration = Duration::from_secs(5);
+/// Workers that are counted; each takes a little memory.
+const MAX_WORKERS: usize = 1 << 14;
+
+/// The times that govern the handing out of work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pace {
+    /// A job runs at home for this long before it is handed out.
+    pub warmup: Duration,
+    /// A worker reports on a unit after this long.
+    pub slice: Duration,
+    /// A worker that is silent for this long is taken for dead.
+    pub lease: Duration,
+}
+
+#[derive(Default)]
+pub(super) struct Metrics {
+    threads: Gauge,
+    units: Family<[(&'static str, &'static str); 1], Counter>,
+    pub unit_bytes: Counter,
+    pub report_bytes: Counter,
+    pub check_seconds: Counter<f64>,
+}
+
+impl Metrics {
+    pub fn count(&self, event: &'static str) {
+        self.units.get_or_create(&[("event", event)]).inc();
+    }
+}
+
+pub(crate) struct Hub {
+    pub(super) pace: Pace,
+    pub(super) metrics: Metrics,
+    pub(super) runtime: Handle,
+    pub(super) bus: OnceLock<Bus>,
+    /// Each worker's threads, and when it last spoke.
+    workers: Mutex<HashMap<String, (usize, Instant)>>,
+    sessions: Mutex<HashSet<String>>,
+    untidy: Notify,
+}
+
+impl Hub {
+    /// Connects in the background: jobs run at home for as long as NATS is away.
+    pub fn start(access: Access, pace: Pace, registry: &mut Registry) -> Arc<Self> {
+        let metrics = Metrics::default();
+        let registry = registry.sub_registry_with_prefix("cluster");
+        registry.register("threads", "Threads of the workers present", metrics.threads.clone());
+        registry.register("units", "Units, by what happened to them", metrics.units.clone());
+        registry.register("unit_bytes", "Bytes of the units sent", metrics.unit_bytes.clone());
+        registry.register(
+            "report_bytes",
+            "Bytes of the reports received",
+            metrics.report_bytes.clone(),
+        );
+        registry.register(
+            "check_seconds",
+            "Time spent checking workers' reports",
+            metrics.check_seconds.clone(),
+        );
+        let hub = Arc::new(Self {
+            pace,
+            metrics,
+            runtime: Handle::current(),
+            bus: OnceLock::new(),
+            workers: Mutex::default(),
+            sessions: Mutex::default(),
+            untidy: Notify::new(),
+        });
+        tokio::spawn(Arc::clone(&hub).run(access));
+        hub
+    }
+
+    async fn run(self: Arc<Self>, access: Access) {
+        let mut last = String::new();
+        loop {
+            let Err(trouble) = self.serve(&access).await;
+            if last != trouble.to_string() {
+                last = trouble.to_string();
+                error!(error = last, "the cluster is out of use, and jobs run here; trying again");
+            }
+            time::sleep(4 * HEARTBEAT).await;
+        }
+    }
+
+    async fn serve(&self, access: &Access) -> Result<std::convert::Infallible, Trouble> {
+        let bus = Bus::connect(access).await?;
+        // Two daemons under one name would sweep away each other's sessions.
+        let probe = Hello { protocol: PROTOCOL, ..Hello::default() }.encode_to_vec();
+        if bus.client.request(bus.hello(), probe.into()).await.is_ok() {
+            return Err("another daemon has this nats_name".into());
+        }
+        self.queue(&bus).await.map_err(|error| format!("JetStream is not usable: {error}"))?;
+        let mut hellos = bus.client.subscribe(bus.hello()).await?;
+        let bus = self.bus.get_or_init(|| bus);
+        info!(servers = ?access, "open to workers");
+        let greet = async {
+            while let Some(hello) = hellos.next().await {
+                self.greet(Hello::decode(hello.payload).unwrap_or_default());
+                let sessions = lock(&self.sessions).iter().cloned().collect();
+                let welcome = Welcome { protocol: PROTOCOL, sessions }.encode_to_vec();
+                if let Some(reply) = hello.reply {
+                    bus.client.publish(reply, welcome.into()).await?;
+                }
+            }
+            Err("the connection is closed".into())
+        };
+        let tidy = async {
+            loop {
+                self.threads();
+                // It fails while NATS is away, which the connection's own events tell.
+                let _ = self.sweep(bus).await;
+                let _ = time::timeout(SWEEP_EVERY, self.untidy.notified()).await;
+            }
+        };
+        tokio::select! { ended = greet => ended, never = tidy => never }
+    }
+
+    fn greet(&self, Hello { protocol, worker, threads }: Hello) {
+        let worker: String = worker.chars().take(128).collect();
+        let mut workers = lock(&self.workers);
+        if protocol != PROTOCOL {
+            warn!(
+                ?worker,
+                "turned away a worker that speaks protocol version {protocol}, not {PROTOCOL}"
+            );
+        } else if threads == 0 {
+            workers.remove(&worker).inspect(|_| info!(?worker, "a worker left"));
+        } else if workers.len() < MAX_WORKERS || workers.contains_key(&worker) {
+            let entry = ((threads as usize).min(Options::MAX_THREADS), Instant::now());
+            if workers.insert(worker.clone(), entry).is_none() {
+                info!(?worker, threads, "a worker joined");
+            }
+        }
+        drop(workers);
+        self.threads();
+    }
+
+    /// The threads of the workers that are present.
+    pub(super) fn threads(&self) -> usize {
+        let mut workers = lock(&self.workers);
+        let silence = self.pace.lease + 2 * HEARTBEAT;
+        for (worker, _) in workers.extract_if(|_, (_, seen)| seen.elapsed() > silence) {
+            warn!(?worker, "a worker fell silent");
+        }
+        let threads = workers.values().map(|entry| entry.0).sum();
+        self.metrics.threads.set(threads as i64);
+        threads
+    }
+
+    /// The queue of units with its consumer, made anew if NATS has lost them.
+    pub(super) async fn queue(&self, bus: &Bus) -> Result<Stream, Trouble> {
+        let queue = bus
+            .jetstream
+            .get_or_create_stream(work_queue(bus.units(), bus.unit_subject("*")))
+            .await?;
+        let consumer = pull::Config {
+            max_deliver: ATTEMPTS.into(),
+            max_ack_pending: -1,
+            max_waiting: 1 << 16,
+            ..consumer(WORKERS, self.pace.lease)
+        };
+        queue.create_consumer(consumer).await?;
+        Ok(queue)
+    }
+
+    pub(super) fn begin(&self, session: &str) {
+        lock(&self.sessions).insert(session.into());
+    }
+
+    /// Tells the workers, and has the session's streams removed.
+    pub(super) async fn end(&self, bus: &Bus, session: &str) {
+        lock(&self.sessions).remove(session);
+        self.untidy.notify_one();
+        // A worker that misses this learns it from its next welcome.
+        let _ = bus.client.publish(bus.ended(), session.to_owned().into()).await;
+    }
+
+    /// Removes all that belongs to no current session, an earlier daemon's leavings included.
+    async fn sweep(&self, bus: &Bus) -> Result<(), Trouble> {
+        let is_over = |session: &str| !lock(&self.sessions).contains(session);
+        let queue = self.queue(bus).await?;
+        let subjects: Vec<_> =
+            queue.info_with_subjects(bus.unit_subject("*")).await?.try_collect().await?;
+        for (subject, _) in subjects {
+            if subject.rsplit('.').next().is_some_and(is_over) {
+                queue.purge().filter(subject).await?;
+            }
+        }
+        let streams: Vec<_> = bus.jetstream.stream_names().try_collect().await?;
+        for stream in streams.iter().filter(|stream| bus.owner(stream).is_some_and(is_over)) {
+            bus.jetstream.delete_stream(stream).await?;
+        }
+        Ok(())
+    }
+
+    /// Clears away the sessions of a daemon that is stopping, if that can be done quickly.
+    pub async fn close(&self) {
+        let Some(bus) = self.bus.get() else { return };
+        lock(&self.sessions).clear();
+        let _ = time::timeout(2 * HEARTBEAT, self.sweep(bus)).await;
+    }
+}
+
+pub(super) fn work_queue(name: String, subject: String) -> stream::Config {
+    stream::Config {
+        name,
+        subjects: vec![subject],
+        retention: RetentionPolicy::WorkQueue,
+        ..Default::default()
+    }
+}
+
+pub(super) fn consumer(name: &str, ack_wait: Duration) -> pull::Config {
+    pull::Config {
+        durable_name: Some(name.into()),
+        ack_policy: AckPolicy::Explicit,
+        ack_wait,
+        ..Default::default()
+    }
+}

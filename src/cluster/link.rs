@@ -1,0 +1,197 @@
+//! One session's traffic, between the job's thread and NATS.
+
+use std::{
+    collections::HashMap,
+    convert::Infallible,
+    sync::{Arc, mpsc::Sender},
+};
+
+use async_nats::jetstream::{
+    consumer::PullConsumer,
+    kv,
+    object_store::{self, ObjectStore},
+    stream::Stream,
+};
+use futures_util::StreamExt;
+use prost::Message;
+use serde::Deserialize;
+use tokio::sync::{mpsc, watch};
+use tokio_util::sync::{CancellationToken, DropGuard};
+use tracing::warn;
+
+use super::{
+    Hub, Trouble,
+    bus::{self, BRIEF, Bus, STATE, WORKERS},
+    hub::{consumer, work_queue},
+    lender::Event,
+    wire::{Brief, Report, State, Unit},
+};
+
+enum Order {
+    Send(Unit),
+    /// The unit is answered, so whatever NATS holds of it can go.
+    Forget(u64),
+}
+
+/// The job's end. Dropping it ends the session.
+pub(super) struct Link {
+    orders: mpsc::UnboundedSender<Order>,
+    state: watch::Sender<State>,
+    _open: DropGuard,
+}
+
+impl Link {
+    pub fn open(
+        hub: &Arc<Hub>,
+        bus: Bus,
+        brief: Brief,
+        state: State,
+        events: Sender<Event>,
+    ) -> Self {
+        let (orders, ordered) = mpsc::unbounded_channel();
+        let (state, watched) = watch::channel(state);
+        let closed = CancellationToken::new();
+        let session = Session { hub: Arc::clone(hub), bus, name: bus::random_name(), events };
+        let _open = closed.clone().drop_guard();
+        hub.runtime.spawn(async move {
+            session.hub.begin(&session.name);
+            let running = session.run(brief, ordered, watched);
+            if let Some(Err(trouble)) = closed.run_until_cancelled(running).await {
+                let _ = session.events.send(Event::Broken(trouble.to_string()));
+            }
+            session.hub.end(&session.bus, &session.name).await;
+        });
+        Self { orders, state, _open }
+    }
+
+    // A session that no longer listens has sent `Event::Broken`.
+    pub fn send(&self, unit: Unit) {
+        let _ = self.orders.send(Order::Send(unit));
+    }
+
+    pub fn forget(&self, node: u64) {
+        let _ = self.orders.send(Order::Forget(node));
+    }
+
+    /// Tells all workers, if it is news.
+    pub fn announce(&self, state: State) {
+        self.state.send_if_modified(|shown| std::mem::replace(shown, state) != *shown);
+    }
+}
+
+struct Session {
+    hub: Arc<Hub>,
+    bus: Bus,
+    name: String,
+    events: Sender<Event>,
+}
+
+/// JetStream's notice that it has given up on a message.
+#[derive(Deserialize)]
+struct Exhausted {
+    stream_seq: u64,
+}
+
+impl Session {
+    async fn run(
+        &self,
+        brief: Brief,
+        orders: mpsc::UnboundedReceiver<Order>,
+        mut state: watch::Receiver<State>,
+    ) -> Result<Infallible, Trouble> {
+        let (bus, store) = (&self.bus, self.bus.store(&self.name));
+        let jetstream = &bus.jetstream;
+        let queue = self.hub.queue(bus).await?;
+        let reports = jetstream
+            .create_stream(work_queue(store.clone(), bus.report_subject(&self.name)))
+            .await?;
+        let reports = reports.create_consumer(consumer("daemon", self.hub.pace.lease)).await?;
+        let objects = object_store::Config { bucket: store.clone(), ..Default::default() };
+        let objects = jetstream.create_object_store(objects).await?;
+        bus.upload(&objects, BRIEF, &brief.encode_to_vec()).await?;
+        let shared =
+            jetstream.create_key_value(kv::Config { bucket: store, ..Default::default() }).await?;
+        let first = state.borrow_and_update().encode_to_vec();
+        shared.put(STATE, first.into()).await?;
+
+        let announce = async {
+            loop {
+                state.changed().await?;
+                let latest = state.borrow_and_update().encode_to_vec();
+                shared.put(STATE, latest.into()).await?;
+            }
+        };
+        tokio::select! {
+            failed = announce => failed,
+            failed = self.dispatch(orders, &queue, &objects) => failed,
+            failed = self.collect(&reports, &objects) => failed,
+        }
+    }
+
+    async fn dispatch(
+        &self,
+        mut orders: mpsc::UnboundedReceiver<Order>,
+        queue: &Stream,
+        objects: &ObjectStore,
+    ) -> Result<Infallible, Trouble> {
+        let bus = &self.bus;
+        let advisory =
+            format!("$JS.EVENT.ADVISORY.CONSUMER.MAX_DELIVERIES.{}.{WORKERS}", bus.units());
+        let mut advisories = bus.client.subscribe(advisory).await?;
+        // The node and the object of each message that is not answered, by sequence number.
+        let mut sent = HashMap::new();
+        loop {
+            tokio::select! {
+                order = orders.recv() => match order.ok_or("the job is gone")? {
+                    Order::Send(unit) => {
+                        let (sequence, object) = bus.send(objects, bus.unit_subject(&self.name), &unit).await?;
+                        self.hub.metrics.unit_bytes.inc_by(unit.encoded_len() as u64);
+                        sent.insert(sequence, (unit.node, object));
+                    }
+                    Order::Forget(node) => {
+                        for (sequence, (_, object)) in sent.extract_if(|_, entry| entry.0 == node) {
+                            // As a rule the worker's acknowledgement has removed it already.
+                            let _ = queue.delete_message(sequence).await;
+                            discard(objects, object).await;
+                        }
+                    }
+                },
+                Some(advisory) = advisories.next() => {
+                    let exhausted = serde_json::from_slice::<Exhausted>(&advisory.payload);
+                    if let Some((node, _)) = exhausted.ok().and_then(|it| sent.get(&it.stream_seq)) {
+                        self.events.send(Event::Abandoned(*node)).map_err(|_| "the job is gone")?;
+                    }
+                }
+            }
+        }
+    }
+
+    async fn collect(
+        &self,
+        reports: &PullConsumer,
+        objects: &ObjectStore,
+    ) -> Result<Infallible, Trouble> {
+        loop {
+            let Some(message) = bus::pull(reports).await? else { continue };
+            message.ack().await?;
+            match bus::unwrap::<Report>(objects, &message.payload).await {
+                Ok((report, object)) => {
+                    self.hub.metrics.report_bytes.inc_by(report.encoded_len() as u64);
+                    self.events.send(Event::Reported(report)).map_err(|_| "the job is gone")?;
+                    discard(objects, object).await;
+                }
+                Err(error) => {
+                    self.hub.metrics.count("unreadable");
+                    warn!(error = ?error.to_string(), "dropped a report that cannot be read");
+                }
+            }
+        }
+    }
+}
+
+/// One that stays goes with the session.
+async fn discard(objects: &ObjectStore, object: Option<String>) {
+    if let Some(name) = object.filter(|name| name != BRIEF) {
+        let _ = objects.delete(name).await;
+    }
+}

@@ -1,0 +1,325 @@
+//! Subtrees searched elsewhere.
+//!
+//! A lent node never leaves its search, so bounds and checkpoints hold whatever becomes of the loan.
+//! It is replaced only by a subtree that the exact checker has confirmed from the lender's own copy
+//! of the node, and the checker, not the borrower, says which leaves are still open.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Search, admission,
+    crew::{Crew, Shop, Shortcuts},
+    tree::{Bound, Open, Start, Tree},
+};
+use crate::{
+    backend::Engine,
+    certificate::{Branch, Curve, Finding, Fragment, Merge, ProofLog, Step, Subject},
+    error::{Error, Result},
+    graph::{Graph, Objective, Ratio},
+    options::{Backend, Method, Options, Relaxation, Task},
+    outcome::Usage,
+    problem::{Context, Control, Floor, Goal, Incumbent, Instance, Node, Parabola, Sizes},
+};
+
+/// The most nodes that a returned subtree may leave open. A depth-first search leaves one a level.
+const MAX_OPEN: usize = 1 << 13;
+
+/// An open node, as much of it as a borrower needs.
+#[derive(Clone, Debug)]
+pub(crate) struct Unit {
+    pub id: u64,
+    pub depth: u32,
+    pub merges: Vec<Merge>,
+    pub live: Vec<(i64, i64)>,
+    pub relaxation: Relaxation,
+    pub warm_start: Vec<u8>,
+}
+
+/// What a borrower says that it has done.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Report {
+    /// The subtree, as a certificate holds it.
+    pub proof: Vec<u8>,
+    /// Warm starts by the number of their leaf, with the leaf to take first at the end.
+    pub open: Vec<(u64, Vec<u8>)>,
+    pub nodes: u64,
+    pub work: u64,
+}
+
+/// A report that holds for every goal at or below the value of `witness`.
+pub(crate) struct Confirmed {
+    id: u64,
+    witness: Vec<bool>,
+    findings: Vec<Finding>,
+    report: Report,
+}
+
+/// A search's question and best cut, shared by the threads that work on its units or check them.
+pub(crate) struct Errand {
+    pub graph: Arc<Graph>,
+    pub task: Task,
+    pub objective: Objective,
+    instance: Instance,
+    incumbent: Incumbent,
+    backend: Backend,
+    shortcuts: Shortcuts,
+}
+
+impl Errand {
+    /// Takes the objective and the back end from `options`. `side` is any cut of an allowed size.
+    pub fn new(graph: Arc<Graph>, task: Task, options: &Options, side: &[bool]) -> Result<Self> {
+        admission::validate(&graph, task, options, false)?;
+        let instance = Instance::new(Arc::clone(&graph), task, options.objective);
+        let cut = (side.len() == instance.vertex_count()).then(|| instance.measure(side));
+        let cut = cut.filter(|cut| instance.sizes.contains(&cut.size));
+        let cut =
+            cut.ok_or_else(|| Error::Corrupt("the incumbent is no cut of the graph".into()))?;
+        let threshold = if let Task::Verify { at_least } = task { Some(at_least) } else { None };
+        let incumbent = Incumbent::new(&instance, cut, threshold);
+        let Options { objective, backend, .. } = *options;
+        Ok(Self {
+            graph,
+            task,
+            objective,
+            instance,
+            incumbent,
+            backend,
+            shortcuts: Shortcuts::default(),
+        })
+    }
+
+    /// Recounts a cut from anywhere, and keeps it if it is better.
+    pub fn offer(&self, side: &[bool]) {
+        if side.len() == self.instance.vertex_count() {
+            self.incumbent.offer(&self.instance, side);
+        }
+    }
+
+    pub fn value(&self) -> Ratio {
+        self.incumbent.value()
+    }
+
+    pub fn witness(&self) -> Vec<bool> {
+        self.incumbent.best().cut.side
+    }
+
+    /// Searches a unit on this thread. Between nodes `enough` is asked, with the number of open ones.
+    /// `None` if `control` stopped the work before the unit's root was done with.
+    pub fn work(
+        &self,
+        unit: &Unit,
+        control: &dyn Control,
+        enough: impl Fn(usize) -> bool,
+    ) -> Result<Option<Report>> {
+        let (log, crew) = (ProofLog::temporary(), Crew::new(1));
+        let engine = Engine::new(self.backend, Usage::default())?;
+        let Self { instance, incumbent, shortcuts, .. } = self;
+        let context = Context { instance, incumbent, log: Some(&log), control };
+        let shop =
+            Shop { context, engine: &engine, crew: &crew, shortcuts: *shortcuts, relaxation: None };
+        let warm = postcard::from_bytes(&unit.warm_start).unwrap_or_default();
+        let mut tree = Tree::new(self.node(unit)?, Bound::Sdp(unit.relaxation), warm);
+        let is_begun = |tree: &Tree| tree.open().all(|open| open.node.id != unit.id);
+        while !tree.is_done() && context.proceed().and_then(|()| tree.advance(&shop, 0)).is_ok() {
+            // Between nodes no work is lost. A GPU has many in hand, and is never between them all.
+            let running = tree.open().any(|open| matches!(open.start, Start::Running(_)));
+            if (!running || engine.wants_batches() && is_begun(&tree))
+                && enough(tree.open().count())
+            {
+                break;
+            }
+        }
+        if !is_begun(&tree) {
+            return Ok(None);
+        }
+        let (mut proof, mut leaves) = (Vec::new(), Vec::new());
+        log.write_tree(unit.id, &mut proof, |id| leaves.push(id))?;
+        let numbers: FxHashMap<_, _> = leaves.into_iter().zip(0..).collect();
+        let open = tree.open().map(|open| (numbers[&open.node.id], encode(&open.start))).collect();
+        Ok(Some(Report { proof, open, nodes: tree.nodes, work: tree.spent }))
+    }
+
+    fn node(&self, unit: &Unit) -> Result<Node> {
+        let (vertices, sizes) = (self.instance.vertex_count(), &self.instance.sizes);
+        let ends = || unit.live.iter().flat_map(|&(low, high)| [low, high]);
+        if unit.merges.iter().any(|merge| merge.u.max(merge.v) as usize >= vertices)
+            || !(ends().is_sorted() && ends().all(|size| sizes.contains(&size)))
+        {
+            return Err(Error::Corrupt("the unit is not of this graph".into()));
+        }
+        let mut node = Node::root(&self.instance, unit.id);
+        (node.depth, node.merges, node.live) = (unit.depth, unit.merges.clone(), Sizes::default());
+        unit.live.iter().for_each(|&(low, high)| node.live.push(low, high));
+        Ok(node)
+    }
+
+    /// Checks a report in exact arithmetic. The borrower's best cut must have been offered.
+    pub fn confirm(&self, unit: &Unit, report: Report) -> Result<Confirmed> {
+        let best = self.incumbent.best();
+        let subject = match self.task {
+            Task::Maxcut => None,
+            Task::Bisect { .. } => {
+                Some(Subject::Bisection { size: *self.instance.sizes.start() as u64 })
+            }
+            Task::Solve | Task::Verify { .. } => Some(Subject::Ratio(self.objective)),
+        };
+        let (graph, bound) = (&*self.instance.graph, best.goal.ratio);
+        let fragment = Fragment { graph, subject, bound, merges: &unit.merges, live: &unit.live };
+        let findings =
+            fragment.check(&report.proof).map_err(|why| Error::Corrupt(why.to_string()))?;
+        // Each of a search's branchings joins two classes, so no honest subtree is deeper.
+        let deepest = graph.vertex_count().saturating_sub(unit.merges.len());
+        check_shape(&findings, deepest).map_err(|why| Error::Corrupt(why.into()))?;
+        Ok(Confirmed { id: unit.id, witness: best.cut.side, findings, report })
+    }
+}
+
+impl Search {
+    /// The tree whose nodes are worth lending. Confirming a flow is as much work as finding it, and
+    /// the goal of a Dinkelbach step is no bound that the checker knows.
+    fn lending(&mut self) -> Option<(&mut Tree, Relaxation)> {
+        let race = self
+            .state
+            .plan
+            .as_mut()
+            .filter(|_| self.options.method != Method::Dinkelbach)?
+            .race()?;
+        let favourite = race.favourite(&self.instance);
+        let tree = &mut race.trees[favourite];
+        let Bound::Sdp(relaxation) = tree.bound else { return None };
+        Some((tree, relaxation))
+    }
+
+    /// The ids of the nodes that can be lent, from the largest subtree to the smallest.
+    pub fn lendable(&mut self) -> Vec<u64> {
+        let mut open: Vec<_> =
+            self.lending().into_iter().flat_map(|(tree, _)| tree.open()).collect();
+        open.sort_by(|a, b| b.share.total_cmp(&a.share));
+        open.iter().map(|open| open.node.id).collect()
+    }
+
+    pub fn unit(&mut self, id: u64) -> Option<Unit> {
+        let (tree, relaxation) = self.lending()?;
+        let Open { node, start, .. } = tree.open().find(|open| open.node.id == id)?;
+        let (merges, live) = (node.merges.clone(), node.live.intervals().to_vec());
+        Some(Unit { id, depth: node.depth, merges, live, relaxation, warm_start: encode(start) })
+    }
+
+    pub fn errand(&self) -> Result<Errand> {
+        let graph = &self.instance.graph;
+        let graph =
+            if self.task == Task::Maxcut { Arc::new(graph.negated()) } else { Arc::clone(graph) };
+        let errand =
+            Errand::new(graph, self.task, &self.options, &self.state.incumbent.best().cut.side)?;
+        Ok(Errand { shortcuts: self.shortcuts, ..errand })
+    }
+
+    pub fn thread_count(&self) -> usize {
+        self.crew.benches.len()
+    }
+
+    /// Takes over a cut of this search's errand, if it is better.
+    pub fn offer(&self, side: &[bool]) {
+        self.state.incumbent.offer(&self.instance, side);
+    }
+
+    /// Puts a confirmed subtree in the place of its node. If that is no longer open, nothing happens.
+    pub fn graft(&mut self, confirmed: Confirmed) {
+        let Confirmed { id, witness, findings, report } = confirmed;
+        self.offer(&witness);
+        let (goal, log, total) =
+            (self.state.incumbent.goal(), self.log.clone(), self.instance.total);
+        let Some((tree, _)) = self.lending() else { return };
+        let take = |stack: &mut Vec<Open>| stack.extract_if(.., |open| open.node.id == id).next();
+        let Some(root) = tree.stacks.iter_mut().find_map(take) else { return };
+        let (mut leaves, closed) = replay(root, findings, &goal, total, log.as_deref());
+        for (leaf, warm) in &report.open {
+            let Some(open) = leaves.remove(leaf) else { continue };
+            let warm: Option<_> = postcard::from_bytes(warm).unwrap_or_default();
+            tree.stacks[0].push(Open { start: warm.into(), ..open });
+        }
+        tree.stacks[0].extend(leaves.into_values());
+        tree.closed += closed;
+        // Statistics are the borrower's word; the caps keep their sums from overflowing.
+        tree.nodes += report.nodes.min(report.proof.len() as u64);
+        tree.spent = tree.spent.saturating_add(report.work.min(1 << 44)).min(1 << 62);
+    }
+}
+
+/// Refuses a subtree that is true but of no use, or that would take too much memory to rebuild.
+fn check_shape(findings: &[Finding], deepest: usize) -> Result<(), &'static str> {
+    let (mut depths, mut left_open) = (vec![0], 0);
+    for finding in findings.iter().filter(|finding| !matches!(finding, Finding::Step(..))) {
+        match (finding, depths.pop().unwrap_or_default()) {
+            (Finding::Branch(_), depth) if depth == deepest => {
+                return Err("the subtree is too deep");
+            }
+            (Finding::Branch(Branch::Pair { .. }), depth) => depths.extend([depth + 1; 2]),
+            (Finding::Branch(_), _) => return Err("a unit branches on pairs alone"),
+            (Finding::Leaf { open: true }, 0) => return Err("the unit is not begun"),
+            (Finding::Leaf { open: true }, _) => left_open += 1,
+            _ => {}
+        }
+    }
+    if left_open > MAX_OPEN { Err("too many nodes are left open") } else { Ok(()) }
+}
+
+/// Rebuilds and logs a subtree. Gives its open leaves by number, and the share that is closed.
+fn replay(
+    root: Open,
+    findings: Vec<Finding>,
+    goal: &Goal,
+    total: i64,
+    log: Option<&ProofLog>,
+) -> (FxHashMap<u64, Open>, f64) {
+    let mut pending = vec![(root.node, root.share)];
+    let (mut leaves, mut count, mut closed) = (FxHashMap::default(), 0, 0.0);
+    for finding in findings {
+        let (mut node, share) = pending.pop().expect("the checker has walked the same tree");
+        match finding {
+            Finding::Step(step, curves) => {
+                log.inspect(|log| log.step(node.id, &step));
+                if let Some(floor) = floor(&step, &curves, total) {
+                    node.raise(floor, goal);
+                }
+                pending.push((node, share));
+            }
+            Finding::Branch(branch) => {
+                let children = node.children(&branch, goal);
+                let ids: Vec<_> = children.iter().map(|child| child.id).collect();
+                log.inspect(|log| log.branch(node.id, &branch, &ids));
+                pending.extend(
+                    children.into_iter().rev().map(|child| (child, share / ids.len() as f64)),
+                );
+            }
+            Finding::Leaf { open } => {
+                if open {
+                    leaves.insert(count, Open { node, share, start: Start::Cold });
+                } else {
+                    closed += share;
+                }
+                count += 1;
+            }
+        }
+    }
+    (leaves, closed)
+}
+
+/// A confirmed floor in the search's terms, if it is one that the search's arithmetic has room for.
+/// Leaving one out costs only the work of proving it again.
+fn floor(step: &Step, curves: &[Curve], total: i64) -> Option<Floor> {
+    let (Step::Sdp(_), &[Curve { divisor, height, beta, centre, .. }]) = (step, curves) else {
+        return None;
+    };
+    let reach = i128::from(centre.checked_abs()?.checked_add(total)?);
+    let extent =
+        beta.checked_abs()?.checked_mul(reach * reach)?.checked_add(height.checked_abs()?)?;
+    let parabola = Parabola { height, beta, centre, bits: divisor.trailing_zeros() };
+    (extent < i128::MAX).then_some(Floor::Parabola(parabola))
+}
+
+fn encode(start: &Start) -> Vec<u8> {
+    postcard::to_stdvec(start).expect("a warm start has known lengths")
+}
