@@ -12,7 +12,7 @@ use faer::{Col, Mat, Side, prelude::Solve};
 
 use super::{
     Aim, Multipliers, Problem, Solver, Tools, WarmStart,
-    basic::Basic,
+    basic::{Basic, Grade},
     pool::{self, Pool},
     warm::normalise,
 };
@@ -82,10 +82,10 @@ impl Admm {
     /// The first iterate: the warm start's vectors, and the basic relaxation's dual solution for its
     /// multipliers. Without multipliers the vectors are the basic relaxation's too.
     fn begin(&mut self, problem: &Problem, size: i64, tools: &mut Tools<'_>) {
-        let mut basic = Basic::new(problem, &self.vectors, self.beta);
+        let mut basic = Basic::new(problem, &self.vectors, self.beta, Grade::ROUGH);
         basic.fold(problem, &self.pool);
         basic.aim(problem, size);
-        for _ in 0..3 {
+        for _ in 0..4 {
             basic.descend(1.0, tools);
         }
         self.beta = basic.beta();
@@ -234,8 +234,7 @@ impl Solver for Admm {
         self.renew_cuts(problem.order(), tools);
         self.iterate(&normal, tools);
         self.vectors = pool::vectors_of(&self.splitting.primal, problem.order());
-        let estimate = self.repair(problem, aim, &normal).unwrap_or(f64::NAN);
-        estimate
+        self.repair(problem, aim, &normal).unwrap_or(f64::NAN)
     }
 
     fn multipliers(&self, _problem: &Problem, _aim: Aim) -> Multipliers {

@@ -17,17 +17,31 @@ use crate::{
     problem::Random,
 };
 
-/// Steps between two updates of `beta`. More make better use of L-BFGS's memory.
-const STEPS: usize = 20;
 /// The most that `beta` grows by at an even split. Larger leaps leave the vectors behind.
 const BETA_LEAP: f32 = 3.0;
-/// The most `beta`, in natural ones, at an even split. Beyond it single precision cannot follow.
-const STIFFEST: f32 = 3e4;
 /// The penalty on the balance, relative to `beta`. More settles `beta` sooner, and stiffens a descent.
 const FIRMNESS: f32 = 4.0;
 
+/// What is traded for accuracy.
+#[derive(Clone, Copy)]
+pub(super) struct Grade {
+    /// Steps between two updates of `beta`. More make better use of L-BFGS's memory.
+    steps: usize,
+    /// The most `beta`, in natural ones, at an even split. More loses less, and slows a descent.
+    stiffest: f32,
+}
+
+impl Grade {
+    /// For a cost that keeps changing. An unfinished descent looks like one that lacks `beta`, so
+    /// only a low cap keeps `beta` from running away.
+    pub const ROUGH: Self = Self { steps: 12, stiffest: 100.0 };
+    /// As far as single precision can follow.
+    pub const FINE: Self = Self { steps: 20, stiffest: 3e4 };
+}
+
 pub(super) struct Basic {
     descent: Descent,
+    grade: Grade,
     /// The order of `beta` at which the balance starts to bind.
     natural_beta: f32,
     /// The last descent's value, for the present cost and size.
@@ -35,7 +49,7 @@ pub(super) struct Basic {
 }
 
 impl Basic {
-    pub fn new(problem: &Problem, start: &Block, beta: f32) -> Self {
+    pub fn new(problem: &Problem, start: &Block, beta: f32, grade: Grade) -> Self {
         let order = problem.order();
         let mut vectors = Block::zeros(order, (2 * order + 2).isqrt().min(Block::MAX_RANK));
         for i in 0..order {
@@ -46,7 +60,7 @@ impl Basic {
         let degree = descent.cost.values.iter().map(|c| c.abs()).sum::<f32>() / order as f32;
         let natural_beta = (degree + 0.1) / dot(&descent.weights, &descent.weights).max(1.0);
         descent.beta = if beta == 0.0 && problem.total > 0 { natural_beta } else { beta };
-        Self { descent, natural_beta, value: None }
+        Self { descent, grade, natural_beta, value: None }
     }
 
     pub fn vectors(&self) -> &Block {
@@ -115,18 +129,18 @@ impl Basic {
             let leap = job.beta * square / (tolerance as f32 / 4.0);
             if square > 0.0 {
                 job.beta = (job.beta * leap.clamp(1.0, BETA_LEAP))
-                    .clamp(self.natural_beta, STIFFEST * self.natural_beta);
+                    .clamp(self.natural_beta, self.grade.stiffest * self.natural_beta);
             }
             0.0
         } else {
             FIRMNESS * job.beta.abs().max(self.natural_beta) / job.balance.max(square).max(0.1)
         };
         let before = job.beta;
-        job.steps = STEPS;
+        job.steps = self.grade.steps;
         job.precondition();
         tools.run(Round::Descent(job));
         let lanes = (job.cost.values.len() / 2 + 30 * job.weights.len()) * job.sum.len() / LANES;
-        *tools.work += ((STEPS + 2) * (lanes + 1000)) as u64;
+        *tools.work += ((job.steps + 2) * (lanes + 1000)) as u64;
 
         let excess = dot(&job.sum, &job.sum) - job.balance;
         let unsettled = job.beta - before;
@@ -138,7 +152,7 @@ impl Basic {
     /// At an even split, about what the last value lacks for want of an infinite `beta`.
     pub fn shortfall(&self) -> f64 {
         let job = &self.descent;
-        let even = job.balance == 0.0 && job.beta < STIFFEST * self.natural_beta;
+        let even = job.balance == 0.0 && job.beta < self.grade.stiffest * self.natural_beta;
         if even { f64::from(job.beta * dot(&job.sum, &job.sum)) } else { 0.0 }
     }
 

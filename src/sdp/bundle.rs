@@ -10,7 +10,7 @@ use faer::{Col, Mat};
 
 use super::{
     Aim, Dual, Multipliers, Problem, Solver, Tools, WarmStart,
-    basic::Basic,
+    basic::{Basic, Grade},
     master::{self, Step},
     pool::{self, Pool},
 };
@@ -18,12 +18,12 @@ use crate::backend::Block;
 
 /// Steps between two separations, and the inequalities that one adds for each row. More of either
 /// make a round gain more, and cost more.
-const STEPS: usize = 6;
-const NEW_INEQUALITIES: usize = 4;
+const STEPS: usize = 12;
+const NEW_INEQUALITIES: usize = 2;
 /// Rounds from a cold start in which only triangles are added; wider ones grow from those.
 const NARROW_ROUNDS: usize = 4;
 /// Planes kept, each a dense matrix. More make a better model.
-const MOST_PLANES: usize = 12;
+const MOST_PLANES: usize = 16;
 /// The share of the promised gain that makes a step serious.
 const SERIOUS: f64 = 0.05;
 /// `t` at first, the shares above and below which it changes, and its factors then.
@@ -32,13 +32,15 @@ const GOOD: f64 = 0.5;
 const POOR: f64 = -0.5;
 const LONGER: f64 = 1.5;
 const SHORTER: f64 = 0.8;
-/// The oracle's error as a share of the promised gain, and the most descents that it may take.
+/// The oracle's error as a share of the promised gain, and the most descents that it may take in a step
+/// and at the centre.
 const ORACLE_ERROR: f64 = 0.1;
-const MOST_DESCENTS: usize = 6;
+const STEP_DESCENTS: usize = 2;
+const CENTRE_DESCENTS: usize = 16;
 /// The loss at an even split, in cost units, that is borne rather than stiffen the oracle.
 const BALANCE_TOLERANCE: f64 = 0.1;
 /// The jolt before each call of the oracle, whose rank may have to grow.
-const SHAKE: f32 = 0.02;
+const SHAKE: f32 = 0.005;
 
 /// One answer of the oracle, or a convex combination of several.
 struct Plane {
@@ -73,7 +75,7 @@ pub(super) struct Bundle {
 impl Bundle {
     pub fn new(problem: &Problem, warm: WarmStart) -> Self {
         Self {
-            oracle: Basic::new(problem, &warm.vectors, warm.beta),
+            oracle: Basic::new(problem, &warm.vectors, warm.beta, Grade::ROUGH),
             narrow_rounds: if warm.inequalities.is_empty() { NARROW_ROUNDS } else { 0 },
             pool: warm.inequalities,
             value: 0.0,
@@ -91,12 +93,13 @@ impl Bundle {
         problem: &Problem,
         at: &Pool,
         tolerance: f64,
+        descents: usize,
         tools: &mut Tools<'_>,
     ) -> f64 {
         self.oracle.fold(problem, at);
         self.oracle.shake(SHAKE, tools.random);
         let mut value = 0.0;
-        for _ in 0..MOST_DESCENTS {
+        for _ in 0..descents {
             let error;
             (value, error) = self.oracle.descend(BALANCE_TOLERANCE, tools);
             if error <= tolerance {
@@ -118,7 +121,7 @@ impl Bundle {
 
     /// Evaluates the centre afresh.
     fn recentre(&mut self, problem: &Problem, tolerance: f64, tools: &mut Tools<'_>) {
-        self.value = self.consult(problem, &self.pool.clone(), tolerance, tools);
+        self.value = self.consult(problem, &self.pool.clone(), tolerance, CENTRE_DESCENTS, tools);
         self.multipliers = self.oracle.multipliers(problem, &self.pool);
     }
 
@@ -176,7 +179,7 @@ impl Bundle {
         let promised = (model - self.value).max(1e-4);
         let trial: Pool =
             self.pool.iter().zip(point.iter()).map(|(old, &new)| (old.0, new as f32)).collect();
-        let value = self.consult(problem, &trial, promised * ORACLE_ERROR, tools);
+        let value = self.consult(problem, &trial, promised * ORACLE_ERROR, STEP_DESCENTS, tools);
         let share = (value - self.value) / promised;
         if share > SERIOUS {
             self.multipliers = self.oracle.multipliers(problem, &trial);

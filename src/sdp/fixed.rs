@@ -3,7 +3,10 @@
 use rand::SeedableRng;
 
 use super::{
-    Aim, Dual, Problem, Solver, Tools, WarmStart, admm::Admm, basic::Basic, dual::Verified,
+    Aim, Dual, Problem, Solver, Tools, WarmStart,
+    admm::Admm,
+    basic::{Basic, Grade},
+    dual::Verified,
 };
 use crate::{
     backend::{Engine, cpu},
@@ -20,6 +23,8 @@ const MOST_ROUNDS: usize = 300;
 const WINDOW: usize = 5;
 /// ADMM goes on while, at its recent rate, it would reach the next integer in this many windows.
 const HORIZON: f64 = 8.0;
+/// With heavy edges the integers lie close, so it also ends this near its goal, in cost units.
+const SOLVED: f64 = 0.01;
 
 /// A floor on all cuts, verified but not yet applied to a node.
 pub(crate) struct Proof(Dual, Verified);
@@ -60,8 +65,12 @@ impl FixedSize {
     pub fn new(instance: &Instance, seed: u64) -> Self {
         let whole = Partition::new(instance.vertex_count(), &[]).expect("no merges contradict");
         let (problem, mut random) = (Problem::new(instance, whole), Random::seed_from_u64(seed));
-        let basic =
-            Basic::new(&problem, &WarmStart::cold(problem.order(), &mut random).vectors, 0.0);
+        let basic = Basic::new(
+            &problem,
+            &WarmStart::cold(problem.order(), &mut random).vectors,
+            0.0,
+            Grade::FINE,
+        );
         Self { problem, basic, admm: None, random, scratch: cpu::Scratch::default() }
     }
 
@@ -140,10 +149,10 @@ impl FixedSize {
             let recent = &history[history.len().saturating_sub(WINDOW + 1)..];
             let (low, high) =
                 recent.iter().fold((f64::MAX, f64::MIN), |(a, b), &x| (a.min(x), b.max(x)));
-            let within_reach = high + HORIZON * (high - low) - RESOLUTION * problem.cost_unit;
-            let hope = (known as f64)
-                .max(estimate + 0.01 * problem.cost_unit * f64::from(problem.cost_unit > 100.0));
-            if estimate.is_nan() || (recent.len() > WINDOW && within_reach <= hope) {
+            let reachable = high + HORIZON * (high - low);
+            let gainless = reachable <= known as f64 + RESOLUTION * problem.cost_unit
+                || reachable <= estimate + SOLVED * problem.cost_unit;
+            if estimate.is_nan() || (recent.len() > WINDOW && gainless) {
                 break;
             }
         }

@@ -61,12 +61,13 @@ fn bundle_and_admm_find_bisections_and_maximum_cuts() {
     cuts_agree_with_enumeration(0..240, |seed| RELAXATIONS[2 + seed as usize % 2]);
 }
 
-/// Branching alone would also give the right value; this shows that the bounds bite.
+/// Branching alone would also give the right value, with hundreds of nodes. The graph has an even
+/// split, at which `beta` must not run away.
 #[test]
 fn bundle_and_admm_close_a_gap_that_the_cheap_bound_leaves() {
     for relaxation in &RELAXATIONS[2..] {
-        let outcome = solve(&family("grevlex:7"), &options(0, *relaxation));
-        assert_eq!((outcome.lower, outcome.nodes), (Ratio::new(32, 13), 1), "{relaxation:?}");
+        let outcome = solve(&family("grevlex:9"), &options(0, *relaxation));
+        assert!(outcome.lower == Ratio::new(68, 23) && outcome.nodes < 12, "{relaxation:?}");
     }
 }
 

@@ -45,6 +45,9 @@ fn every_command_prints_what_it_prints_locally() {
         &["bisect", "petersen", "--size", "11"],
         &["bounds", &weighted, "--weighted"],
         &["bounds", "petersen", "--method", "split"],
+        &["bounds", "grlex:4"],
+        &["solve", "grevlex:5", "--method", "split", "--relaxation", "bundle"],
+        &["solve", "grevlex:5", "--method", "dinkelbach", "--relaxation", "admm"],
         &["maxcut", &signed],
         &["maxcut", &signed, "--method", "split"],
     ];
