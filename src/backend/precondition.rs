@@ -4,6 +4,10 @@ use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 
 use super::{Block, Descent, Sparse};
 
+/// The largest `step_scale` that a round starts from; about 1 is the rule. A step along a flat
+/// direction can suggest millions, from which no line search gets back.
+const LONGEST_SCALE: f32 = 4.0;
+
 impl Descent {
     /// Pairs of steps and gradient changes that L-BFGS keeps. More take fewer, dearer steps.
     pub const MEMORY: usize = 6;
@@ -43,6 +47,7 @@ impl Descent {
 
     /// Fits `compliance` and `damping` to the other inputs. Call it last before each round.
     pub fn precondition(&mut self) {
+        self.step_scale = self.step_scale.min(LONGEST_SCALE);
         let own = |ends: &[u32]| {
             let row = &self.cost.values[ends[0] as usize..ends[1] as usize];
             0.1 + 2.0 * row.iter().map(|value| value * value).sum::<f32>().sqrt()
@@ -130,4 +135,18 @@ fn invert(matrix: &mut Mat<f32>) -> bool {
             true
         },
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::backend::{Round, cpu, samples::Sample};
+
+    #[test]
+    fn a_wild_step_scale_does_not_freeze_the_next_round() {
+        let Sample::Descent(mut job) = Sample::descent(40, 16, 6, 50, 5) else { unreachable!() };
+        job.step_scale = 1e12;
+        job.precondition();
+        cpu::run(&mut Round::Descent(&mut job), &mut cpu::Scratch::default(), 1);
+        assert!(job.steps == 5 && job.step_scale < 100.0, "{} {}", job.steps, job.step_scale);
+    }
 }
