@@ -111,7 +111,7 @@ def describe_units(run: Run) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("graph", nargs="?", default="regular:6,130", help="a file or a family")
+    parser.add_argument("graph", nargs="?", default="regular:48,120", help="a file or a family")
     parser.add_argument("--binary", default="target/release/cheeger")
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()

@@ -48,7 +48,8 @@ fn the_example_configuration_parses_and_shows_every_setting() {
     let example = fs::read_to_string(project("deploy/cheeger.toml")).unwrap();
     let manual = fs::read_to_string(project("docs/operations.md")).unwrap();
     let help = run(&mut cheeger(&["serve", "--help"])).out;
-    let variables = help.split("CHEEGER_").skip(1).map(|rest| rest.split('=').next().unwrap());
+    let variables =
+        help.split("CHEEGER_").skip(1).map(|rest| rest.split(['=', ']']).next().unwrap());
     let keys: Vec<_> = variables.filter(|&name| name != "CONFIG").map(str::to_lowercase).collect();
     assert!(keys.len() > 10);
     for key in keys {
