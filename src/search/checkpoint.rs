@@ -68,3 +68,56 @@ impl Search {
         hash.finalize().into()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::{fs, path::PathBuf};
+
+    use super::*;
+    use crate::{
+        graph::{Ratio, families},
+        options::Method,
+        outcome::Status,
+        search::tests::{Stepwise, options},
+    };
+
+    /// A graph, and for each method the options and the file of a search stopped half way.
+    fn samples() -> (Arc<Graph>, [(Options, PathBuf); 3]) {
+        let sample = |(method, name)| {
+            let file = format!("{}/tests/fixtures/checkpoint-1-{name}", env!("CARGO_MANIFEST_DIR"));
+            (Options { method, ..options(0, None) }, file.into())
+        };
+        let methods =
+            [(Method::Auto, "auto"), (Method::Split, "split"), (Method::Dinkelbach, "dinkelbach")];
+        (Arc::new(families::generate("grevlex:11", 0).unwrap().unwrap()), methods.map(sample))
+    }
+
+    #[test]
+    fn checkpoints_of_version_1_go_on_to_the_right_value() {
+        let (graph, samples) = samples();
+        for (options, file) in samples {
+            let bytes = fs::read(&file).unwrap();
+            let mut search =
+                Search::resume(graph.clone(), Task::Solve, &options, None, &bytes).unwrap();
+            let stopped = search.outcome(Status::Cancelled);
+            assert!(stopped.nodes > 0 && stopped.lower < stopped.upper, "{file:?}");
+            assert_eq!(search.run(&()).unwrap(), Some(Status::Optimal));
+            assert_eq!(search.outcome(Status::Optimal).lower, Ratio::new(11, 3));
+        }
+    }
+
+    #[test]
+    #[ignore = "writes the samples, which must not change once their version is released"]
+    fn write_samples() {
+        let (graph, samples) = samples();
+        for (options, file) in samples {
+            let mut search = Search::new(graph.clone(), Task::Solve, &options, None).unwrap();
+            let mut semidefinite_steps = 0;
+            while semidefinite_steps < 4 {
+                assert_eq!(search.run(&Stepwise).unwrap(), None);
+                semidefinite_steps += u32::from(search.progress().phase == "sdp");
+            }
+            fs::write(file, search.checkpoint()).unwrap();
+        }
+    }
+}
