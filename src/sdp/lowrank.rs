@@ -40,6 +40,8 @@ pub(super) struct Lowrank {
     natural_beta: f32,
     /// Rounds left before wide inequalities are sought.
     narrow_rounds: usize,
+    /// Whether the vectors were on one line when last looked at.
+    collapsed: bool,
     pursuit: Option<Pursuit>,
 }
 
@@ -77,6 +79,7 @@ impl Lowrank {
             penalty: PENALTY * row_length.max(0.25).sqrt(),
             descent,
             natural_beta,
+            collapsed: false,
             pursuit: None,
         }
     }
@@ -147,8 +150,17 @@ impl Lowrank {
         } else if problem.total > 0 {
             let gap = self.pursuit.map_or(f64::INFINITY, |last| (aim.budget - last.estimate).abs());
             let tolerable = (BALANCE_LOSS.0 * gap / problem.cost_unit).max(BALANCE_LOSS.1);
-            let growth =
-                if job.beta * (square - job.balance) > tolerable as f32 { 1.3 } else { 1.0 };
+            let loss = job.beta * (square - job.balance);
+            // Vectors that have collapsed to a cut of a nearby size stay there until beta outweighs it.
+            let trapped =
+                self.collapsed && f64::from(loss) * problem.cost_unit < 2.0 * gap && loss > 1e-3;
+            let growth = if trapped {
+                2.0
+            } else if loss > tolerable as f32 {
+                1.3
+            } else {
+                1.0
+            };
             // Heavy vertices make sizes finer than a vertex, and telling them apart takes more.
             let stiffest = 1000.0 * (problem.weight_unit as f32 / 10.0).clamp(1.0, 10.0).powi(2);
             job.beta = (growth * job.beta).max(self.natural_beta).min(stiffest * self.natural_beta);
@@ -203,6 +215,7 @@ impl Lowrank {
         let (idle, spare, least) =
             if closing { (IDLE_COLUMN.1, 8, rank) } else { (IDLE_COLUMN.0, 1, 0) };
         let kept = axes.stronger_than(idle);
+        self.collapsed = !closing && kept == 1;
         let columns =
             (kept + spare).min(order).next_multiple_of(LANES).clamp(least, Block::MAX_RANK);
         if columns < rank {

@@ -188,8 +188,8 @@ fn remaining_work(tree: &Tree, instance: &Instance) -> f64 {
         )
         .max(1.0),
         Bound::Sdp(_) => {
-            let in_tree =
-                if tree.closed > 0.0 { projected(tree.closed) } else { spent * tree.nodes as f64 };
+            // A long chain whose side branches close at once has a tiny closed share, and is no large tree.
+            let in_tree = projected(tree.closed.max(1e-30)).min(spent * tree.nodes as f64);
             in_tree.max(least_sdp_work(instance) as f64)
         }
     }

@@ -346,3 +346,15 @@ fn a_time_limit_leaves_certified_bounds() {
     let outcome = certified(&mut search, Status::Limit);
     assert!(outcome.status == Status::Limit && outcome.lower < outcome.upper);
 }
+
+#[test]
+fn vectors_do_not_stay_on_a_cut_of_a_nearby_size() {
+    // Two heavy cliques whose volumes differ by less than a vertex's: the cut between them is
+    // nearly even, and it alone is light.
+    let clique = |from: usize| (from..from + 20).flat_map(move |u| (from..u).map(move |v| (u, v)));
+    let edges = clique(0).chain(clique(20).skip(2)).chain((0..20).map(|v| (v, v + 20)));
+    let graph = Graph::new(40, edges).unwrap();
+    let outcome = solve(&graph, &options(1, Some(Relaxation::Lowrank)));
+    assert_eq!(outcome.upper, Ratio::new(20, 396));
+    assert!(outcome.nodes < 10, "{} nodes", outcome.nodes);
+}
