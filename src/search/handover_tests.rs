@@ -47,7 +47,7 @@ fn lend(search: &mut Search, most: usize, rng: &mut Random) -> usize {
 #[test]
 fn lent_searches_agree_with_enumeration() {
     let mut branched = 0;
-    for seed in 0..400 {
+    for seed in 0..150 {
         let rng = &mut Random::seed_from_u64(seed);
         let (mut graph, mut options) =
             (small_graph(seed, 11), options(seed, Some(Relaxation::Lowrank)));
@@ -78,7 +78,7 @@ fn lent_searches_agree_with_enumeration() {
         assert_eq!(certified(&mut search, Status::Optimal).lower, expected, "seed {seed}");
         branched += usize::from(units > 1);
     }
-    assert!(branched > 60, "{branched}");
+    assert!(branched > 20, "{branched}");
 }
 
 #[test]

@@ -151,8 +151,8 @@ fn an_unknown_version_or_rule() {
     assert_rejected(&graph, &bytes, "format version 2");
     assert_rejected(
         &graph,
-        &sealed(&graph, &claim, &[0x14, tag::LEAF]),
-        "the rule 0x14 is unknown",
+        &sealed(&graph, &claim, &[0x7e, tag::LEAF]),
+        "the rule 0x7e is unknown",
     );
 }
 

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::{
-    certificate::{Inequality, Merge, SdpStep},
+    certificate::{Commodity, Inequality, Merge, SdpStep},
     graph::testing::{all_sides, ratio_of, small_graph},
 };
 
@@ -270,7 +270,9 @@ fn the_sample_of_version_1_has_every_rule_and_still_checks() {
         diagonal: [vec![6 * 1024 - 4; 6], vec![0]].concat(),
         inequalities: vec![Inequality { terms: vec![0, 3, 8], lambda: 1 }],
     }));
-    let tree = Tree::fork(Branch::Sizes { starts: vec![2] }, [single, others]);
+    let mut tree = Tree::fork(Branch::Sizes { starts: vec![2] }, [single, others]);
+    let star = Commodity { hub: 0, rate: 1, flows: (0..5).map(|edge| (edge, 1)).collect() };
+    tree.steps.push(Step::Routing { scale: 1, commodities: vec![star] });
     assert_eq!(check(&graph, &sample[..]).unwrap(), claim);
     assert_eq!(tree.certificate(&graph, &claim), sample);
 }
