@@ -183,7 +183,10 @@ impl Session {
         while (self.checking == 0 || self.checking + self.working < threads)
             && let Some(report) = self.unchecked.pop_front()
         {
-            let Some(loan) = self.loans.get(&report.node) else { continue };
+            let Some(loan) = self.loans.get(&report.node) else {
+                self.hub.metrics.count("duplicate");
+                continue;
+            };
             let (unit, hub) = (Arc::clone(&loan.unit), Arc::clone(&self.hub));
             self.checking += 1;
             self.spawn(move |seats| {
