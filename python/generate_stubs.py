@@ -28,7 +28,7 @@ builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, __name__, globals())
 
 def compile_contract(out: Path) -> list[FileDescriptorProto]:
     """The contract's descriptors. protoc's type stubs are left in `out`."""
-    files = sorted(path.relative_to(PROTO).as_posix() for path in PROTO.rglob("*.proto"))
+    files = sorted(path.relative_to(PROTO).as_posix() for path in PROTO.glob("cheeger/v1/*.proto"))
     flags = [f"-I{PROTO}", f"--pyi_out={out}", f"--descriptor_set_out={out / 'set'}"]
     subprocess.run([sys.executable, "-m", "grpc_tools.protoc", *flags, *files], check=True)
     return list(FileDescriptorSet.FromString((out / "set").read_bytes()).file)
