@@ -31,6 +31,8 @@ pub(crate) struct Engine {
     warning: Once,
     /// Threads of the current rayon pool that have no node to work on.
     spare_threads: AtomicUsize,
+    /// All threads of that pool.
+    seats: AtomicUsize,
     pub permits: Permits,
 }
 
@@ -52,6 +54,7 @@ impl Engine {
             batching: AtomicBool::new(backend == Backend::Gpu),
             warning: Once::new(),
             spare_threads: AtomicUsize::new(0),
+            seats: AtomicUsize::new(1),
             permits: Permits::default(),
         })
     }
@@ -80,7 +83,8 @@ impl Engine {
     }
 
     fn run_on_cpu(&self, round: &mut Round<'_>, scratch: &mut cpu::Scratch) {
-        cpu::run(round, scratch, self.threads());
+        let all = if self.permits.are_rationed() { 1 } else { self.seats.load(Ordering::Relaxed) };
+        cpu::run(round, scratch, cpu::Threads { free: self.threads(), all });
         self.count(round, false);
     }
 
@@ -116,6 +120,12 @@ impl Engine {
     pub fn threads(&self) -> usize {
         // Under a ration an idle seat has no core.
         if self.permits.are_rationed() { 1 } else { 1 + self.spare_threads.load(Ordering::Relaxed) }
+    }
+
+    /// Says how many threads the pool has in which rounds will be run; all but one start out spare.
+    pub fn set_seats(&self, count: usize) {
+        self.seats.store(count, Ordering::Relaxed);
+        self.set_spare_threads(count - 1);
     }
 
     pub fn set_spare_threads(&self, count: usize) {

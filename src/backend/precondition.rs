@@ -146,7 +146,7 @@ mod tests {
         let Sample::Descent(mut job) = Sample::descent(40, 16, 6, 50, 5) else { unreachable!() };
         job.step_scale = 1e12;
         job.precondition();
-        cpu::run(&mut Round::Descent(&mut job), &mut cpu::Scratch::default(), 1);
+        cpu::run(&mut Round::Descent(&mut job), &mut cpu::Scratch::default(), cpu::Threads::ONE);
         assert!(job.steps == 5 && job.step_scale < 100.0, "{} {}", job.steps, job.step_scale);
     }
 }

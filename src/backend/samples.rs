@@ -118,7 +118,7 @@ impl Sample {
     pub fn time_on_cpu(&self) -> Duration {
         let mut scratch = cpu::Scratch::default();
         let Ok((_, time)) = self.time(1, |batch| {
-            cpu::run(&mut batch[0], &mut scratch, 1);
+            cpu::run(&mut batch[0], &mut scratch, cpu::Threads::ONE);
             Ok::<_, Infallible>(())
         });
         time
@@ -164,7 +164,7 @@ impl Sample {
         if let (Self::Descent(expected), Self::Descent(found)) = (&mut expected, found) {
             expected.steps = found.steps;
         }
-        cpu::run(&mut expected.round(), &mut cpu::Scratch::default(), 1);
+        cpu::run(&mut expected.round(), &mut cpu::Scratch::default(), cpu::Threads::ONE);
         found.distance(&expected).1
     }
 }

@@ -16,6 +16,8 @@ use crate::backend::{Block, Descent, LANES, Round, Terms};
 /// The inequalities' penalty on a graph of degree 16. More moves the multipliers faster, and makes
 /// each descent harder.
 const PENALTY: f32 = 0.15;
+/// The share of it while closing. A milder penalty lets the descent converge further.
+const CLOSING_PENALTY: f32 = 0.45;
 /// L-BFGS steps between two multiplier steps while climbing.
 const CLIMBING_STEPS: f64 = 10.0;
 /// The same while closing: at first, the factor for each further attempt, and at most.
@@ -111,8 +113,7 @@ impl Lowrank {
         if pursuit.closing_rounds % 2 == 1 && slack < 1.0 {
             self.renew_inequalities(tools);
         }
-        // A milder penalty lets the descent converge further.
-        self.descent.penalty = 0.7 * self.penalty;
+        self.descent.penalty = CLOSING_PENALTY * self.penalty;
         self.descent.tolerance =
             (slack / LOSS_PER_RESIDUAL.1).powi(2) as f32 / problem.order() as f32;
         let (first, growth, most) = CLOSING_STEPS;

@@ -76,7 +76,7 @@ pub(crate) fn bqp_value(context: &Context<'_>) -> Result<f64, Halt> {
         let n = order as f32;
         let squares = [n, n * (n / 2.0 - 1.0).powi(2) + n * (n - 1.0)];
         job.strides[..2].copy_from_slice(&squares.map(|square| 0.25 / square));
-        cpu::run(&mut Round::Splitting(&mut job), &mut cpu::Scratch::default(), 1);
+        cpu::run(&mut Round::Splitting(&mut job), &mut cpu::Scratch::default(), cpu::Threads::ONE);
         job.balance_penalty(PENALTY_RATIO);
         dense_lambdas.copy_from_slice(&job.lambdas[..2]);
         pool.iter_mut().zip(&job.lambdas[2..]).for_each(|(entry, lambda)| entry.1 = *lambda);

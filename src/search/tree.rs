@@ -135,12 +135,12 @@ impl Tree {
             shop,
         };
         shop.engine.permits.ration(batching.then_some(threads));
-        shop.engine.set_spare_threads(seats - 1);
+        shop.engine.set_seats(seats);
         match pool {
             Some(pool) => pool.scope(|scope| shift.work(0, Some(scope))),
             None => shift.work(0, None),
         }
-        shop.engine.set_spare_threads(0);
+        shop.engine.set_seats(1);
         shop.engine.permits.ration(None);
         if shift.lock().halted { Err(Halt) } else { Ok(()) }
     }

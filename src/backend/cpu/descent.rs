@@ -1,12 +1,14 @@
-//! L-BFGS with a backtracking line search, for a [`Descent`] round.
+//! L-BFGS with a backtracking line search, for a [`Descent`] round. The work on rows is in [`Part`].
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
 use super::{
-    lagrangian::{Point, evaluate},
-    simd::{Row, add_scaled, dot, long_dot, scale, zero},
+    Threads,
+    part::{self, Kept, Order, Own, Part, Shared, WideRow},
+    simd::vectorised,
+    team::Team,
 };
-use crate::backend::{Descent, LANES, Lane};
+use crate::backend::{Descent, LANES};
 
 const MEMORY: usize = Descent::MEMORY;
 /// The share of the predicted decrease that a step must achieve.
@@ -14,180 +16,228 @@ const ARMIJO: f64 = 1e-4;
 /// Rounding noise in a value, relative to it and the order; without the allowance good steps fail.
 const NOISE: f64 = 1e-7;
 const BACKTRACKS: usize = 8;
+/// Lanes of work in a step that keep a thread busy for longer than it takes to share them out.
+const LANES_A_THREAD: usize = 10_000;
+/// A part adds up a whole gradient of its own, so each must have this many terms a row.
+const TERMS_A_ROW: usize = 8;
+/// From this many lanes a round lasts so long that a thread is likely to come free in it.
+const LONG_STEP: usize = 200_000;
 
 #[derive(Debug, Default)]
 pub(super) struct Scratch {
-    point: Point,
-    blocks: Vec<Lane>,
+    own: Vec<Own>,
+    shared: Vec<Shared>,
 }
 
-pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, threads: usize) {
-    scratch.point.prepare(job, threads);
-    scratch.blocks.resize((5 + 2 * MEMORY) * job.vectors.lanes().len(), Lane::default());
-    match job.vectors.columns() / LANES {
-        1 => arch.dispatch(Lbfgs::<1> { job, scratch, arch }),
-        2 => arch.dispatch(Lbfgs::<2> { job, scratch, arch }),
-        3 => arch.dispatch(Lbfgs::<3> { job, scratch, arch }),
-        4 => arch.dispatch(Lbfgs::<4> { job, scratch, arch }),
-        5 => arch.dispatch(Lbfgs::<5> { job, scratch, arch }),
-        6 => arch.dispatch(Lbfgs::<6> { job, scratch, arch }),
-        7 => arch.dispatch(Lbfgs::<7> { job, scratch, arch }),
-        8 => arch.dispatch(Lbfgs::<8> { job, scratch, arch }),
-        _ => unreachable!("a descent has at most Block::MAX_RANK columns"),
+/// Into how many parts a round is best divided.
+pub(super) fn part_count(job: &Descent, threads: Threads) -> usize {
+    let rows = job.vectors.rows();
+    let terms =
+        job.cost.columns.len() / 3 + job.inequalities.iter().map(|b| b.width()).sum::<usize>();
+    let lanes = (terms + TERMS_A_ROW * rows) * job.vectors.columns() / LANES;
+    let expected =
+        if lanes < LONG_STEP { threads.free } else { threads.free.max(threads.all.min(2)) };
+    (lanes / LANES_A_THREAD).min(terms / rows / TERMS_A_ROW).clamp(1, expected)
+}
+
+pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, count: usize) {
+    scratch.own.resize_with(scratch.own.len().max(count), Own::default);
+    scratch.shared.resize_with(scratch.own.len(), Shared::default);
+    let (own, shared) = (&mut scratch.own[..count], &scratch.shared[..count]);
+    let input = &*job;
+    let row = |index| input.vectors.rows() * index / count;
+    let parts = own.iter_mut().enumerate().map(|(index, own)| {
+        let inequalities =
+            first_inequality(input, index, count)..first_inequality(input, index + 1, count);
+        Part {
+            job: input,
+            arch,
+            index,
+            rows: row(index)..row(index + 1),
+            inequalities,
+            shared,
+            own,
+        }
+        .ready()
+    });
+    let mut lbfgs = Lbfgs { step_scale: job.step_scale, ..Lbfgs::default() };
+    Team::gather(parts, |team| lbfgs.minimise(input, team));
+
+    (job.value, job.residual, job.beta) = (lbfgs.value, lbfgs.residual, lbfgs.beta);
+    (job.steps, job.step_scale) = (lbfgs.taken, lbfgs.step_scale);
+    floats(&lbfgs.sum)[..job.vectors.columns()].clone_into(&mut job.sum);
+    job.lambdas.clear();
+    job.diagonal.clear();
+    let mut vectors = job.vectors.lanes_mut();
+    for (own, shared) in own.iter().zip(shared) {
+        job.lambdas.extend(&own.lambdas);
+        job.diagonal.extend(&own.diagonal);
+        let (rows, done) = (part::read(&shared.vectors), vectors);
+        let (done, rest) = done.split_at_mut(rows.len());
+        done.copy_from_slice(&rows);
+        vectors = rest;
     }
 }
 
-struct Lbfgs<'a, const B: usize> {
-    job: &'a mut Descent,
-    scratch: &'a mut Scratch,
-    arch: Arch,
+/// Where a part's inequalities start. Wider ones come later and cost more, so the parts hold equally
+/// many terms.
+fn first_inequality(job: &Descent, index: usize, count: usize) -> usize {
+    let widths = [3, 5, 7, 9];
+    let ends = widths.map(|width| job.inequalities.partition_point(|b| b.width() <= width));
+    let terms = 3 * ends[3] + ends[..3].iter().map(|end| 2 * (ends[3] - end)).sum::<usize>();
+    let (mut wanted, mut first) = (terms * index / count, 0);
+    for (width, end) in widths.into_iter().zip(ends) {
+        let taken = (end - first).min(wanted / width);
+        (first, wanted) = (first + taken, wanted - taken * width);
+    }
+    first
 }
 
-/// The latest steps `s` and gradient changes `y`, in rings.
-struct History<'a> {
-    steps: [&'a mut [Lane]; MEMORY],
-    changes: [&'a mut [Lane]; MEMORY],
+type Crew<'a, 'b> = Team<'a, Part<'b>>;
+
+#[derive(Default)]
+struct Lbfgs {
+    /// `d.y` for each slot of the rings, and how many pairs have entered them.
     curvatures: [f32; MEMORY],
     count: usize,
+    step_scale: f32,
+    taken: usize,
+    /// At the latest trial, which in the end is the point.
+    value: f64,
+    residual: f32,
+    beta: f32,
+    sum: WideRow,
 }
 
-impl<const B: usize> WithSimd for Lbfgs<'_, B> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { job, scratch: Scratch { point, blocks }, arch } = self;
-        let mut blocks = blocks.chunks_exact_mut(job.vectors.lanes().len());
-        let mut next = |_| blocks.next().expect("the scratch was sized for these blocks");
-        let [mut u, mut gradient, mut trial, mut trial_gradient, direction] =
-            std::array::from_fn(&mut next);
-        let (steps, changes) = (std::array::from_fn(&mut next), std::array::from_fn(&mut next));
-        let mut history = History { steps, changes, curvatures: [0.0; MEMORY], count: 0 };
-
-        trial.copy_from_slice(job.vectors.lanes());
+impl Lbfgs {
+    fn minimise(&mut self, job: &Descent, team: &mut Crew) {
         // The first pass through the loop only evaluates the starting point.
         let (mut value, mut slope, mut length) = (f64::INFINITY, 0.0, 0.0);
-        let (mut taken, mut failures) = (0, 0);
+        let mut failures = 0;
         loop {
-            let trial_value = evaluate::<S, B>(simd, arch, job, trial, trial_gradient, point);
-            let noise = NOISE * (trial_value.abs() + job.weights.len() as f64);
-            if length == 0.0 || trial_value <= value + ARMIJO * f64::from(length * slope) + noise {
-                if length > 0.0 {
-                    history.record::<S, B>(simd, job, [u, trial], [gradient, trial_gradient]);
-                    taken += 1;
+            self.evaluate(job, team, length);
+            let noise = NOISE * (self.value.abs() + job.weights.len() as f64);
+            if length == 0.0 || self.value <= value + ARMIJO * f64::from(length * slope) + noise {
+                self.accept(job, team, length > 0.0);
+                value = self.value;
+                if self.taken == job.steps || failures > BACKTRACKS || self.residual < job.tolerance
+                {
+                    return;
                 }
-                std::mem::swap(&mut u, &mut trial);
-                std::mem::swap(&mut gradient, &mut trial_gradient);
-                value = trial_value;
-                job.residual = long_dot(simd, gradient, gradient);
-                if taken == job.steps || failures > BACKTRACKS || job.residual < job.tolerance {
-                    break;
-                }
-                history.direction::<S, B>(simd, job, gradient, direction);
-                (slope, length, failures) = (long_dot(simd, gradient, direction), 1.0, 0);
+                (slope, length, failures) = (self.choose_direction(job, team), 1.0, 0);
             } else {
                 failures += 1;
                 // The minimum of the parabola through what is known, kept within safe factors.
-                let excess = (trial_value - value) as f32 - length * slope;
+                let excess = (self.value - value) as f32 - length * slope;
                 let factor = -0.5 * length * slope / excess;
                 length *= if factor > 0.1 { factor.min(0.5) } else { 0.1 };
                 if failures > BACKTRACKS {
                     length = 0.0;
                 }
             }
-            trial.copy_from_slice(u);
-            if length > 0.0 {
-                add_scaled(simd, trial, length, direction);
-            }
-        }
-        job.value = value;
-        job.beta = point.beta;
-        job.steps = taken;
-        job.vectors.lanes_mut().copy_from_slice(&point.vectors);
-        job.lambdas.copy_from_slice(&point.lambdas);
-        job.diagonal.clone_from(&point.diagonal);
-        job.sum.clear();
-        job.sum.extend_from_slice(bytemuck::cast_slice(&point.sum));
-    }
-}
-
-impl History<'_> {
-    /// The two-loop recursion.
-    #[inline(always)]
-    fn direction<S: Simd, const B: usize>(
-        &self,
-        simd: S,
-        job: &Descent,
-        gradient: &[Lane],
-        out: &mut [Lane],
-    ) {
-        let kept = self.count.saturating_sub(MEMORY)..self.count;
-        let mut alphas = [0.0; MEMORY];
-        out.copy_from_slice(gradient);
-        for slot in kept.clone().rev().map(|age| age % MEMORY) {
-            alphas[slot] = long_dot(simd, self.steps[slot], out) / self.curvatures[slot];
-            add_scaled(simd, out, -alphas[slot], self.changes[slot]);
-        }
-        let pull = damped_sum::<S, B>(simd, job, out).1;
-        for (i, row) in out.as_chunks_mut::<B>().0.iter_mut().enumerate() {
-            let (start, weight) = (&job.vectors.lanes().as_chunks::<B>().0[i], job.weights[i]);
-            add_scaled(simd, row, -weight, &pull);
-            add_scaled(simd, row, weight * dot(simd, &pull, start), start);
-            scale(simd, row, -job.step_scale * job.compliance[i]);
-        }
-        for slot in kept.map(|age| age % MEMORY) {
-            let beta = long_dot(simd, self.changes[slot], out) / self.curvatures[slot];
-            add_scaled(simd, out, -alphas[slot] - beta, self.steps[slot]);
         }
     }
 
-    /// Takes in a step, given as points and gradients before and after it.
-    #[inline(always)]
-    fn record<S: Simd, const B: usize>(
-        &mut self,
-        simd: S,
-        job: &mut Descent,
-        points: [&[Lane]; 2],
-        gradients: [&[Lane]; 2],
-    ) {
+    fn evaluate(&mut self, job: &Descent, team: &mut Crew, length: f32) {
+        self.sum = team.order(&Order::Try(length)).row;
+        let excess = inner(job, &self.sum, &self.sum) - job.balance;
+        self.beta = job.beta + job.balance_penalty * excess;
+        let balance = 0.5 * (job.beta + self.beta) * excess;
+        self.value = team.order(&Order::Evaluate).numbers[0] + f64::from(balance);
+    }
+
+    /// Moves to the trial, and if that is a step, learns from it.
+    fn accept(&mut self, job: &Descent, team: &mut Crew, is_step: bool) {
+        let mut pull = self.sum;
+        floats_mut(&mut pull).iter_mut().for_each(|entry| *entry *= self.beta);
+        self.residual = team.order(&Order::Differentiate(pull)).numbers[0] as f32;
         let slot = self.count % MEMORY;
-        let (step, change) = (&mut *self.steps[slot], &mut *self.changes[slot]);
-        for (difference, [before, after]) in [(&mut *step, points), (&mut *change, gradients)] {
-            difference.copy_from_slice(after);
-            add_scaled(simd, difference, -1.0, before);
+        let answer = team.order(&Order::Accept(is_step.then_some(slot)));
+        if !is_step {
+            return;
         }
-        let curvature = long_dot(simd, step, change);
-        let (sum, pull) = damped_sum::<S, B>(simd, job, change);
-        let mut squares = -dot(simd, &sum, &pull);
-        for (row, compliance) in change.as_chunks::<B>().0.iter().zip(&job.compliance) {
-            squares += compliance * dot(simd, row, row);
-        }
+        self.taken += 1;
+        let [curvature, squares] = answer.numbers.map(|number| number as f32);
+        let squares = squares - inner(job, &answer.row, &damped(job, &answer.row));
         if curvature > 1e-12 && squares > 0.0 {
             self.curvatures[slot] = curvature;
             self.count += 1;
-            job.step_scale = curvature / squares;
+            self.step_scale = curvature / squares;
         } else {
             // The function is concave along the step: forget the model, and stride further.
             self.count = 0;
-            job.step_scale = (2.0 * job.step_scale).min(1e3);
+            self.step_scale = (2.0 * self.step_scale).min(1e3);
         }
+    }
+
+    /// The two-loop recursion. Each order also takes the inner product that the next one needs, and
+    /// the last gives the slope.
+    fn choose_direction(&self, job: &Descent, team: &mut Crew) -> f32 {
+        let ages = self.count.saturating_sub(MEMORY)..self.count;
+        let slot = |age: usize| ages.contains(&age).then_some(age % MEMORY);
+        let step_before = |age: usize| slot(age.wrapping_sub(1)).map(Kept::Step);
+        let change = |age: usize| slot(age).map_or(Kept::Gradient, Kept::Change);
+        let mut alphas = [0.0; MEMORY];
+        let mut answer = team.order(&Order::Begin(step_before(ages.end)));
+        for (age, slot) in ages.clone().rev().map(|age| (age, age % MEMORY)) {
+            alphas[slot] = answer.numbers[0] as f32 / self.curvatures[slot];
+            answer = team.order(&Order::Add(Kept::Change(slot), -alphas[slot], step_before(age)));
+        }
+        let pull = damped(job, &answer.row);
+        answer = team.order(&Order::Precondition(pull, -self.step_scale, change(ages.start)));
+        for (age, slot) in ages.clone().map(|age| (age, age % MEMORY)) {
+            let factor = -alphas[slot] - answer.numbers[0] as f32 / self.curvatures[slot];
+            answer = team.order(&Order::Add(Kept::Step(slot), factor, Some(change(age + 1))));
+        }
+        answer.numbers[0] as f32
     }
 }
 
-/// `J C d`, and `damping` times that.
-#[inline(always)]
-fn damped_sum<S: Simd, const B: usize>(simd: S, job: &Descent, block: &[Lane]) -> (Row<B>, Row<B>) {
-    let (mut sum, mut pull) = (zero::<B>(), zero::<B>());
-    let starts = job.vectors.lanes().as_chunks::<B>().0;
-    for (i, (row, start)) in block.as_chunks::<B>().0.iter().zip(starts).enumerate() {
-        let mut tangent = *row;
-        add_scaled(simd, &mut tangent, -dot(simd, row, start), start);
-        add_scaled(simd, &mut sum, job.weights[i] * job.compliance[i], &tangent);
+fn floats(row: &WideRow) -> &[f32] {
+    bytemuck::cast_slice(row)
+}
+
+fn floats_mut(row: &mut WideRow) -> &mut [f32] {
+    bytemuck::cast_slice_mut(row)
+}
+
+fn inner(job: &Descent, a: &WideRow, b: &WideRow) -> f32 {
+    floats(a)[..job.vectors.columns()].iter().zip(floats(b)).map(|(a, b)| a * b).sum()
+}
+
+/// `damping` times a row.
+fn damped(job: &Descent, row: &WideRow) -> WideRow {
+    let mut pull = WideRow::default();
+    vectorised(
+        #[inline(always)]
+        || {
+            for (j, factor) in floats(row)[..job.damping.rows()].iter().enumerate() {
+                let entries = floats_mut(&mut pull).iter_mut().zip(job.damping.row(j));
+                entries.for_each(|(entry, damping)| *entry += factor * damping);
+            }
+        },
+    );
+    pull
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::samples::Sample;
+
+    #[test]
+    fn parts_and_instruction_sets_change_only_the_rounding() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let mut scratch = Scratch::default();
+        for (order, rank, count) in [(3, 16, 1), (41, 32, 0), (90, 48, 700), (37, 128, 101)] {
+            let sample = Sample::descent(order, rank, 6, count, 8);
+            for (arch, parts) in [(Arch::Scalar, 1), (Arch::new(), 2), (Arch::new(), 5)] {
+                let Sample::Descent(mut job) = sample.clone() else { unreachable!() };
+                pool.install(|| run(&mut job, &mut scratch, arch, parts));
+                assert_eq!(job.steps, 8);
+                let error = sample.error_of(&Sample::Descent(job));
+                assert!(error < 0.01, "order {order}, {parts} parts: {error}");
+            }
+        }
     }
-    for (row, &factor) in
-        job.damping.lanes().as_chunks::<B>().0.iter().zip(bytemuck::cast_slice(&sum))
-    {
-        add_scaled(simd, &mut pull, factor, row);
-    }
-    (sum, pull)
 }

@@ -3,9 +3,10 @@
 mod descent;
 mod filter;
 mod inequalities;
-mod lagrangian;
+mod part;
 pub(crate) mod simd;
 mod splitting;
+mod team;
 
 use super::Round;
 
@@ -15,10 +16,25 @@ pub(crate) struct Scratch {
     descent: descent::Scratch,
 }
 
-/// With `threads` above one, the caller must be inside a rayon pool of its own.
-pub(crate) fn run(round: &mut Round<'_>, scratch: &mut Scratch, threads: usize) {
+/// The threads of the caller's rayon pool, itself included.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Threads {
+    /// Those that can take part now.
+    pub free: usize,
+    pub all: usize,
+}
+
+impl Threads {
+    /// For a caller that need not be in a pool.
+    pub const ONE: Self = Self { free: 1, all: 1 };
+}
+
+pub(crate) fn run(round: &mut Round<'_>, scratch: &mut Scratch, threads: Threads) {
     match round {
-        Round::Descent(job) => descent::run(job, &mut scratch.descent, pulp::Arch::new(), threads),
+        Round::Descent(job) => {
+            let parts = descent::part_count(job, threads);
+            descent::run(job, &mut scratch.descent, pulp::Arch::new(), parts)
+        }
         Round::Filter(job) => filter::run(job),
         Round::Splitting(job) => splitting::run(job),
     }

@@ -59,12 +59,38 @@ pub(super) fn long_dot<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> f32 {
     let ((x4, x_rest), (y4, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
     let mut sums = zero::<4>();
     for (x, y) in x4.iter().zip(y4) {
-        let pairs = registers::<S>(x).iter().zip(registers::<S>(y));
-        for (sum, (x, y)) in registers_mut::<S>(&mut sums).iter_mut().zip(pairs) {
-            *sum = simd.mul_add_e_f32s(*x, *y, *sum);
-        }
+        add_products(simd, &mut sums, x, y);
     }
     dot(simd, &sums, &[Lane([1.0; LANES]); 4]) + dot(simd, x_rest, y_rest)
+}
+
+/// `y += a x`, and then the inner product of `y` and `z`, in one pass over whole blocks.
+#[inline(always)]
+pub(super) fn add_scaled_then_dot<S: Simd>(
+    simd: S,
+    y: &mut [Lane],
+    a: f32,
+    x: &[Lane],
+    z: &[Lane],
+) -> f32 {
+    let ((y4, y_rest), (x4, x_rest), (z4, z_rest)) =
+        (y.as_chunks_mut::<4>(), x.as_chunks::<4>(), z.as_chunks::<4>());
+    let mut sums = zero::<4>();
+    for ((y, x), z) in y4.iter_mut().zip(x4).zip(z4) {
+        add_scaled(simd, y, a, x);
+        add_products(simd, &mut sums, y, z);
+    }
+    add_scaled(simd, y_rest, a, x_rest);
+    dot(simd, &sums, &[Lane([1.0; LANES]); 4]) + dot(simd, y_rest, z_rest)
+}
+
+/// `sums += x y`, entry by entry.
+#[inline(always)]
+fn add_products<S: Simd>(simd: S, sums: &mut [Lane], x: &[Lane], y: &[Lane]) {
+    let pairs = registers::<S>(x).iter().zip(registers::<S>(y));
+    for (sum, (x, y)) in registers_mut::<S>(sums).iter_mut().zip(pairs) {
+        *sum = simd.mul_add_e_f32s(*x, *y, *sum);
+    }
 }
 
 /// Runs `work` compiled for the best instruction set, for loops that the compiler vectorises by

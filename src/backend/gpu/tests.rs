@@ -21,7 +21,7 @@ static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(Settings::default()));
 const ORDERS: [usize; 14] = [3, 4, 5, 15, 16, 17, 31, 32, 33, 63, 64, 65, 129, 600];
 
 fn on_cpu(mut sample: Sample) -> Sample {
-    cpu::run(&mut sample.round(), &mut cpu::Scratch::default(), 1);
+    cpu::run(&mut sample.round(), &mut cpu::Scratch::default(), cpu::Threads::ONE);
     sample
 }
 
