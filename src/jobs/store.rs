@@ -20,7 +20,7 @@ use crate::{
 
 const SCHEMA_VERSION: u64 = 1;
 /// Trades reads of the file against the daemon's resident memory.
-const CACHE_BYTES: usize = 8 << 20;
+const CACHE_BYTES: usize = 2 << 20;
 
 const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
 const RECORDS: TableDefinition<u64, &[u8]> = TableDefinition::new("records");
