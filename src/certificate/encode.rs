@@ -74,6 +74,11 @@ pub(super) fn step(out: &mut Vec<u8>, step: &Step) {
                 commodity.flows.iter().for_each(|&(_, flow)| signed(out, flow));
             }
         }
+        Step::Paths { scale, rate } => {
+            out.push(tag::PATHS);
+            signed(out, *scale);
+            signed(out, *rate);
+        }
         Step::Sdp(step) => sdp(out, step),
         Step::Enumerate => out.push(tag::ENUMERATE),
     }

@@ -90,6 +90,12 @@ pub(crate) enum Step {
         scale: i64,
         commodities: Vec<Commodity>,
     },
+    /// Every vertex sends `rate` to every other along all shortest paths, which puts at most
+    /// `scale * weight(e)` on edge `e`. So `scale * cut >= 2 rate j (n - j)` for a side of `j` vertices.
+    Paths {
+        scale: i64,
+        rate: i64,
+    },
     Sdp(SdpStep),
     /// The node has at most [`Step::ENUMERABLE`] classes: look at every cut.
     Enumerate,
@@ -102,12 +108,15 @@ impl Step {
     /// The most commodities, and the most flows on edges, in one routing step.
     pub(crate) const MAX_COMMODITIES: usize = 1 << 16;
     pub(crate) const MAX_FLOWS: usize = 1 << 22;
+    /// The most vertices times edges for a step of shortest paths: about a minute of work.
+    pub(crate) const MAX_PATH_WORK: u64 = 1 << 33;
 
     pub(super) fn name(&self) -> &'static str {
         match self {
             Self::MinCut { .. } => "minimum cut",
             Self::Flow { .. } => "flow",
             Self::Routing { .. } => "routing",
+            Self::Paths { .. } => "shortest paths",
             Self::Sdp(_) => "semidefinite",
             Self::Enumerate => "enumeration",
         }
@@ -182,5 +191,6 @@ pub(super) mod tag {
     pub const SDP: u8 = 0x12;
     pub const ENUMERATE: u8 = 0x13;
     pub const ROUTING: u8 = 0x14;
+    pub const PATHS: u8 = 0x15;
     pub const END: u8 = 0xFF;
 }

@@ -9,6 +9,7 @@ use super::{
     envelope::{Open, Proposal, Units, propose},
     forecast,
     opening::{self, Policy},
+    paths::Paths,
 };
 use crate::{
     certificate::{Branch, Step},
@@ -28,6 +29,7 @@ pub(crate) struct FlowBound {
     flows: Vec<i64>,
     units: Units,
     edge_weight: i64,
+    paths: Paths,
     policy: Policy,
     meter: Meter,
 }
@@ -49,6 +51,7 @@ impl FlowBound {
             flows: vec![0; instance.graph.edge_count()],
             units: Units { scale: 1, steepest: 0 },
             edge_weight: instance.graph.total_weight(),
+            paths: Paths::default(),
             policy: Policy::ByForecast,
             meter: Meter::default(),
         }
@@ -87,7 +90,8 @@ impl FlowBound {
                 ctx.prove(node, floor, || Step::Flow { anchor: anchor as u32, scale, slopes });
             }
             if is_root && !node.is_closed() && ctx.goal() == goal {
-                let branch = opening::open(ctx, &mut self.meter, node, self.policy)?;
+                let branch =
+                    opening::open(ctx, &mut self.meter, &mut self.paths, node, self.policy)?;
                 if branch.is_some() {
                     return Ok(branch);
                 }

@@ -7,6 +7,7 @@ mod forecast;
 mod mincut;
 mod opening;
 mod packing;
+mod paths;
 mod routing;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -1,9 +1,13 @@
 //! What to do at a root before fixing vertices one by one: nothing if that tree is small, and
-//! otherwise a routing or a packing, whichever the graph's shape promises more of.
+//! otherwise shortest paths, a routing or a packing, whichever the graph's shape promises more of.
 
 use rand::SeedableRng;
 
-use super::{forecast, packing, routing};
+use super::{
+    forecast, packing,
+    paths::{self, Paths},
+    routing,
+};
 use crate::{
     certificate::Branch,
     heuristic,
@@ -22,6 +26,8 @@ const LIGHT_LOAD: f64 = 0.6;
 /// best lower bound to be had.
 const HOPELESS_LEAVES: f64 = 1e6;
 const HOPELESS_VERTICES: usize = 1500;
+/// With more than `n^2` over this many edges, the spectral bound is cheaper than all shortest paths.
+const PATHS_SPARSITY: usize = 32;
 /// A packing must promise a tree this many times smaller, since its nodes cost more.
 const PACKING_GAIN: f64 = 2.0;
 /// Groups with fewer edges than this form no clumps worth a child each.
@@ -48,12 +54,15 @@ pub(super) enum Policy {
     Pack,
     #[cfg(test)]
     Route,
+    #[cfg(test)]
+    Paths,
 }
 
 /// Raises a node without merges, and may choose its branch. It returns early if the goal falls.
 pub(super) fn open(
     ctx: Context,
     meter: &mut Meter,
+    paths: &mut Paths,
     root: &mut Node,
     policy: Policy,
 ) -> Result<Option<Branch>, Halt> {
@@ -74,13 +83,23 @@ pub(super) fn open(
             return routing::route(ctx, meter, root, 1 << 20).map(|()| None);
         }
         #[cfg(test)]
-        Policy::Never | Policy::Route => return Ok(None),
+        Policy::Paths if paths::applies(ctx) => {
+            return paths.raise(ctx, meter, root).map(|()| None);
+        }
+        #[cfg(test)]
+        Policy::Never | Policy::Route | Policy::Paths => return Ok(None),
     }
     let mut leaves = forecast::leaves(ctx, root, &[]);
     if leaves < FEW_LEAVES {
         return Ok(None);
     }
     let extent = instance.vertex_count() + instance.graph.edge_count();
+    if paths_are_due(ctx, leaves) {
+        paths.raise(ctx, meter, root)?;
+        if root.is_closed() {
+            return Ok(None);
+        }
+    }
     let allowance = |leaves: f64| (leaves * LEAF_WORK * extent as f64).min(MOST_ROUTING) as u64;
     let lopsided = routing::is_lopsided(ctx.incumbent.best().cut.size, instance.total);
     let light = routable && lopsided && forecast::load(ctx) < LIGHT_LOAD;
@@ -118,6 +137,17 @@ pub(super) fn open(
         routing::route(ctx, meter, root, allowance(leaves))?;
     }
     Ok(branch.filter(|_| !root.is_closed()))
+}
+
+/// Whether all shortest paths are cheaper than the tree, and may close the root or be its best bound.
+fn paths_are_due(ctx: Context, leaves: f64) -> bool {
+    let (n, edges) = (ctx.instance.vertex_count(), ctx.instance.graph.edge_count());
+    let budget = ctx.goal().budget(ctx.instance.total / 2) as f64;
+    // Half the budget will do, since the incumbent may be a poor one yet.
+    let of_use = |promise: f64| 2.0 * promise > budget || n > HOPELESS_VERTICES;
+    leaves * LEAF_WORK > (paths::WORK * n) as f64
+        && PATHS_SPARSITY * edges <= n * n
+        && paths::promise(ctx).is_some_and(of_use)
 }
 
 /// One more than the largest live budget, if that is a workable number of children.

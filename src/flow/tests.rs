@@ -23,7 +23,7 @@ use crate::{
 
 pub(crate) const OBJECTIVES: [Objective; 3] =
     [Objective::Expansion, Objective::Conductance, Objective::Sparsest];
-const POLICIES: [Policy; 3] = [Policy::Never, Policy::Pack, Policy::Route];
+const POLICIES: [Policy; 4] = [Policy::Never, Policy::Pack, Policy::Route, Policy::Paths];
 
 pub(crate) fn family(spec: &str) -> Graph {
     families::generate(spec, 1).unwrap().unwrap()
@@ -139,7 +139,7 @@ impl Bench {
 
 #[test]
 fn every_objective_agrees_with_enumeration() {
-    let (mut nodes, mut packings) = ([0; 3], 0);
+    let (mut nodes, mut packings) = ([0; 4], 0);
     for seed in 0..1000 {
         let graph = small_graph(seed, 10);
         for objective in OBJECTIVES {
@@ -153,7 +153,7 @@ fn every_objective_agrees_with_enumeration() {
         }
     }
     assert!(nodes[0] > 10_000 && packings > 500, "{nodes:?} nodes, {packings} packings");
-    assert!(nodes[2] < nodes[0], "routings must close some nodes: {nodes:?}");
+    assert!(nodes[2].max(nodes[3]) < nodes[0], "both routings must close some nodes: {nodes:?}");
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn bisections_agree_with_enumeration() {
         let graph = Graph::weighted(n, kept).unwrap();
         let size = 1 + seed as usize % (n - 1);
         let lightest = Ratio::from(lightest_bisection(&graph, size));
-        for policy in [Policy::Never, Policy::Pack] {
+        for policy in [Policy::Never, Policy::Pack, Policy::Paths] {
             let bench = Bench::new(graph.clone(), Task::Bisect { size }, Objective::Expansion);
             bench.search_with_audit(policy);
             assert_eq!(bench.certified(), lightest, "seed {seed}, {policy:?}");
@@ -181,7 +181,7 @@ fn weights_at_the_limit_are_exact() {
         let factor = (1 << 40) / light.total_weight();
         let edges = light.edges().map(|(u, v, w)| (u, v, w * factor - (u * v) as i64));
         let graph = Graph::weighted(light.vertex_count(), edges).unwrap();
-        let (objective, policy) = (OBJECTIVES[seed as usize % 3], POLICIES[seed as usize / 3 % 3]);
+        let (objective, policy) = (OBJECTIVES[seed as usize % 3], POLICIES[seed as usize / 3 % 4]);
         let bench = Bench::new(graph.clone(), Task::Solve, objective);
         bench.search_with_audit(policy);
         assert_eq!(bench.certified(), optimum(&graph, objective).0, "seed {seed}");
@@ -192,7 +192,7 @@ fn weights_at_the_limit_are_exact() {
 fn thresholds_and_dinkelbach_steps_agree_with_enumeration() {
     for seed in 0..450 {
         let graph = small_graph(seed, 9);
-        let (objective, policy) = (OBJECTIVES[seed as usize % 3], POLICIES[seed as usize / 3 % 3]);
+        let (objective, policy) = (OBJECTIVES[seed as usize % 3], POLICIES[seed as usize / 3 % 4]);
         let least = optimum(&graph, objective).0;
         for nudge in [-1, 0, 1] {
             let at_least = Ratio::new(least.numerator() * 4096 + nudge, least.denominator() * 4096);
@@ -235,6 +235,28 @@ fn each_shape_gets_the_opening_that_keeps_its_tree_small() {
     assert!(grid.packings == 1 && grid.nodes < 300, "{grid:?}");
     let expander = solve(whiskered_expander(), &(), Ratio::new(1, 3));
     assert_eq!(expander.nodes, 1);
+}
+
+#[test]
+fn shortest_paths_close_tori_and_cubes_at_the_root() {
+    // The first half of each is a best cut; on an odd torus, the first rows.
+    for (spec, size, weight) in [
+        ("torus:20,20", 200, 40),
+        ("torus:30,14", 210, 28),
+        ("torus:15,15", 105, 30),
+        ("hypercube:9", 256, 256),
+    ] {
+        let bench = Bench::new(family(spec), Task::Solve, Objective::Expansion);
+        bench
+            .context()
+            .offer(&(0..bench.instance.vertex_count()).map(|v| v < size).collect::<Vec<_>>());
+        assert_eq!(bench.search(Policy::ByForecast, &(), |_, _| ()).nodes, 1, "{spec}");
+        assert_eq!(bench.certified(), Ratio::new(weight, size as i64), "{spec}");
+    }
+    let heavy =
+        Graph::weighted(256, family("hypercube:8").edges().map(|(u, v, _)| (u, v, 1 << 30)))
+            .unwrap();
+    assert_eq!(solve(heavy, &(), (1 << 30).into()).nodes, 1);
 }
 
 #[test]

@@ -102,6 +102,12 @@ impl Graph {
         self.first[v] as usize..self.first[v + 1] as usize
     }
 
+    /// The position of the arc from `u` to `v`, if they are adjacent.
+    pub(crate) fn arc(&self, u: usize, v: usize) -> Option<usize> {
+        let arcs = self.arcs(u);
+        Some(arcs.start + self.heads[arcs].binary_search(&u32::try_from(v).ok()?).ok()?)
+    }
+
     #[inline]
     pub(crate) fn heads(&self) -> &[u32] {
         &self.heads

@@ -6,7 +6,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::{Graph, Objective, Ratio};
 
 /// A connected graph on 2 to `most` vertices: a tree, star, cycle, sparse or dense graph.
-/// One seed in four has weights, and one in sixteen has weights near 10^9.
+/// One seed in four has random weights, and one in sixteen has them near 10^9. Another one in six
+/// has degrees of one parity, for all vertices or all but one, and may have a common factor.
 pub(crate) fn small_graph(seed: u64, most: usize) -> Graph {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let n = rng.random_range(2..=most).max(rng.random_range(2..=most));
@@ -25,14 +26,33 @@ pub(crate) fn small_graph(seed: u64, most: usize) -> Graph {
     for u in 0..n {
         edges.extend((0..u).filter(|_| rng.random_bool(density)).map(|v| (u, v)));
     }
+    let tree = edges[..n - 1].to_vec();
     let simple = Graph::new(n, edges).unwrap();
     let heaviest = match rng.random_range(0..16) {
         0 => 1_000_000_000,
         1..4 => 9,
+        4..7 => {
+            return of_one_parity(&simple, &tree, rng.random_range(0..2), rng.random_range(1..4));
+        }
         _ => 1,
     };
     Graph::weighted(n, simple.edges().map(|(u, v, _)| (u, v, rng.random_range(1..=heaviest))))
         .unwrap()
+}
+
+/// Doubles edges of a spanning tree, listed from its root down, until every degree but the root's has
+/// this parity. Then multiplies all weights by `factor`.
+fn of_one_parity(graph: &Graph, tree: &[(usize, usize)], parity: i64, factor: i64) -> Graph {
+    let mut degrees: Vec<_> = (0..graph.vertex_count()).map(|v| graph.degree(v)).collect();
+    let mut doubled = Vec::new();
+    for &(parent, v) in tree.iter().rev() {
+        if degrees[v] % 2 != parity {
+            degrees[parent] += 1;
+            doubled.push((parent, v));
+        }
+    }
+    let weigh = |(u, v, _)| (u, v, if doubled.contains(&(u, v)) { 2 * factor } else { factor });
+    Graph::weighted(degrees.len(), graph.edges().map(weigh)).unwrap()
 }
 
 /// Every subset that leaves out the last vertex, the empty one included.

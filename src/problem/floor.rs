@@ -173,8 +173,12 @@ fn survivors(curve: &impl Curve, live: &Sizes, goal: &Goal) -> Sizes {
             continue;
         }
         // A line that is a whole unit short at both ends excludes nothing in between.
-        let short = curve.turn().is_none() && left < first && right < last;
-        if most <= first || short || halvings == HALVINGS {
+        let short = || {
+            curve.turn().is_none()
+                && left < goal.lean_budget(low).into()
+                && right < goal.lean_budget(high).into()
+        };
+        if most <= first || short() || halvings == HALVINGS {
             kept.push(low, high);
         } else {
             halvings += 1;
@@ -190,7 +194,10 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::{graph::Ratio, problem::Random};
+    use crate::{
+        graph::Ratio,
+        problem::{Grain, Random, grain::Parity},
+    };
 
     #[test]
     fn exactly_the_sizes_above_budget_are_excluded() {
@@ -201,7 +208,13 @@ mod tests {
                 [Denominator::Size, Denominator::Product { total }, Denominator::Unit]
                     [rng.random_range(0..3)];
             let ratio = Ratio::new(rng.random_range(0..40), rng.random_range(1..60));
-            let goal = Goal { denominator, ratio, offset: rng.random_range(-9..30).min(0) };
+            let grain = Grain {
+                size: rng.random_range(-4..5).max(1),
+                weight: rng.random_range(-4..5).max(1),
+                parity: [Parity::Any, Parity::Even, Parity::Odd, Parity::OfSize]
+                    [rng.random_range(0..4)],
+            };
+            let goal = Goal { denominator, ratio, offset: rng.random_range(-9..30).min(0), grain };
             let floor = if rng.random() {
                 let line = |_| Line {
                     constant: rng.random_range(-200..200),

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Grain, Instance};
 use crate::graph::Ratio;
 
 /// What the weight of a cut of size `k` is divided by. It never falls as `k` grows to half the total.
@@ -35,11 +36,14 @@ pub(crate) struct Goal {
     pub denominator: Denominator,
     pub ratio: Ratio,
     pub offset: i128,
+    /// It follows from the instance, so a checkpoint leaves it out.
+    #[serde(skip)]
+    pub grain: Grain,
 }
 
 impl Goal {
-    pub fn new(denominator: Denominator, ratio: Ratio) -> Self {
-        Self { denominator, ratio, offset: 0 }
+    pub fn new(instance: &Instance, ratio: Ratio) -> Self {
+        Self { denominator: instance.denominator, ratio, offset: 0, grain: instance.grain }
     }
 
     /// `q` times the weight that a cut of this size must stay below.
@@ -48,9 +52,21 @@ impl Goal {
         i128::from(self.ratio.numerator()) * i128::from(self.denominator.at(size)) + self.offset
     }
 
-    /// The heaviest cut of this size that beats the goal, capped far above any cut's weight.
+    /// A cut of this size beats the goal exactly when it weighs at most this.
     #[inline]
     pub fn budget(&self, size: i64) -> i64 {
+        self.grain.round(size, |size| self.whole_limit(size))
+    }
+
+    /// At most the budget, and less than a unit below a concave function of the size.
+    #[inline]
+    pub fn lean_budget(&self, size: i64) -> i64 {
+        self.grain.underestimate(size, |size| self.whole_limit(size))
+    }
+
+    /// The largest integer below the limit, capped far above any cut's weight.
+    #[inline]
+    fn whole_limit(&self, size: i64) -> i64 {
         const CAP: i128 = 1 << 60;
         let (limit, q) = (self.scaled_limit(size) - 1, self.ratio.denominator());
         let budget = match i64::try_from(limit) {

@@ -42,7 +42,7 @@ impl Incumbent {
     /// Starts from any cut of an allowed size.
     pub fn new(instance: &Instance, cut: Cut, threshold: Option<Ratio>) -> Self {
         let value = instance.value(cut.weight, cut.size);
-        let goal = Goal::new(instance.denominator, threshold.map_or(value, |t| t.max(Ratio::ZERO)));
+        let goal = Goal::new(instance, threshold.map_or(value, |t| t.max(Ratio::ZERO)));
         Self::from(Best { cut, value, goal, threshold, minimiser: None })
     }
 
@@ -100,10 +100,15 @@ impl Incumbent {
         better || excess < 0
     }
 
+    /// Completes an incumbent that was read from a checkpoint.
+    pub fn restore(&mut self, instance: &Instance) {
+        self.lock().goal.grain = instance.grain;
+    }
+
     /// Begins a Dinkelbach step at the best ratio known. No search may be running: budgets can rise.
     pub fn begin_step(&mut self, instance: &Instance) {
         let mut best = self.lock();
-        best.goal = Goal::new(instance.denominator, best.value);
+        best.goal = Goal::new(instance, best.value);
         best.minimiser = Some((best.cut.weight, best.cut.size));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
-use super::{Cut, Denominator};
+use super::{Cut, Denominator, Grain};
 use crate::{
     graph::{Graph, Objective, Ratio},
     options::Task,
@@ -19,13 +19,16 @@ pub(crate) struct Instance {
     pub total: i64,
     pub denominator: Denominator,
     pub sizes: RangeInclusive<i64>,
+    pub grain: Grain,
 }
 
 impl Instance {
     pub fn new(graph: Arc<Graph>, task: Task, objective: Objective) -> Self {
         if task == Task::Maxcut {
+            let vertex_weights = vec![0; graph.vertex_count()];
             return Self {
-                vertex_weights: vec![0; graph.vertex_count()],
+                grain: Grain::new(&graph, &vertex_weights, None),
+                vertex_weights,
                 graph: Arc::new(graph.negated()),
                 total: 0,
                 denominator: Denominator::Unit,
@@ -42,7 +45,9 @@ impl Instance {
             (_, Objective::Sparsest) => (Denominator::Product { total }, 1..=total / 2),
             _ => (Denominator::Size, 1..=total / 2),
         };
-        Self { graph, vertex_weights, total, denominator, sizes }
+        let only_size = (denominator == Denominator::Unit).then_some(*sizes.start());
+        let grain = Grain::new(&graph, &vertex_weights, only_size);
+        Self { graph, vertex_weights, total, denominator, sizes, grain }
     }
 
     pub fn vertex_count(&self) -> usize {

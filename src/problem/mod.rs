@@ -6,6 +6,7 @@
 mod context;
 mod floor;
 mod goal;
+mod grain;
 mod incumbent;
 mod instance;
 mod meter;
@@ -16,6 +17,7 @@ mod sizes;
 pub(crate) use context::{Context, Control, Halt, Signal};
 pub(crate) use floor::{Floor, Line, Parabola};
 pub(crate) use goal::{Denominator, Goal};
+pub(crate) use grain::Grain;
 pub(crate) use incumbent::{Cut, Incumbent};
 pub(crate) use instance::Instance;
 pub(crate) use meter::Meter;

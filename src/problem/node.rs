@@ -78,7 +78,7 @@ impl Node {
     /// A value at which the proved floors exclude every live size, at most the goal's.
     pub fn settle(&mut self, goal: &Goal) -> Ratio {
         if !std::mem::replace(&mut self.settled, true) {
-            let mut trial = Goal::new(goal.denominator, goal.ratio);
+            let mut trial = Goal { offset: 0, ..*goal };
             for _ in 0..SETTLING_STEPS {
                 let left = self.survivors(&trial);
                 let ends = left

@@ -48,7 +48,8 @@ impl Search {
             rest.split_at_checked(DIGEST).filter(intact).ok_or_else(|| corrupt("is damaged"))?;
         let (identity, state): ([u8; DIGEST], State) =
             postcard::from_bytes(body).map_err(|_| corrupt("is damaged"))?;
-        let search = Self::assemble(graph, task, options, log, Some(state))?;
+        let mut search = Self::assemble(graph, task, options, log, Some(state))?;
+        search.state.incumbent.restore(&search.instance);
         if identity == search.identity() {
             Ok(search)
         } else {

@@ -43,6 +43,7 @@ fn mutate_step(step: &mut Step, vertices: u32, rng: &mut Random) {
             *scale = nudge(*scale);
             commodities.iter_mut().for_each(|commodity| commodity.rate = nudge(commodity.rate));
         }
+        Step::Paths { scale, rate } => (*scale, *rate) = (nudge(*scale), nudge(*rate)),
         Step::Sdp(sdp) => match nudge(2) {
             ..2 => sdp.diagonal.iter_mut().for_each(|entry| *entry = nudge(*entry)),
             2 if nudge(0) == 0 => sdp.beta += sdp.beta / 8 * i128::from(nudge(0)),
@@ -104,7 +105,7 @@ fn mutate_bytes(bytes: &mut Vec<u8>, rng: &mut Random) {
         0 => bytes[at] ^= 1 << rng.random_range(0..8),
         1 => drop(bytes.remove(at)),
         2 => drop(bytes.splice(at..at, vec![0xFF; rng.random_range(1..18)])),
-        _ => bytes[at] = rng.random_range(0..0x14),
+        _ => bytes[at] = rng.random_range(0..=0x15),
     }
     let mut checksum = flate2::Crc::new();
     checksum.update(bytes);

@@ -173,7 +173,7 @@ impl Split {
         });
     }
 
-    /// The budget of size `k` is the paper's artificial bound `ceil(u* k)`, and falls with `u*`.
+    /// The budget of size `k` is below the paper's artificial bound `ceil(u* k)`, and falls with `u*`.
     fn solve_exactly(&mut self, shop: &Shop<'_>) -> Result<(), Halt> {
         let Some(Bisection { sizes, node, .. }) = self.bisections.last() else { return Ok(()) };
         let race = self.race.get_or_insert_with(|| {

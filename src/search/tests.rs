@@ -172,10 +172,12 @@ pub(super) fn survives_interruptions(graph: &Graph, options: &Options, shortcuts
         }
         if step.is_power_of_two() {
             let (bytes, graph) = (search.checkpoint(), search.instance.graph.clone());
+            let goal = search.state.incumbent.goal();
             search = Search {
                 shortcuts,
                 ..Search::resume(graph, Task::Solve, options, search.log.clone(), &bytes).unwrap()
             };
+            assert_eq!(search.state.incumbent.goal(), goal);
         }
     }
 }

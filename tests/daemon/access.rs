@@ -23,7 +23,7 @@ async fn missing_wrong_and_revoked_tokens_are_refused_and_none_is_kept() {
 
     let streaming =
         daemon.command(&["solve", ENDLESS]).env("CHEEGER_TOKEN", &token).spawn().unwrap();
-    let accepted = |line: &serde_json::Value| line["vertices"] == 400;
+    let accepted = |line: &serde_json::Value| line["vertices"].as_u64() > Some(10);
     eventually("the job", async || daemon.log().into_iter().find(accepted)).await;
     daemon.token(&["revoke", "ada"]);
     Ran::from(streaming.wait_with_output().unwrap()).refused(4, "wrong or revoked");

@@ -18,7 +18,7 @@ use tonic::{Code, Status, Streaming, transport::Channel};
 pub use crate::proto::{job_event::Kind, *};
 
 /// A graph that no test waits for.
-pub const ENDLESS: &str = "regular:3,400";
+pub const ENDLESS: &str = "regular:3,700";
 /// A graph that takes long enough to be interrupted, and its edge expansion.
 pub const MEDIUM: (&str, &str) = ("grevlex:14", "237/53");
 /// Only a hang takes this long.

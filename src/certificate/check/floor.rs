@@ -69,14 +69,14 @@ impl Curve {
     }
 
     /// Whether it is plain that no size is excluded. A wrong answer could only keep sizes live.
-    fn is_idle(&self, sizes: &Span) -> Checked<bool> {
+    fn is_idle(&self, sizes: &Span, question: &Question) -> Checked<bool> {
         let within = |value, budget| compare(value, 1, budget, self.divisor).is_le();
         let (low, high) = sizes.interval;
         // A line that is a whole unit short at both ends is short in between.
         Ok(within(self.range(sizes.interval)?.1, sizes.first_budget)
             || self.beta == 0
-                && within(self.at(low)?, sizes.first_budget - 1)
-                && within(self.at(high)?, sizes.last_budget - 1))
+                && within(self.at(low)?, question.lean_budget(low) - 1)
+                && within(self.at(high)?, question.lean_budget(high) - 1))
     }
 }
 
@@ -128,8 +128,8 @@ impl Floor {
         Ok(true)
     }
 
-    fn is_idle(&self, sizes: &Span) -> bool {
-        let idle = |curve: &Curve| curve.is_idle(sizes).unwrap_or(false);
+    fn is_idle(&self, sizes: &Span, question: &Question) -> bool {
+        let idle = |curve: &Curve| curve.is_idle(sizes, question).unwrap_or(false);
         self.cases.iter().any(|case| case.iter().all(idle))
     }
 
@@ -143,7 +143,7 @@ impl Floor {
             if self.excludes(&sizes, question)? {
                 continue;
             }
-            if low < high && !self.is_idle(&sizes) {
+            if low < high && !self.is_idle(&sizes, question) {
                 halvings += 1;
                 if halvings <= EAGER_HALVINGS {
                     pending.extend(halves((low, high)));

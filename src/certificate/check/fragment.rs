@@ -30,10 +30,7 @@ impl Fragment<'_> {
     /// Confirms every step of a tree in a certificate's encoding, and gives its records in preorder.
     pub fn check(&self, mut tree: &[u8]) -> Checked<Vec<Finding>> {
         let question = Question::new(self.graph, self.subject, self.bound);
-        // No cut is lighter than the negative edges together, and a search logs no step for that.
-        let least: i64 = self.graph.edges().map(|(_, _, weight)| weight.min(0)).sum();
-        let live = self.live.iter().filter(|sizes| question.budget(sizes.1) >= least.into());
-        let mut walk = Walk::new(&question, live.copied().collect());
+        let mut walk = Walk::new(&question, self.live.to_vec());
         walk.findings = Some(Vec::new());
         for merge in self.merges {
             // Passing over a contradiction only asks the subtree to cover more cuts.

@@ -10,6 +10,7 @@ mod floor;
 mod flow;
 mod fragment;
 mod mincut;
+mod paths;
 mod question;
 mod read;
 mod routing;

@@ -1,5 +1,7 @@
 //! What a tree has to show: that no cut has a value below the bound.
 
+use num_integer::Integer;
+
 use crate::{
     certificate::Subject,
     graph::{Graph, Objective, Ratio},
@@ -14,6 +16,11 @@ pub(super) struct Question<'a> {
     pub subject: Option<Subject>,
     /// Positive wherever the denominator varies, so that budgets never fall as the size grows.
     pub bound: Ratio,
+    /// The greatest common divisors of the vertex weights and of the edge weights, or 1 if all are 0.
+    size_unit: i64,
+    cut_unit: i64,
+    /// If the degrees settle it, `cut / cut_unit` modulo 2 where `k / size_unit` is even, and odd.
+    parities: Option<[i128; 2]>,
 }
 
 impl<'a> Question<'a> {
@@ -24,7 +31,24 @@ impl<'a> Question<'a> {
             None => 0,
         };
         let vertex_weights: Vec<_> = (0..graph.vertex_count()).map(weigh).collect();
-        Self { graph, total: vertex_weights.iter().sum(), vertex_weights, subject, bound }
+        let unit = |all: &[i64]| {
+            all.iter().fold(0, |unit: i64, x| if unit == 1 { 1 } else { unit.gcd(x) }).max(1)
+        };
+        let (size_unit, cut_unit) = (unit(&vertex_weights), unit(graph.weights()));
+        // A cut weighs the degrees of its smaller side, less twice the edges inside that side.
+        let degrees_follow = |factor: i64| {
+            let follows = |(v, weight): (usize, &i64)| {
+                (graph.degree(v) / cut_unit - factor * (weight / size_unit)).is_even()
+            };
+            vertex_weights.iter().enumerate().all(follows)
+        };
+        let parities =
+            [0, 1].into_iter().find(|&factor| degrees_follow(factor)).map(|factor| match subject {
+                Some(Subject::Bisection { size }) => [i128::from(factor) * i128::from(size % 2); 2],
+                _ => [0, factor.into()],
+            });
+        let total = vertex_weights.iter().sum();
+        Self { graph, total, vertex_weights, subject, bound, size_unit, cut_unit, parities }
     }
 
     /// What a cut of size `k` is divided by: at most 2^46, and never falling up to `W / 2`.
@@ -45,8 +69,28 @@ impl<'a> Question<'a> {
         i128::from(self.bound.numerator()) * i128::from(self.denominator(k))
     }
 
-    /// The heaviest cut of size `k` whose value is below the bound.
+    /// The most multiples of `unit` that are below the bound at size `k`.
+    fn multiples(&self, k: i64, unit: i64) -> i128 {
+        (self.scaled_limit(k) - 1)
+            .div_euclid(i128::from(self.bound.denominator()) * i128::from(unit))
+    }
+
+    /// No cut of size `k` or less whose value is below the bound is heavier than this.
     pub fn budget(&self, k: i64) -> i128 {
-        (self.scaled_limit(k) - 1).div_euclid(self.bound.denominator().into())
+        let j = k / self.size_unit;
+        let multiples = |j: i64| self.multiples(j * self.size_unit, self.cut_unit);
+        let Some(parities) = self.parities else { return multiples(j) * i128::from(self.cut_unit) };
+        let heaviest = |j: i64| {
+            let most = multiples(j);
+            most - ((most - parities[(j & 1) as usize]) & 1)
+        };
+        // Parities repeat after two sizes, so no smaller size allows more than these.
+        heaviest(j).max(heaviest(j - 1)) * i128::from(self.cut_unit)
+    }
+
+    /// At most the budget, and less than 1 below a concave function of `k`.
+    pub fn lean_budget(&self, k: i64) -> i128 {
+        let gap = self.cut_unit << u8::from(self.parities.is_some());
+        self.multiples(k - (self.size_unit - 1), 1) - i128::from(gap - 1)
     }
 }

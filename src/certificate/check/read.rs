@@ -94,6 +94,7 @@ impl<'a> Reader<'a> {
                 slopes: self.list(Step::MAX_SLOPES, Self::signed)?,
             }),
             tag::ROUTING => Record::Step(self.routing()?),
+            tag::PATHS => Record::Step(Step::Paths { scale: self.signed()?, rate: self.signed()? }),
             tag::SDP => Record::Step(Step::Sdp(self.sdp()?)),
             tag::ENUMERATE => Record::Step(Step::Enumerate),
             tag::END => return Err(Rejection::Invalid("the tree lacks this node".into())),

@@ -11,7 +11,7 @@ use super::{
     floor::{self, Curve, Floor, Interval},
     flow::FlowRule,
     fragment::Finding,
-    mincut,
+    mincut, paths,
     question::Question,
     read::{Reader, Record},
     require, routing, sdp,
@@ -47,6 +47,8 @@ pub(super) struct Walk<'a> {
     flow: Option<FlowRule>,
     /// The heaviest minimum cut confirmed so far.
     min_cut: i64,
+    /// The scale and rate of the shortest paths that are confirmed.
+    paths: Option<(i64, i64)>,
     /// Only for a fragment, whose leaves may stay open.
     pub findings: Option<Vec<Finding>>,
 }
@@ -64,11 +66,14 @@ impl<'a> Walk<'a> {
             held: 0,
             flow: None,
             min_cut: 0,
+            paths: None,
             findings: None,
         }
     }
 
     pub fn run(&mut self, reader: &mut Reader) -> Checked {
+        // No cut is lighter than the negative edges together, or than 0 if there are none.
+        self.take(Floor::constant(self.question.graph.edges().map(|edge| edge.2.min(0)).sum()))?;
         let (mut node, mut steps) = (1u64, 0u64);
         loop {
             let (offset, depth) = (reader.offset(), self.path.len());
@@ -112,6 +117,10 @@ impl<'a> Walk<'a> {
                 require!(!signed, "the rule needs positive weights");
                 routing::floor(question, *scale, commodities)?
             }
+            Step::Paths { scale, rate } => {
+                require!(!signed, "the rule needs positive weights");
+                paths::floor(question, *scale, *rate)?
+            }
             Step::Sdp(step) => sdp::floor(question, step)?,
             // No case is left for a cut below the bound.
             Step::Enumerate => Floor { cases: Vec::new() },
@@ -126,11 +135,25 @@ impl<'a> Walk<'a> {
                 mincut::confirm(question.graph, *weight)?;
                 self.min_cut = *weight;
             }
-            Step::MinCut { .. } | Step::Flow { .. } | Step::Routing { .. } => {}
+            &Step::Paths { scale, rate } if self.paths != Some((scale, rate)) => {
+                // Otherwise a few bytes could ask for all that work again and again.
+                require!(self.paths.is_none(), "an earlier such step has another scale or rate");
+                paths::confirm(question.graph, scale, rate)?;
+                self.paths = Some((scale, rate));
+            }
+            Step::MinCut { .. } | Step::Flow { .. } | Step::Routing { .. } | Step::Paths { .. } => {
+            }
+
             Step::Sdp(step) => sdp::confirm(question, &self.classes, step)?,
             Step::Enumerate => enumerate::confirm(question, &self.classes, &self.live)?,
         }
         self.note(|| Finding::Step(step, floor.cases.first().cloned().unwrap_or_default()))?;
+        self.adopt(live, unfinished.then_some(floor))
+    }
+
+    /// Takes in a floor that needs no proof.
+    fn take(&mut self, floor: Floor) -> Checked {
+        let (live, unfinished) = floor.sift(&self.live, self.question)?;
         self.adopt(live, unfinished.then_some(floor))
     }
 
@@ -164,13 +187,12 @@ impl<'a> Walk<'a> {
             size_of::<Frame>() + size_of_val(&self.live[..]) + 32 * branch.child_count();
         if let Branch::Packing { groups } = &branch {
             require!(self.question.subject.is_some(), "a packing needs positive weights");
-            let ends = |&(u, v): &(u32, u32)| (u.min(v) as usize, u.max(v));
+            let ends = |&(u, v): &(u32, u32)| (u.min(v) as usize, u.max(v) as usize);
             let mut edges: Vec<_> = groups.iter().flatten().map(ends).collect();
             edges.sort_unstable();
             for uses in edges.chunk_by(PartialEq::eq) {
                 let (graph, (u, v)) = (self.question.graph, uses[0]);
-                let arc = graph.heads()[graph.arcs(u)].binary_search(&v);
-                let weight = arc.map_or(0, |arc| graph.weights()[graph.arcs(u)][arc]);
+                let weight = graph.arc(u, v).map_or(0, |arc| graph.weights()[arc]);
                 require!(
                     uses.len() as i64 <= weight,
                     "the packing uses the edge ({u}, {v}) more often than its weight, {weight}"
@@ -233,9 +255,7 @@ impl<'a> Walk<'a> {
             }
             Branch::Packing { groups } => {
                 groups.get(child).into_iter().flatten().for_each(|&(u, v)| merge(u, v, false));
-                let floor = Floor::constant(child as i64);
-                let (live, unfinished) = floor.sift(&self.live, self.question)?;
-                self.adopt(live, unfinished.then_some(floor))?;
+                self.take(Floor::constant(child as i64))?;
             }
         }
         Ok(true)

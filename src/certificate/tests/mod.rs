@@ -72,6 +72,11 @@ fn claim_of(graph: &Graph, objective: Objective, lower: Ratio) -> Claim {
     Claim { subject: Subject::Ratio(objective), lower, upper, witness: vec![0] }
 }
 
+/// Just above `value`: closer than any other cut of these graphs.
+fn above(value: Ratio) -> Ratio {
+    Ratio::new(value.numerator() * 4096 + 1, value.denominator() * 4096)
+}
+
 fn cycle(n: usize) -> Graph {
     Graph::new(n, (0..n).map(|v| (v, (v + 1) % n))).unwrap()
 }

@@ -1,17 +1,16 @@
 //! Each rule proves what it should and no more, measured against enumeration.
 
+use std::sync::Arc;
+
 use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::{
     certificate::{Commodity, Inequality, Merge, SdpStep},
     graph::testing::{all_sides, ratio_of, small_graph},
+    options::Task,
+    problem::{Grain, Instance},
 };
-
-/// Just above `value`: closer than any other cut of these graphs.
-fn above(value: Ratio) -> Ratio {
-    Ratio::new(value.numerator() * 4096 + 1, value.denominator() * 4096)
-}
 
 #[test]
 fn enumeration_under_random_branchings_proves_exactly_the_optimum() {
@@ -49,6 +48,7 @@ fn enumeration_under_random_branchings_proves_exactly_the_optimum() {
 
 #[test]
 fn the_minimum_cut_is_confirmed_exactly() {
+    let mut rejected = 0;
     for seed in 0..1500 {
         let graph = small_graph(seed, 10);
         let sides = all_sides(graph.vertex_count()).skip(1);
@@ -60,11 +60,34 @@ fn the_minimum_cut_is_confirmed_exactly() {
             "seed {seed}"
         );
         let heavier = Tree::leaf(Step::MinCut { weight: lightest + 1 });
-        assert_rejected(&graph, &heavier.certificate(&graph, &claim), "has a cut of weight");
+        // Where parity alone proves the claim, no step is looked at.
+        if !Tree::default().proves(&graph, &claim) {
+            assert_rejected(&graph, &heavier.certificate(&graph, &claim), "has a cut of weight");
+            rejected += 1;
+        }
     }
+    assert!(rejected > 1350, "{rejected}");
     let long = cycle(100_000);
     let claim = claim_of(&long, Objective::Expansion, Ratio::new(2, 50_000));
     assert!(Tree::leaf(Step::MinCut { weight: 2 }).proves(&long, &claim));
+}
+
+#[test]
+fn parity_and_common_factors_close_what_a_floor_alone_would_not() {
+    let proves = |graph: &Graph, size, floor, lower: i64| {
+        let witness = (0..size as u32).collect();
+        let upper =
+            graph.cut_weight(&testing::side_of(graph.vertex_count(), &Vec::from_iter(0..size)));
+        let subject = Subject::Bisection { size: size as u64 };
+        let claim = Claim { subject, lower: lower.into(), upper: upper.into(), witness };
+        Tree::leaf(Step::MinCut { weight: floor }).proves(graph, &claim)
+    };
+    // Cuts of a cycle are even, and three vertices of degree 5 have an odd cut.
+    assert!(proves(&cycle(6), 3, 1, 2) && !proves(&cycle(6), 3, 0, 2));
+    assert!(proves(&complete(6), 3, 4, 5) && !proves(&complete(6), 3, 5, 6));
+    assert!(proves(&complete(6), 2, 5, 6) && !proves(&complete(6), 2, 4, 5));
+    let path = |last| Graph::weighted(4, [(0, 1, 6), (1, 2, 6), (2, 3, last)]).unwrap();
+    assert!(proves(&path(6), 2, 1, 6) && !proves(&path(7), 2, 1, 6));
 }
 
 /// A tree whose only interesting leaf has these merges; enumeration closes the others.
@@ -86,6 +109,9 @@ fn a_flow_step_is_as_strong_as_the_best_cut_allows() {
         let objective = OBJECTIVES[seed as usize % 3];
         let weights = objective.vertex_weights(&graph);
         let total: i64 = weights.iter().sum();
+        // Where no cut has some sizes or weights, the same lines prove more.
+        let instance = Instance::new(Arc::new(graph.clone()), Task::Solve, objective);
+        let plain = instance.grain == Grain::FINE;
         if total > 1000 {
             continue;
         }
@@ -119,7 +145,7 @@ fn a_flow_step_is_as_strong_as_the_best_cut_allows() {
             "seed {seed}"
         );
         closed += usize::from(reach > Ratio::ZERO);
-        if (Ratio::ZERO..optimum.lower).contains(&reach) {
+        if plain && (Ratio::ZERO..optimum.lower).contains(&reach) {
             open += 1;
             assert!(!tree.proves(&graph, &Claim { lower: above(reach), ..optimum }), "seed {seed}");
         }
@@ -146,15 +172,15 @@ fn a_zero_matrix_and_a_matrix_of_order_one_are_semidefinite() {
     let claim = true_claim(&graph, Objective::Expansion);
     assert!(Tree::leaf(Step::Sdp(spectral_step(6))).proves(&graph, &claim));
 
-    // One class, whose two vertices are opposite: `z'Lz` is 4.
-    let edge = complete(2);
+    // One class, in which one edge is cut: `z'Lz` is 4.
+    let path = Graph::new(3, [(0, 1), (1, 2)]).unwrap();
     let tree = |entry| {
         let step = SdpStep { beta: 0, diagonal: vec![entry], ..spectral_step(1) };
-        under(&[Merge { u: 0, v: 1, opposite: true }], Tree::leaf(Step::Sdp(step)))
+        under(&[0, 1].map(|u| Merge { u, v: u + 1, opposite: u == 0 }), Tree::leaf(Step::Sdp(step)))
     };
-    let claim = true_claim(&edge, Objective::Expansion);
+    let claim = true_claim(&path, Objective::Expansion);
     assert_eq!(
-        [0, 3, 4, 5].map(|entry| tree(entry).proves(&edge, &claim)),
+        [0, 3, 4, 5].map(|entry| tree(entry).proves(&path, &claim)),
         [false, true, true, false]
     );
 }
@@ -229,8 +255,11 @@ fn random_multipliers_never_prove_too_much() {
 
 #[test]
 fn half_a_trillion_sizes_are_handled_as_intervals() {
+    // One edge is a little heavier, so that the sizes have no common factor.
     let weight = 1 << 36;
-    let graph = Graph::weighted(6, complete(6).edges().map(|(u, v, _)| (u, v, weight))).unwrap();
+    let graph =
+        Graph::weighted(6, complete(6).edges().map(|(u, v, _)| (u, v, weight + i64::from(v == 1))))
+            .unwrap();
     let claim = true_claim(&graph, Objective::Conductance);
     // Once a vertex is inside, lines through the cuts of 1, 2 and 3 vertices stay below all of them.
     let flow = Tree::leaf(Step::Flow { anchor: 0, scale: 5, slopes: vec![-3, -1, 0, 1, 3] });
@@ -273,6 +302,7 @@ fn the_sample_of_version_1_has_every_rule_and_still_checks() {
     let mut tree = Tree::fork(Branch::Sizes { starts: vec![2] }, [single, others]);
     let star = Commodity { hub: 0, rate: 1, flows: (0..5).map(|edge| (edge, 1)).collect() };
     tree.steps.push(Step::Routing { scale: 1, commodities: vec![star] });
+    tree.steps.push(Step::Paths { scale: 4, rate: 1 });
     assert_eq!(check(&graph, &sample[..]).unwrap(), claim);
     assert_eq!(tree.certificate(&graph, &claim), sample);
 }

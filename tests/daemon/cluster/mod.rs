@@ -17,8 +17,8 @@ use wire::{Report, State};
 
 use crate::harness::*;
 
-/// A graph whose semidefinite tree has dozens of nodes, and still takes only a second or two.
-const DEEP: &str = "regular:40,96";
+/// A graph whose semidefinite tree has dozens of nodes, and still takes only seconds.
+const DEEP: &str = "regular:35,86";
 
 /// Its edge expansion, from a search that has nothing to do with the cluster.
 static VALUE: LazyLock<String> = LazyLock::new(|| {
