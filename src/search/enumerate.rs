@@ -3,6 +3,7 @@
 //! The first classes span a block of lanes, which a Gray code over the others updates with one
 //! vector addition a step. A second vector holds each lane's budget.
 
+use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingSub};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -12,8 +13,10 @@ use crate::{
     sdp::Problem,
 };
 
-/// Classes that span the lanes. The tables of more would leave the first-level cache.
-const LANE_BITS: usize = 7;
+/// Classes that span lanes of 64 bits, and of 16. With more, filling the tables outweighs using them.
+const LANE_BITS: (usize, usize) = (7, 8);
+/// The most absolute edge weight for lanes of 16 bits, which must hold three times as much.
+const LIGHT: i64 = 10_000;
 /// Budget vectors kept; unit weights need one a size, and other weights may need one a step.
 const CACHED_BUDGETS: usize = 256;
 
@@ -30,20 +33,37 @@ pub(super) fn close(
 ) -> Result<(), Halt> {
     debug_assert!(partition.class_count() <= Step::ENUMERABLE);
     let problem = Problem::new(context.instance, partition);
+    let reach = context.instance.graph.weights().iter().map(|weight| weight.abs()).sum::<i64>() / 2;
     vectorised(
         #[inline(always)]
-        || sweep(context, &problem),
+        || {
+            if reach <= LIGHT {
+                sweep::<i16>(context, &problem, reach, LANE_BITS.1)
+            } else {
+                sweep::<i64>(context, &problem, reach, LANE_BITS.0)
+            }
+        },
     )?;
     context.prove(node, Floor::Constant(i64::MAX), || Step::Enumerate);
     Ok(())
 }
 
-/// All classes start on one side, and the last stays there.
+/// All classes start on one side, and the last stays there. No cut, and no difference of two, is
+/// beyond `reach` either way.
 #[inline(always)]
-fn sweep(context: &Context<'_>, problem: &Problem) -> Result<(), Halt> {
+fn sweep<T>(
+    context: &Context<'_>,
+    problem: &Problem,
+    reach: i64,
+    lane_bits: usize,
+) -> Result<(), Halt>
+where
+    T: PrimInt + WrappingAdd + WrappingSub + Into<i64> + 'static,
+    i64: AsPrimitive<T>,
+{
     let instance = context.instance;
     let order = problem.order();
-    let low = LANE_BITS.min(order - 1);
+    let low = lane_bits.min(order - 1);
     let lanes = 1 << low;
     // Moving class i adds `gains[i] + sum of couplings[i][j]` over the classes j moved already.
     let mut couplings = vec![0; order * order];
@@ -64,11 +84,13 @@ fn sweep(context: &Context<'_>, problem: &Problem) -> Result<(), Halt> {
         cuts.extend_from_within(..);
         cuts[1 << i..].iter_mut().zip(shared).for_each(|(cut, shared)| *cut += gains[i] + shared);
     }
+    let narrow = |numbers: Vec<i64>| numbers.into_iter().map(AsPrimitive::as_).collect::<Vec<T>>();
+    let mut cuts = narrow(cuts);
     let changes: Vec<_> =
-        (low..order - 1).map(|i| subset_sums(&couplings[i * order..][..low])).collect();
+        (low..order - 1).map(|i| narrow(subset_sums(&couplings[i * order..][..low]))).collect();
 
     let mut goal = context.goal();
-    let mut budgets: FxHashMap<i64, Vec<i64>> = FxHashMap::default();
+    let mut budgets: FxHashMap<i64, Vec<T>> = FxHashMap::default();
     let (mut moved, mut extra_cut, mut extra_size) = (0usize, 0, inside);
     for step in 0..1usize << (order - 1 - low) {
         if step > 0 {
@@ -81,15 +103,15 @@ fn sweep(context: &Context<'_>, problem: &Problem) -> Result<(), Halt> {
             for (gain, coupling) in gains.iter_mut().zip(&couplings[class * order..]) {
                 *gain = gain.wrapping_add(coupling.wrapping_mul(sign));
             }
-            // Wrapping only so that builds with overflow checks vectorise: weights total 2^40.
+            // Wrapping only so that builds with overflow checks vectorise: the results fit.
             if sign > 0 {
                 cuts.iter_mut()
                     .zip(change)
-                    .for_each(|(cut, change)| *cut = cut.wrapping_add(*change));
+                    .for_each(|(cut, change)| *cut = cut.wrapping_add(change));
             } else {
                 cuts.iter_mut()
                     .zip(change)
-                    .for_each(|(cut, change)| *cut = cut.wrapping_sub(*change));
+                    .for_each(|(cut, change)| *cut = cut.wrapping_sub(change));
             }
         }
         if budgets.len() == CACHED_BUDGETS {
@@ -97,14 +119,13 @@ fn sweep(context: &Context<'_>, problem: &Problem) -> Result<(), Halt> {
         }
         let size_of = |lane: usize| instance.fold(extra_size + sizes[lane]);
         let limits = budgets.entry(extra_size).or_insert_with(|| {
-            let mut known = [(-1, 0); 16];
+            let mut known = [(-1, T::zero()); 16];
             let budget = |size: i64| {
                 let slot = &mut known[size as usize % 16];
                 if slot.0 != size {
-                    *slot = (
-                        size,
-                        if instance.sizes.contains(&size) { goal.budget(size) } else { -(1 << 61) },
-                    );
+                    let budget =
+                        if instance.sizes.contains(&size) { goal.budget(size) } else { i64::MIN };
+                    *slot = (size, budget.clamp(-reach - 1, reach).as_());
                 }
                 slot.1
             };
@@ -113,14 +134,15 @@ fn sweep(context: &Context<'_>, problem: &Problem) -> Result<(), Halt> {
         let closest = cuts
             .iter()
             .zip(limits.iter())
-            .fold(i64::MAX, |least, (cut, limit)| least.min(cut.wrapping_sub(*limit)));
-        if closest + extra_cut > 0 {
+            .fold(T::max_value(), |least, (cut, limit)| least.min(cut.wrapping_sub(limit)));
+        if closest.into() + extra_cut > 0 {
             continue;
         }
         // The budgets may be stale, which only lets more through; the goal in hand is not.
         let before = goal;
-        for lane in (0..lanes).filter(|&lane| cuts[lane] + extra_cut <= limits[lane]) {
-            if goal.excess(cuts[lane] + extra_cut, size_of(lane)) < 0 {
+        let weight = |lane: usize| cuts[lane].into() + extra_cut;
+        for lane in (0..lanes).filter(|&lane| weight(lane) <= limits[lane].into()) {
+            if goal.excess(weight(lane), size_of(lane)) < 0 {
                 let bits = lane | moved << low;
                 context.offer(&problem.partition.lift(|class| bits >> class & 1 == 1));
                 if context.incumbent.refuted() {

@@ -117,6 +117,32 @@ fn the_fast_path_for_tiny_graphs_agrees_with_enumeration() {
 }
 
 #[test]
+fn enumeration_is_exact_on_both_sides_of_the_limit_of_its_narrow_lanes() {
+    for seed in 0..400 {
+        // The weights add up to between 8,000 and 12,000; a maximum cut has some negated.
+        let (light, maxcut) = (small_graph(seed, 13), seed % 2 == 0);
+        let (n, total) = (light.vertex_count(), 8000 + 10 * seed as i64);
+        let sign =
+            |u: usize, v: usize| if maxcut && (u + v) as u64 % 5 < seed % 6 { -1 } else { 1 };
+        let scaled =
+            |(u, v, w): (_, _, i64)| (u, v, sign(u, v) * (total * w / light.total_weight()).max(1));
+        let graph = Graph::weighted(n, light.edges().map(scaled)).unwrap();
+        let mut options = options(seed, None);
+        let (task, value) = if maxcut {
+            options.objective = Objective::Expansion;
+            (Task::Maxcut, all_sides(n).map(|side| graph.cut_weight(&side)).max().unwrap().into())
+        } else {
+            (Task::Solve, optimum(&graph, options.objective).0)
+        };
+        assert_eq!(
+            finish(start(&graph, task, &options, Shortcuts::default())).lower,
+            value,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
 fn everything_together_agrees_with_enumeration() {
     let shortcuts = Shortcuts { enumerated: 5, ..Shortcuts::default() };
     agrees_with_enumeration(0..300, 14, |seed| options(seed, None), shortcuts);
