@@ -15,7 +15,7 @@ use prost::Message;
 use tokio::{io::AsyncReadExt, time::timeout};
 
 use super::{
-    Access, Trouble,
+    Access, ClusterError,
     wire::{PROTOCOL, Parcel, parcel::Place},
 };
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub(super) const HEARTBEAT: Duration = Duration::from_millis(500);
 
 const MAX_OBJECT_BYTES: usize = 1 << 28;
 /// The time for one object: its reader waits for ever for a chunk that is lost.
-const TRANSFER_PATIENCE: Duration = Duration::from_secs(60);
+const TRANSFER_TIMEOUT: Duration = Duration::from_secs(60);
 /// Room in a payload for a parcel's own fields and for headers.
 const PAYLOAD_MARGIN: usize = 512;
 
@@ -90,10 +90,10 @@ impl Bus {
         objects: &ObjectStore,
         name: &str,
         mut bytes: &[u8],
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), ClusterError> {
         let chunk_size = Some((self.payload_limit() / 2).min(1 << 17));
         let metadata = ObjectMetadata { name: name.into(), chunk_size, ..Default::default() };
-        timeout(TRANSFER_PATIENCE, objects.put(metadata, &mut bytes)).await??;
+        timeout(TRANSFER_TIMEOUT, objects.put(metadata, &mut bytes)).await??;
         Ok(())
     }
 
@@ -103,7 +103,7 @@ impl Bus {
         objects: &ObjectStore,
         subject: String,
         message: &impl Message,
-    ) -> Result<(u64, Option<String>), Trouble> {
+    ) -> Result<(u64, Option<String>), ClusterError> {
         let bytes = message.encode_to_vec();
         let object = (bytes.len() > self.payload_limit()).then(random_name);
         if let Some(name) = &object {
@@ -119,7 +119,7 @@ impl Bus {
 pub(super) async fn unwrap<M: Message + Default>(
     objects: &ObjectStore,
     payload: &[u8],
-) -> Result<(M, Option<String>), Trouble> {
+) -> Result<(M, Option<String>), ClusterError> {
     let Parcel { protocol, place } = Parcel::decode(payload)?;
     if protocol != PROTOCOL {
         return Err(format!("the message has protocol version {protocol}, not {PROTOCOL}").into());
@@ -133,17 +133,19 @@ pub(super) async fn unwrap<M: Message + Default>(
 pub(super) async fn download<M: Message + Default>(
     objects: &ObjectStore,
     name: &str,
-) -> Result<M, Trouble> {
+) -> Result<M, ClusterError> {
     let mut bytes = Vec::new();
     let mut object = objects.get(name).await?.take(MAX_OBJECT_BYTES as u64 + 1);
-    if timeout(TRANSFER_PATIENCE, object.read_to_end(&mut bytes)).await?? > MAX_OBJECT_BYTES {
+    if timeout(TRANSFER_TIMEOUT, object.read_to_end(&mut bytes)).await?? > MAX_OBJECT_BYTES {
         return Err(format!("the object is over {MAX_OBJECT_BYTES} bytes, the limit").into());
     }
     Ok(M::decode(&bytes[..])?)
 }
 
 /// Waits a little for one message. Nothing is fetched ahead, where it would wait unacknowledged.
-pub(super) async fn pull(consumer: &PullConsumer) -> Result<Option<jetstream::Message>, Trouble> {
+pub(super) async fn pull(
+    consumer: &PullConsumer,
+) -> Result<Option<jetstream::Message>, ClusterError> {
     let mut batch = consumer.batch().max_messages(1).expires(2 * HEARTBEAT).messages().await?;
     // A request that a restarting server has forgotten gets no answer at all.
     timeout(6 * HEARTBEAT, batch.next()).await.unwrap_or(None).transpose()

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 pub(super) use generated::*;
 
-use super::Trouble;
+use super::ClusterError;
 use crate::{
     certificate,
     formats::Labels,
@@ -32,19 +32,19 @@ pub(super) fn unpack(bytes: &[u8], vertices: usize) -> Vec<bool> {
 }
 
 impl Brief {
-    pub fn new(errand: &Errand) -> Self {
-        let graph = EdgeList::new(&errand.graph, &Labels::Numbered { from: 0 }, 1);
-        let (task, at_least, size) = match errand.task {
+    pub fn new(shared_task: &Errand) -> Self {
+        let graph = EdgeList::new(&shared_task.graph, &Labels::Numbered { from: 0 }, 1);
+        let (task, at_least, size) = match shared_task.task {
             Task::Solve => (proto::Task::Solve, String::new(), 0),
             Task::Verify { at_least } => (proto::Task::Verify, at_least.to_string(), 0),
             Task::Bisect { size } => (proto::Task::Bisect, String::new(), size as u64),
             Task::Maxcut => (proto::Task::Maxcut, String::new(), 0),
         };
-        let objective = proto::Objective::from(errand.objective).into();
+        let objective = proto::Objective::from(shared_task.objective).into();
         Self { graph: Some(graph), task: task.into(), objective, at_least, size }
     }
 
-    pub fn errand(self, state: &State, backend: Backend) -> Result<Errand, Trouble> {
+    pub fn for_engine(self, state: &State, backend: Backend) -> Result<Errand, ClusterError> {
         let task = match self.task() {
             proto::Task::Solve => Task::Solve,
             proto::Task::Verify => Task::Verify { at_least: self.at_least.parse()? },
@@ -76,7 +76,7 @@ impl Unit {
         }
     }
 
-    pub fn for_engine(self) -> Result<(search::Unit, Duration), Trouble> {
+    pub fn for_engine(self) -> Result<(search::Unit, Duration), ClusterError> {
         let merge = |&Merge { u, v, opposite }| certificate::Merge { u, v, opposite };
         let unit = search::Unit {
             id: self.node,
@@ -91,13 +91,13 @@ impl Unit {
 }
 
 impl Report {
-    pub fn new(worker: &str, errand: &Errand, node: u64, report: search::Report) -> Self {
+    pub fn new(worker: &str, shared_task: &Errand, node: u64, report: search::Report) -> Self {
         let search::Report { proof, open, nodes, work } = report;
         let open =
             open.into_iter().map(|(leaf, warm_start)| OpenLeaf { leaf, warm_start }).collect();
         Self {
             worker: worker.into(),
-            witness: pack(&errand.witness()),
+            witness: pack(&shared_task.witness()),
             node,
             proof,
             open,

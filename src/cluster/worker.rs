@@ -17,11 +17,11 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use super::{
-    Access, Trouble,
+    Access, ClusterError,
     bus::{self, Bus, HEARTBEAT, WORKERS},
     lock,
-    shift::Shift,
     wire::{Hello, PROTOCOL, Welcome},
+    worker_session::WorkerSession,
 };
 use crate::{
     backend::Engine,
@@ -31,7 +31,7 @@ use crate::{
 };
 
 /// How long a worker that is leaving tries to hand back what it has.
-const FAREWELL: Duration = Duration::from_secs(5);
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(5);
 
 struct Worker {
     bus: Bus,
@@ -41,14 +41,14 @@ struct Worker {
     /// Whether a daemon of this version has answered the last hello.
     welcome: watch::Sender<bool>,
     leaving: CancellationToken,
-    shifts: Mutex<HashMap<String, Joined>>,
+    sessions: Mutex<HashMap<String, Joined>>,
 }
 
 /// A session that this worker has taken a unit of.
 #[derive(Clone)]
 struct Joined {
     since: Instant,
-    shift: Arc<OnceCell<Shift>>,
+    opened: Arc<OnceCell<WorkerSession>>,
     over: CancellationToken,
 }
 
@@ -69,26 +69,27 @@ pub(crate) async fn work(
     let name = format!("{}-{}", host.trim(), &bus::random_name()[..8]);
     info!(worker = name, threads, "looking for the daemon");
     let (welcome, leaving) = (watch::Sender::new(false), CancellationToken::new());
-    let worker = Worker { bus, name, threads, backend, welcome, leaving, shifts: Mutex::default() };
+    let worker =
+        Worker { bus, name, threads, backend, welcome, leaving, sessions: Mutex::default() };
 
-    let mut seats = std::pin::pin!(join_all((0..threads).map(|_| worker.take_units())));
+    let mut loops = std::pin::pin!(join_all((0..threads).map(|_| worker.take_units())));
     let ending = tokio::select! {
-        refusal = worker.stay_in_touch() => Err(refusal),
+        refusal = worker.send_heartbeats() => Err(refusal),
         () = stop => Ok(()),
-        _ = &mut seats => return Ok(()),
+        _ = &mut loops => return Ok(()),
     };
     info!("leaving");
     worker.leaving.cancel();
-    let farewell = async {
-        seats.await;
+    let hand_back = async {
+        loops.await;
         let _ = worker.hello(0).await;
     };
-    let _ = timeout(FAREWELL, farewell).await;
+    let _ = timeout(SHUTDOWN_GRACE, hand_back).await;
     ending
 }
 
 impl Worker {
-    async fn hello(&self, threads: usize) -> Result<Welcome, Trouble> {
+    async fn hello(&self, threads: usize) -> Result<Welcome, ClusterError> {
         let hello =
             Hello { protocol: PROTOCOL, worker: self.name.clone(), threads: threads as u32 };
         let asked = self.bus.client.request(self.bus.hello(), hello.encode_to_vec().into());
@@ -96,7 +97,7 @@ impl Worker {
     }
 
     /// Sends heartbeats, and drops the sessions that are over. Ends only with a refusal.
-    async fn stay_in_touch(&self) -> Error {
+    async fn send_heartbeats(&self) -> Error {
         let mut endings = match self.bus.client.subscribe(self.bus.ended()).await {
             Ok(endings) => endings,
             Err(error) => return Error::Unavailable(format!("cannot subscribe in NATS: {error}")),
@@ -115,7 +116,9 @@ impl Worker {
                 let is_over = |name: &String, joined: &mut Joined| {
                     joined.since < asked && !sessions.contains(name)
                 };
-                lock(&self.shifts).extract_if(is_over).for_each(|(_, joined)| joined.over.cancel());
+                lock(&self.sessions)
+                    .extract_if(is_over)
+                    .for_each(|(_, joined)| joined.over.cancel());
             }
             match (self.welcome.send_replace(answer.is_ok()), answer) {
                 (false, Ok(_)) => info!("the daemon has answered"),
@@ -165,7 +168,7 @@ impl Worker {
     async fn next_unit(
         &self,
         consumer: &mut Option<PullConsumer>,
-    ) -> Result<jetstream::Message, Trouble> {
+    ) -> Result<jetstream::Message, ClusterError> {
         loop {
             self.welcome.subscribe().wait_for(|&welcome| welcome).await?;
             let consumer = match &mut *consumer {
@@ -181,24 +184,24 @@ impl Worker {
     }
 
     /// False if the unit is left for another worker.
-    async fn answer(&self, message: &jetstream::Message) -> Result<bool, Trouble> {
+    async fn answer(&self, message: &jetstream::Message) -> Result<bool, ClusterError> {
         let session = message.subject.rsplit('.').next().unwrap_or_default();
         let join = || Joined {
             since: Instant::now(),
-            shift: Arc::default(),
+            opened: Arc::default(),
             over: self.leaving.child_token(),
         };
-        let Joined { shift, over, .. } =
-            lock(&self.shifts).entry(session.into()).or_insert_with(join).clone();
-        let open = || Shift::open(&self.bus, &self.name, session, self.backend, &over);
-        let Some(shift) =
-            over.run_until_cancelled(shift.get_or_try_init(open)).await.transpose()?
+        let Joined { opened, over, .. } =
+            lock(&self.sessions).entry(session.into()).or_insert_with(join).clone();
+        let open = || WorkerSession::open(&self.bus, &self.name, session, self.backend, &over);
+        let Some(opened) =
+            over.run_until_cancelled(opened.get_or_try_init(open)).await.transpose()?
         else {
             return Ok(false);
         };
-        let answered = shift.answer(&message.payload).await;
+        let answered = opened.answer(&message.payload).await;
         // The streams of a session that has ended are gone, and nobody waits for its units.
-        let ended = shift.seats.stopped.load(Relaxed) && !self.leaving.is_cancelled();
+        let ended = opened.runner.stopped.load(Relaxed) && !self.leaving.is_cancelled();
         if ended { Ok(true) } else { answered }
     }
 }

@@ -10,17 +10,17 @@ use crate::problem::Signal;
 
 /// What is wanted of a job, in rising order of precedence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Wish {
+pub(super) enum Directive {
     #[default]
-    Work,
+    Run,
     /// Pause, and go on with another number of threads.
     Resize,
     /// Pause, save a checkpoint, and give up the memory.
-    Yield,
+    Evict,
     /// The daemon is stopping: pause and save a checkpoint, without waiting for a turn.
-    Leave,
+    ShutDown,
     /// The same, but drop the step in hand.
-    LeaveNow,
+    Abort,
     Cancel,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct Gate {
 #[derive(Default)]
 struct State {
     open: bool,
-    wish: Wish,
+    directive: Directive,
     held: Duration,
     /// When the first thread stopped at the closed gate.
     held_since: Option<Instant>,
@@ -41,7 +41,7 @@ struct State {
 
 impl State {
     fn blocks(&self) -> bool {
-        !self.open && self.wish < Wish::Leave
+        !self.open && self.directive < Directive::ShutDown
     }
 }
 
@@ -53,10 +53,10 @@ impl Gate {
             state.held_since.get_or_insert_with(Instant::now);
             state = self.changed.wait(state).unwrap_or_else(|poisoned| poisoned.into_inner());
         }
-        match state.wish {
-            Wish::Work => Signal::Go,
-            Wish::Resize | Wish::Yield | Wish::Leave => Signal::Pause,
-            Wish::LeaveNow | Wish::Cancel => Signal::Stop,
+        match state.directive {
+            Directive::Run => Signal::Go,
+            Directive::Resize | Directive::Evict | Directive::ShutDown => Signal::Pause,
+            Directive::Abort | Directive::Cancel => Signal::Stop,
         }
     }
 
@@ -66,24 +66,24 @@ impl Gate {
         state.held + state.held_since.map_or(Duration::ZERO, |since| since.elapsed())
     }
 
-    pub fn wish(&self) -> Wish {
-        lock(&self.state).wish
+    pub fn directive(&self) -> Directive {
+        lock(&self.state).directive
     }
 
     pub fn set_open(&self, open: bool) {
         self.change(|state| state.open = open);
     }
 
-    /// Has no effect on a stronger wish.
-    pub fn ask(&self, wish: Wish) {
-        self.change(|state| state.wish = state.wish.max(wish));
+    /// Has no effect on a stronger directive.
+    pub fn ask(&self, directive: Directive) {
+        self.change(|state| state.directive = state.directive.max(directive));
     }
 
-    /// Takes back a wish that is met, unless a stronger one has come since.
-    pub fn withdraw(&self, wish: Wish) {
+    /// Takes back a directive that is met, unless a stronger one has come since.
+    pub fn withdraw(&self, directive: Directive) {
         self.change(|state| {
-            if state.wish == wish {
-                state.wish = Wish::Work;
+            if state.directive == directive {
+                state.directive = Directive::Run;
             }
         });
     }

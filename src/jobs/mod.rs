@@ -3,22 +3,22 @@
 //! Each job in memory has a thread of its own, which waits at a [gate] when it is not its turn.
 //! The methods of [`Jobs`] may wait for the disk, so asynchronous code calls them off its threads.
 
-mod drive;
+mod execution;
 mod folder;
 mod gate;
 mod history;
 mod job;
+mod maintenance;
 mod metrics;
 mod policy;
 mod query;
 mod record;
 mod scheduler;
-mod stay;
+mod search_loop;
+mod spec;
 mod store;
 #[cfg(test)]
 mod tests;
-mod upkeep;
-mod work;
 
 use std::{
     collections::BTreeMap,
@@ -34,20 +34,20 @@ pub(crate) use job::Watcher;
 use prometheus_client::registry::Registry;
 use prost::Message;
 pub(crate) use record::{Input, JobId, Record};
+pub(crate) use spec::JobSpec;
 use tonic::Status;
 use tracing::{error, info};
-pub(crate) use work::Work;
 
 use self::{
     folder::{Folder, Part},
-    gate::Wish,
+    gate::Directive,
     job::Job,
     metrics::Metrics,
     scheduler::Scheduler,
     store::{Change, Store},
 };
 use crate::{
-    cluster::Hub,
+    cluster::Coordinator,
     error::Result,
     proto::{JobResult, JobState},
 };
@@ -55,8 +55,8 @@ use crate::{
 /// A transient job with a smaller input never touches the disk; a queue of larger ones would fill memory.
 const MAX_UNSTORED_BYTES: usize = 16 << 10;
 /// How long a shutdown waits for searches to pause, and then for them to stop and be saved.
-const PAUSE_PATIENCE: Duration = Duration::from_secs(2);
-const STOP_PATIENCE: Duration = Duration::from_secs(5);
+const PAUSE_TIMEOUT: Duration = Duration::from_secs(2);
+const STOP_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Limits {
@@ -85,7 +85,7 @@ pub(crate) struct Caller {
 pub(crate) struct Jobs {
     limits: Limits,
     /// The daemon's workers, if it has a cluster.
-    hub: Option<Arc<Hub>>,
+    coordinator: Option<Arc<Coordinator>>,
     folder: Folder,
     store: Store,
     scheduler: Scheduler,
@@ -108,7 +108,7 @@ impl Jobs {
     pub fn open(
         root: &Path,
         limits: Limits,
-        hub: Option<Arc<Hub>>,
+        coordinator: Option<Arc<Coordinator>>,
         registry: &mut Registry,
     ) -> Result<Arc<Self>> {
         let jobs = Arc::new(Self {
@@ -117,7 +117,7 @@ impl Jobs {
             scheduler: Scheduler::new(&limits),
             metrics: Metrics::new(registry),
             limits,
-            hub,
+            coordinator,
             live: Mutex::default(),
             request_locks: [const { Mutex::new(()) }; _],
         });
@@ -156,7 +156,7 @@ impl Jobs {
 
         let input = input.encode_to_vec();
         let stored = !record.transient || input.len() > MAX_UNSTORED_BYTES;
-        let job = self.enlist(record, (!stored).then(|| input.clone()))?;
+        let job = self.register(record, (!stored).then(|| input.clone()))?;
         let (id, record) = (job.id, job.snapshot());
         if stored && let Err(error) = self.store.write(Change::Insert { id, record, input }) {
             self.metrics.disk_errors.inc();
@@ -194,7 +194,7 @@ impl Jobs {
     }
 
     /// Gives a job its id and its place in the queue.
-    fn enlist(&self, mut record: Record, unstored: Option<Vec<u8>>) -> Result<Arc<Job>, Status> {
+    fn register(&self, mut record: Record, unstored: Option<Vec<u8>>) -> Result<Arc<Job>, Status> {
         let mut live = lock(&self.live);
         let own = live.jobs.values().filter(|job| job.owner == record.job.owner).count();
         let counts = [
@@ -224,7 +224,7 @@ impl Jobs {
     fn launch(self: &Arc<Self>, job: Arc<Job>) {
         let (jobs, own) = (Arc::clone(self), Arc::clone(&job));
         let thread = thread::Builder::new().name(format!("job {}", job.id));
-        if let Err(error) = thread.spawn(move || stay::run(&jobs, &own)) {
+        if let Err(error) = thread.spawn(move || execution::run(&jobs, &own)) {
             let cause = format!("the system has no thread for the job: {error}");
             self.finish(&job, Err(Status::resource_exhausted(cause)));
         }
@@ -282,9 +282,9 @@ impl Jobs {
 
     /// Saves the running jobs and closes the store, within seconds.
     pub fn shut_down(&self) {
-        let rested = self.scheduler.stop(Wish::Leave, PAUSE_PATIENCE)
-            || self.scheduler.stop(Wish::LeaveNow, STOP_PATIENCE);
-        if !rested {
+        let saved = self.scheduler.stop(Directive::ShutDown, PAUSE_TIMEOUT)
+            || self.scheduler.stop(Directive::Abort, STOP_TIMEOUT);
+        if !saved {
             error!("some jobs did not stop in time; they will resume from earlier checkpoints");
         }
         self.retry_endings();

@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     Limits,
-    gate::Wish,
+    gate::Directive,
     job::Job,
     lock,
     policy::{Action, Load, Policy, SLICE},
@@ -75,8 +75,8 @@ impl Scheduler {
                     Action::Load | Action::Run | Action::Hold => {
                         job.gate.set_open(action != Action::Hold);
                     }
-                    Action::Resize => job.gate.ask(Wish::Resize),
-                    Action::Evict => job.gate.ask(Wish::Yield),
+                    Action::Resize => job.gate.ask(Directive::Resize),
+                    Action::Evict => job.gate.ask(Directive::Evict),
                 }
                 loaded.extend((action == Action::Load).then(|| Arc::clone(job)));
             }
@@ -100,7 +100,7 @@ impl Scheduler {
     pub fn add(&self, job: &Arc<Job>) {
         let mut state = self.change();
         state.policy.add(job.id, &job.owner, job.share, job.demand);
-        if job.gate.wish() == Wish::Cancel {
+        if job.gate.directive() == Directive::Cancel {
             state.policy.cancel(job.id);
         }
         state.jobs.insert(job.id, Arc::clone(job));
@@ -113,29 +113,29 @@ impl Scheduler {
     }
 
     pub fn cancel(&self, job: &Job) {
-        job.gate.ask(Wish::Cancel);
+        job.gate.ask(Directive::Cancel);
         self.change().policy.cancel(job.id);
     }
 
     /// The job's thread has given up its memory, and ends.
     pub fn unload(&self, job: &Job) {
         let mut state = self.change();
-        job.gate.withdraw(Wish::Yield);
+        job.gate.withdraw(Directive::Evict);
         state.policy.unload(job.id);
     }
 
     /// The job cannot give up its memory.
     pub fn keep(&self, job: &Job) {
         let mut state = self.change();
-        job.gate.withdraw(Wish::Yield);
+        job.gate.withdraw(Directive::Evict);
         state.policy.keep(job.id);
     }
 
     /// The threads that a paused job is to go on with.
     pub fn width(&self, job: &Job) -> usize {
         let mut state = self.change();
-        if job.gate.wish() == Wish::Resize {
-            job.gate.withdraw(Wish::Resize);
+        if job.gate.directive() == Directive::Resize {
+            job.gate.withdraw(Directive::Resize);
             if state.policy.resize(job.id) == Some(Action::Hold) {
                 job.gate.set_open(false);
             }
@@ -147,13 +147,13 @@ impl Scheduler {
         lock(&self.state).policy.load()
     }
 
-    /// Loads no more jobs, and asks those in memory to leave. Tells whether they have by `patience`.
-    pub fn stop(&self, wish: Wish, patience: Duration) -> bool {
+    /// Loads no more jobs, and asks those in memory to leave. Tells whether they have by `timeout`.
+    pub fn stop(&self, directive: Directive, timeout: Duration) -> bool {
         let mut state = self.change();
         state.stopping = true;
-        state.jobs.values().for_each(|job| job.gate.ask(wish));
+        state.jobs.values().for_each(|job| job.gate.ask(directive));
         let busy = |state: &mut State| state.policy.load().queued < state.jobs.len();
-        let waited = self.changed.wait_timeout_while(state, patience, busy);
+        let waited = self.changed.wait_timeout_while(state, timeout, busy);
         !waited.unwrap_or_else(PoisonError::into_inner).1.timed_out()
     }
 

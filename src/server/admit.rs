@@ -11,7 +11,7 @@ use crate::{
     Options, Ratio, Relaxation,
     formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
     graph::families,
-    jobs::{Input, Record, Work},
+    jobs::{Input, JobSpec, Record},
     options::Task as EngineTask,
     proto::{self, EdgeList, GraphInfo, JobOptions, Priority, Task, blame, graph::Source, invalid},
     search::{self, Search},
@@ -49,7 +49,7 @@ impl Submission {
     pub fn prepare(self, job: &JobOptions, config: &Config) -> Result<(Record, Input), Status> {
         let task = self.task();
         let asked = self.options.unwrap_or_default();
-        let mut options = settle(asked, config)?;
+        let mut options = apply_limits(asked, config)?;
         check_job(job, task, &options)?;
         let priority = match proto::known("job.priority", job.priority)? {
             Priority::Unspecified => Priority::Normal,
@@ -76,17 +76,17 @@ impl Submission {
             transient: job.transient,
             ..Record::default()
         };
-        let mut work = Work::new(&record, input.clone())?;
-        vet(&work)?;
-        record.memory = fit(&mut work, asked.threads == 0, config.limits.memory)?;
-        options.threads = work.options.threads as u32;
+        let mut spec = JobSpec::new(&record, input.clone())?;
+        validate(&spec)?;
+        record.memory = fit_memory(&mut spec, asked.threads == 0, config.limits.memory)?;
+        options.threads = spec.options.threads as u32;
         record.job.options = Some(options);
         Ok((record, input))
     }
 }
 
 /// Fills in the daemon's limits, and refuses to pass them.
-fn settle(mut options: proto::Options, config: &Config) -> Result<proto::Options, Status> {
+fn apply_limits(mut options: proto::Options, config: &Config) -> Result<proto::Options, Status> {
     let asked = options.for_engine()?;
     if asked.threads > config.job_threads {
         return Err(Status::resource_exhausted(format!(
@@ -132,7 +132,7 @@ fn check_job(job: &JobOptions, task: Task, options: &proto::Options) -> Result<(
 }
 
 /// Has the engine check the job, so that a bad one is refused now.
-fn vet(Work { graph, task, options, .. }: &Work) -> Result<(), Status> {
+fn validate(JobSpec { graph, task, options, .. }: &JobSpec) -> Result<(), Status> {
     let negative = graph.weights().iter().any(|&weight| weight < 0);
     let field = match *task {
         _ if graph.vertex_count() < 2 || (negative && *task != Some(EngineTask::Maxcut)) => "graph",
@@ -147,16 +147,16 @@ fn vet(Work { graph, task, options, .. }: &Work) -> Result<(), Status> {
 }
 
 /// The job's need of memory. If the threads are `ours` to choose, it gets as many as fit.
-fn fit(work: &mut Work, ours: bool, limit: u64) -> Result<u64, Status> {
+fn fit_memory(spec: &mut JobSpec, ours: bool, limit: u64) -> Result<u64, Status> {
     // The bounds take the room of a search by ADMM.
-    let task = work.task.unwrap_or(EngineTask::Solve);
-    let relaxation = work.task.map_or(Some(Relaxation::Admm), |_| work.options.relaxation);
+    let task = spec.task.unwrap_or(EngineTask::Solve);
+    let relaxation = spec.task.map_or(Some(Relaxation::Admm), |_| spec.options.relaxation);
     loop {
-        let options = Options { relaxation, ..work.options.clone() };
-        let memory = search::memory_estimate(&work.graph, task, &options);
-        match work.options.threads {
+        let options = Options { relaxation, ..spec.options.clone() };
+        let memory = search::memory_estimate(&spec.graph, task, &options);
+        match spec.options.threads {
             _ if memory <= limit => return Ok(memory),
-            2.. if ours => work.options.threads -= 1,
+            2.. if ours => spec.options.threads -= 1,
             threads => {
                 return Err(Status::resource_exhausted(format!(
                     "the job needs about {} MiB, and this daemon has {} MiB for all jobs \

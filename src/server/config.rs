@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Options,
     backend::gpu,
-    cluster::{Access, AccessSettings, Pace},
+    cluster::{Access, AccessSettings, Timing},
     error::{Error, Result},
     jobs::Limits,
 };
@@ -128,7 +128,7 @@ pub(crate) struct Config {
     pub gpu: gpu::Settings,
     pub keepalive: Duration,
     pub nats: Option<Access>,
-    pub pace: Pace,
+    pub timing: Timing,
     pub log: String,
     pub log_format: LogFormat,
 }
@@ -203,7 +203,7 @@ impl Settings {
             gpu: gpu::Settings::new(self.gpu_adapter, self.gpu_memory_mib),
             keepalive: span("keepalive_seconds", self.keepalive_seconds.unwrap_or(30.0))?,
             nats: self.access.resolve()?,
-            pace: Pace {
+            timing: Timing {
                 warmup: span("warmup_seconds", self.warmup_seconds.unwrap_or(2.0))?,
                 slice: span("slice_seconds", slice_seconds)?,
                 lease: span("lease_seconds", self.lease_seconds.unwrap_or(10.0))?,

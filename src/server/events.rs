@@ -7,7 +7,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
-use super::front::Pass;
+use super::middleware::Auth;
 use crate::{
     jobs::{JobId, Jobs, Record, Watcher},
     proto::{JobEvent, Progress, job_event::Kind},
@@ -19,9 +19,9 @@ const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 pub(super) type Stream<T> = BoxStream<'static, Result<T, Status>>;
 
 /// Cancels a job when its stream goes away; that does nothing to a job that is over.
-pub(super) struct Leash(pub Arc<Jobs>, pub JobId);
+pub(super) struct CancelOnDrop(pub Arc<Jobs>, pub JobId);
 
-impl Drop for Leash {
+impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         self.0.cancel(self.1);
     }
@@ -30,9 +30,9 @@ impl Drop for Leash {
 pub(super) struct Events {
     pub id: JobId,
     pub watcher: Watcher,
-    pub pass: Pass,
+    pub auth: Auth,
     pub detach: bool,
-    pub _leash: Option<Leash>,
+    pub _cancel_on_drop: Option<CancelOnDrop>,
 }
 
 enum Sent {
@@ -76,7 +76,7 @@ impl Events {
         drop(timeout(PROGRESS_EVERY, self.watcher.wait_for(Record::is_over)).await);
         let changed = |record: &Record| record.is_over() || record.job.progress != last;
         drop(self.watcher.wait_for(changed).await.map_err(|_| stopping())?);
-        self.pass.renew()
+        self.auth.recheck()
     }
 
     fn current(&self) -> (Result<Kind, Status>, Sent) {

@@ -3,9 +3,9 @@
 mod admit;
 mod config;
 mod events;
-mod front;
 mod gpu_metrics;
 mod metrics;
+mod middleware;
 mod service;
 pub(crate) mod tokens;
 
@@ -18,20 +18,20 @@ use tonic::transport::{Identity, Server, ServerTlsConfig, server::TcpIncoming};
 use tonic_health::ServingStatus;
 use tracing::{info, warn};
 
-use self::{front::Front, service::Service, tokens::Tokens};
+use self::{middleware::Middleware, service::Service, tokens::Tokens};
 use crate::{
     backend::gpu::Gpu,
-    cluster::Hub,
+    cluster::Coordinator,
     error::{Error, Result},
     jobs::Jobs,
     proto::{self, cheeger_service_server::CheegerServiceServer},
 };
 
-/// How long a shutdown waits for clients to take the last words of their streams.
-const FAREWELL: Duration = Duration::from_secs(1);
-const TIDY_EVERY: Duration = Duration::from_secs(2);
+/// How long a shutdown waits for clients to take the last messages of their streams.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
+const MAINTAIN_EVERY: Duration = Duration::from_secs(2);
 /// A client that connects and says nothing is dropped after this long.
-const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// Calls in flight on one connection; each may hold a request in memory.
 const MAX_STREAMS: u32 = 1024;
 
@@ -53,13 +53,15 @@ pub(crate) async fn serve(
     let mut registry = metrics::registry();
     let gpu = Gpu::configure(config.gpu.clone());
     registry.register_collector(Box::new(gpu_metrics::GpuMetrics(gpu)));
-    let hub = config.nats.clone().map(|access| Hub::start(access, config.pace, &mut registry));
-    let jobs = Jobs::open(&config.data_dir, config.limits.clone(), hub.clone(), &mut registry)?;
+    let coordinator =
+        config.nats.clone().map(|access| Coordinator::start(access, config.timing, &mut registry));
+    let jobs =
+        Jobs::open(&config.data_dir, config.limits.clone(), coordinator.clone(), &mut registry)?;
     let stopping = CancellationToken::new();
     let service = Service::new(Arc::clone(&jobs), config.clone(), stopping.clone());
     let service =
         CheegerServiceServer::new(service).max_decoding_message_size(config.message_bytes);
-    let service = Front::new(service, tokens, config.message_bytes, &mut registry);
+    let service = Middleware::new(service, tokens, config.message_bytes, &mut registry);
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<CheegerServiceServer<Service>>().await;
     let reflection = || {
@@ -81,7 +83,7 @@ pub(crate) async fn serve(
         info!(url = format!("http://{}/metrics", listener.local_addr()?), "serving metrics");
         tokio::spawn(metrics::serve(listener, registry, Arc::clone(&jobs)));
     }
-    tokio::spawn(stopping.clone().run_until_cancelled_owned(tidy(Arc::clone(&jobs))));
+    tokio::spawn(stopping.clone().run_until_cancelled_owned(maintain(Arc::clone(&jobs))));
     let (threads, memory_mib) = (config.limits.threads, config.limits.memory >> 20);
     info!(url, data_dir = &*config.data_dir.to_string_lossy(), threads, memory_mib, "listening");
     ready(&url);
@@ -96,11 +98,11 @@ pub(crate) async fn serve(
     stopping.cancel();
     let saving = spawn_blocking(move || jobs.shut_down());
     if failure.is_none() {
-        let _ = timeout(FAREWELL, serving).await;
+        let _ = timeout(SHUTDOWN_GRACE, serving).await;
     }
     saving.await.map_err(io::Error::other)?;
-    if let Some(hub) = hub {
-        hub.close().await;
+    if let Some(coordinator) = coordinator {
+        coordinator.close().await;
     }
     info!("stopped");
     failure.map_or(Ok(()), |failure| Err(io::Error::other(failure).into()))
@@ -146,7 +148,7 @@ fn transport(config: &Config) -> Result<Server> {
         fs::read(path).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
     };
     let tls = ServerTlsConfig::new().identity(Identity::from_pem(read(cert)?, read(key)?));
-    server.tls_config(tls.timeout(HANDSHAKE_PATIENCE)).map_err(|error| {
+    server.tls_config(tls.timeout(HANDSHAKE_TIMEOUT)).map_err(|error| {
         Error::Input(format!("tls_cert and tls_key are unusable: {}", root_cause(&error)))
     })
 }
@@ -161,10 +163,10 @@ async fn bind(address: SocketAddr) -> Result<TcpListener> {
     bound.map_err(|error| Error::Unavailable(format!("cannot listen on {address}: {error}")))
 }
 
-async fn tidy(jobs: Arc<Jobs>) {
+async fn maintain(jobs: Arc<Jobs>) {
     loop {
         let jobs = Arc::clone(&jobs);
-        let _ = spawn_blocking(move || jobs.tidy()).await;
-        tokio::time::sleep(TIDY_EVERY).await;
+        let _ = spawn_blocking(move || jobs.maintain()).await;
+        tokio::time::sleep(MAINTAIN_EVERY).await;
     }
 }

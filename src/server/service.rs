@@ -17,8 +17,8 @@ use tonic::{Request, Response, Status};
 use super::{
     Config,
     admit::{self, Submission},
-    events::{Events, Leash, Stream, until},
-    front::Pass,
+    events::{CancelOnDrop, Events, Stream, until},
+    middleware::Auth,
 };
 use crate::{
     jobs::{Caller, Input, JobId, Jobs, Record, Watcher},
@@ -76,8 +76,8 @@ impl Service {
         readers.acquire_owned().await.ok()
     }
 
-    async fn read(&self, pass: &Pass, graph: Option<Graph>, signed: bool) -> Result<Input, Status> {
-        let permit = self.reader(&pass.caller, &graph).await;
+    async fn read(&self, auth: &Auth, graph: Option<Graph>, signed: bool) -> Result<Input, Status> {
+        let permit = self.reader(&auth.caller, &graph).await;
         self.blocking(move |_, config| {
             let _reading = permit;
             admit::read(graph, signed, config)
@@ -87,38 +87,38 @@ impl Service {
 
     async fn submit<T: 'static>(
         &self,
-        pass: Pass,
+        auth: Auth,
         submission: Submission,
         job: Option<JobOptions>,
         wrap: fn(Option<JobEvent>) -> T,
     ) -> Reply<Stream<T>> {
         let job = job.unwrap_or_default();
-        let permit = self.reader(&pass.caller, &submission.graph).await;
+        let permit = self.reader(&auth.caller, &submission.graph).await;
         let events = self.blocking(move |jobs, config| {
             let request_id = if job.transient { "" } else { &job.request_id };
             let fingerprint =
                 if request_id.is_empty() { Vec::new() } else { submission.fingerprint() };
-            let (id, watcher) = jobs.submit(&pass.caller, request_id, &fingerprint, || {
+            let (id, watcher) = jobs.submit(&auth.caller, request_id, &fingerprint, || {
                 let _reading = permit;
                 submission.prepare(&job, config)
             })?;
-            let leashed = job.cancel_on_disconnect || job.transient;
-            let leash = leashed.then(|| Leash(Arc::clone(jobs), id));
-            Ok(Events { id, watcher, pass, detach: job.detach, _leash: leash })
+            let cancels = job.cancel_on_disconnect || job.transient;
+            let guard = cancels.then(|| CancelOnDrop(Arc::clone(jobs), id));
+            Ok(Events { id, watcher, auth, detach: job.detach, _cancel_on_drop: guard })
         });
         Ok(Response::new(events.await?.into_stream(self.stopping.clone(), wrap)))
     }
 
-    async fn find(&self, pass: &Pass, id: &str) -> Result<(JobId, Watcher), Status> {
-        let (id, caller) = (job_id(id)?, pass.caller.clone());
+    async fn find(&self, auth: &Auth, id: &str) -> Result<(JobId, Watcher), Status> {
+        let (id, caller) = (job_id(id)?, auth.caller.clone());
         Ok((id, self.blocking(move |jobs, _| jobs.watch(&caller, id)).await?))
     }
 }
 
-fn open<T>(request: Request<T>) -> Result<(Pass, T), Status> {
+fn open<T>(request: Request<T>) -> Result<(Auth, T), Status> {
     let (_, mut extensions, message) = request.into_parts();
-    let pass = extensions.remove().ok_or_else(|| Status::internal("the call has no caller"))?;
-    Ok((pass, message))
+    let auth = extensions.remove().ok_or_else(|| Status::internal("the call has no caller"))?;
+    Ok((auth, message))
 }
 
 fn job_id(text: &str) -> Result<JobId, Status> {
@@ -143,78 +143,78 @@ impl CheegerService for Service {
     type GetCertificateStream = Stream<GetCertificateResponse>;
 
     async fn solve(&self, request: Request<SolveRequest>) -> Reply<Self::SolveStream> {
-        let (pass, SolveRequest { graph, options, job }) = open(request)?;
+        let (auth, SolveRequest { graph, options, job }) = open(request)?;
         let submission = submission(Task::Solve, graph, options);
-        self.submit(pass, submission, job, |event| SolveResponse { event }).await
+        self.submit(auth, submission, job, |event| SolveResponse { event }).await
     }
 
     async fn verify(&self, request: Request<VerifyRequest>) -> Reply<Self::VerifyStream> {
-        let (pass, VerifyRequest { graph, options, job, at_least }) = open(request)?;
+        let (auth, VerifyRequest { graph, options, job, at_least }) = open(request)?;
         let submission = Submission { at_least, ..submission(Task::Verify, graph, options) };
-        self.submit(pass, submission, job, |event| VerifyResponse { event }).await
+        self.submit(auth, submission, job, |event| VerifyResponse { event }).await
     }
 
     async fn bisect(&self, request: Request<BisectRequest>) -> Reply<Self::BisectStream> {
-        let (pass, BisectRequest { graph, options, job, size }) = open(request)?;
+        let (auth, BisectRequest { graph, options, job, size }) = open(request)?;
         let submission = Submission { size, ..submission(Task::Bisect, graph, options) };
-        self.submit(pass, submission, job, |event| BisectResponse { event }).await
+        self.submit(auth, submission, job, |event| BisectResponse { event }).await
     }
 
     async fn maxcut(&self, request: Request<MaxcutRequest>) -> Reply<Self::MaxcutStream> {
-        let (pass, MaxcutRequest { graph, options, job }) = open(request)?;
+        let (auth, MaxcutRequest { graph, options, job }) = open(request)?;
         let submission = submission(Task::Maxcut, graph, options);
-        self.submit(pass, submission, job, |event| MaxcutResponse { event }).await
+        self.submit(auth, submission, job, |event| MaxcutResponse { event }).await
     }
 
     async fn bounds(&self, request: Request<BoundsRequest>) -> Reply<Self::BoundsStream> {
-        let (pass, BoundsRequest { graph, options, job }) = open(request)?;
+        let (auth, BoundsRequest { graph, options, job }) = open(request)?;
         let submission = submission(Task::Bounds, graph, options);
-        self.submit(pass, submission, job, |event| BoundsResponse { event }).await
+        self.submit(auth, submission, job, |event| BoundsResponse { event }).await
     }
 
     async fn info(&self, request: Request<InfoRequest>) -> Reply<InfoResponse> {
-        let (pass, InfoRequest { graph, include_edges, signed_weights }) = open(request)?;
-        let Input { edges, info, .. } = self.read(&pass, graph, signed_weights).await?;
+        let (auth, InfoRequest { graph, include_edges, signed_weights }) = open(request)?;
+        let Input { edges, info, .. } = self.read(&auth, graph, signed_weights).await?;
         Ok(Response::new(InfoResponse { info: Some(info), edges: include_edges.then_some(edges) }))
     }
 
     async fn generate(&self, request: Request<GenerateRequest>) -> Reply<GenerateResponse> {
-        let (pass, GenerateRequest { family }) = open(request)?;
+        let (auth, GenerateRequest { family }) = open(request)?;
         let family = family.ok_or_else(|| invalid("family", "it is required"))?;
         let graph = Graph { source: Some(graph::Source::Family(family)), ..Graph::default() };
-        let input = self.read(&pass, Some(graph), false).await?;
+        let input = self.read(&auth, Some(graph), false).await?;
         Ok(Response::new(GenerateResponse { edges: Some(input.edges) }))
     }
 
     async fn watch_job(&self, request: Request<WatchJobRequest>) -> Reply<Self::WatchJobStream> {
-        let (pass, request) = open(request)?;
-        let (id, watcher) = self.find(&pass, &request.job_id).await?;
-        let events = Events { id, watcher, pass, detach: false, _leash: None };
+        let (auth, request) = open(request)?;
+        let (id, watcher) = self.find(&auth, &request.job_id).await?;
+        let events = Events { id, watcher, auth, detach: false, _cancel_on_drop: None };
         let wrap = |event| WatchJobResponse { event };
         Ok(Response::new(events.into_stream(self.stopping.clone(), wrap)))
     }
 
     async fn get_job(&self, request: Request<GetJobRequest>) -> Reply<GetJobResponse> {
-        let (pass, request) = open(request)?;
-        let (_, watcher) = self.find(&pass, &request.job_id).await?;
+        let (auth, request) = open(request)?;
+        let (_, watcher) = self.find(&auth, &request.job_id).await?;
         Ok(Response::new(GetJobResponse { job: Some(watcher.borrow().job.clone()) }))
     }
 
     async fn list_jobs(&self, request: Request<ListJobsRequest>) -> Reply<ListJobsResponse> {
-        let (pass, ListJobsRequest { page_size, page_token, active_only }) = open(request)?;
+        let (auth, ListJobsRequest { page_size, page_token, active_only }) = open(request)?;
         let count = if page_size == 0 { DEFAULT_PAGE } else { page_size.min(MAX_PAGE) } as usize;
         let before = (!page_token.is_empty()).then(|| page_token.parse()).transpose();
         let before = before.map_err(|_| invalid("page_token", "no page gave it"))?;
         let list =
-            move |jobs: &Arc<Jobs>, _: &_| jobs.list(&pass.caller, before, count, active_only);
+            move |jobs: &Arc<Jobs>, _: &_| jobs.list(&auth.caller, before, count, active_only);
         let (jobs, next) = self.blocking(list).await?;
         let next_page_token = next.map(|id| id.to_string()).unwrap_or_default();
         Ok(Response::new(ListJobsResponse { jobs, next_page_token }))
     }
 
     async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Reply<CancelJobResponse> {
-        let (pass, request) = open(request)?;
-        let (id, mut watcher) = self.find(&pass, &request.job_id).await?;
+        let (auth, request) = open(request)?;
+        let (id, mut watcher) = self.find(&auth, &request.job_id).await?;
         self.jobs.cancel(id);
         let over =
             async { Ok(watcher.wait_for(Record::is_over).await.map(|over| over.job.clone())) };
@@ -222,9 +222,9 @@ impl CheegerService for Service {
     }
 
     async fn delete_job(&self, request: Request<DeleteJobRequest>) -> Reply<DeleteJobResponse> {
-        let (pass, request) = open(request)?;
+        let (auth, request) = open(request)?;
         let id = job_id(&request.job_id)?;
-        self.blocking(move |jobs, _| jobs.delete(&pass.caller, id)).await?;
+        self.blocking(move |jobs, _| jobs.delete(&auth.caller, id)).await?;
         Ok(Response::new(DeleteJobResponse {}))
     }
 
@@ -232,9 +232,9 @@ impl CheegerService for Service {
         &self,
         request: Request<GetCertificateRequest>,
     ) -> Reply<Self::GetCertificateStream> {
-        let (pass, request) = open(request)?;
+        let (auth, request) = open(request)?;
         let id = job_id(&request.job_id)?;
-        let file = self.blocking(move |jobs, _| jobs.certificate(&pass.caller, id)).await?;
+        let file = self.blocking(move |jobs, _| jobs.certificate(&auth.caller, id)).await?;
         let unreadable = |error| Status::data_loss(format!("cannot read the certificate: {error}"));
         let mut file = tokio::fs::File::from_std(file);
         let total_bytes = file.metadata().await.map_err(unreadable)?.len();
@@ -257,7 +257,7 @@ impl CheegerService for Service {
     }
 
     async fn get_server(&self, request: Request<GetServerRequest>) -> Reply<GetServerResponse> {
-        let (Pass { caller, .. }, GetServerRequest {}) = open(request)?;
+        let (Auth { caller, .. }, GetServerRequest {}) = open(request)?;
         Ok(Response::new(GetServerResponse {
             version: env!("CARGO_PKG_VERSION").into(),
             user: caller.name,

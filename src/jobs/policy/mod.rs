@@ -18,8 +18,8 @@ use super::record::JobId;
 
 /// The seconds of one turn: the wait of a new job, against the cost of switching.
 pub(super) const SLICE: f64 = 0.025;
-/// A job is young for this many seconds of running, and meanwhile has a head start over its equals.
-const YOUTH: f64 = 0.25;
+/// A job is new for this many seconds of running, and meanwhile has a head start over its equals.
+const HEAD_START: f64 = 0.25;
 
 /// What a job asks of the machine.
 #[derive(Clone, Copy)]
@@ -59,9 +59,9 @@ struct Entry {
     due_width: usize,
     /// Seconds of running: in all, and since it was loaded.
     ran: f64,
-    stay: f64,
+    ran_since_load: f64,
     /// Seconds since its width was last its due.
-    misfit: f64,
+    wrong_width_for: f64,
     /// Seconds since it last ran.
     waited: f64,
     /// It was asked to give up its memory.
@@ -75,7 +75,7 @@ impl Entry {
     }
 
     fn head_start(&self) -> f64 {
-        if self.ran < YOUTH { YOUTH } else { 0.0 }
+        if self.ran < HEAD_START { HEAD_START } else { 0.0 }
     }
 }
 
@@ -123,8 +123,8 @@ impl Policy {
             width: 1,
             due_width: 1,
             ran: 0.0,
-            stay: 0.0,
-            misfit: 0.0,
+            ran_since_load: 0.0,
+            wrong_width_for: 0.0,
             waited: 0.0,
             evicted: false,
             cancelled: false,
@@ -150,16 +150,16 @@ impl Policy {
         self.edit(id, |entry| entry.place = Place::Disk);
     }
 
-    /// The job stays in memory although it was evicted, for another full stay.
+    /// The job stays in memory although it was evicted, as if it had just been loaded.
     pub fn keep(&mut self, id: JobId) {
-        self.edit(id, |entry| (entry.evicted, entry.stay) = (false, 0.0));
+        self.edit(id, |entry| (entry.evicted, entry.ran_since_load) = (false, 0.0));
     }
 
     /// Gives a paused job its due width. One that has grown must be held until a plan finds it room.
     pub fn resize(&mut self, id: JobId) -> Option<Action> {
         let entry = self.entries.get_mut(&id)?;
         let grown = entry.due_width > entry.width;
-        (entry.width, entry.misfit) = (entry.due_width, 0.0);
+        (entry.width, entry.wrong_width_for) = (entry.due_width, 0.0);
         grown.then(|| {
             entry.place = Place::Held;
             Action::Hold
@@ -202,7 +202,7 @@ impl Policy {
         let machine = if load.held > 0 { load.threads } else { self.threads };
         for entry in self.entries.values_mut() {
             let fits = entry.width == entry.due_width || !entry.resident();
-            entry.misfit = if fits { 0.0 } else { entry.misfit + seconds };
+            entry.wrong_width_for = if fits { 0.0 } else { entry.wrong_width_for + seconds };
             if entry.place != Place::Running {
                 entry.waited += seconds;
                 continue;
@@ -214,7 +214,7 @@ impl Policy {
             user.account.charge(used, self.clock);
             self.clock += used / total_share;
             entry.ran += seconds;
-            entry.stay += seconds;
+            entry.ran_since_load += seconds;
             entry.waited = 0.0;
         }
     }

@@ -3,12 +3,12 @@
 use std::collections::BinaryHeap;
 
 use super::{
-    Action, Entry, JobId, Place, Policy, SLICE, YOUTH,
+    Action, Entry, HEAD_START, JobId, Place, Policy, SLICE,
     share::{Least, apportion},
 };
 
 /// The running seconds that make it worth having loaded a job, before it gives way to another.
-const MIN_STAY: f64 = 5.0;
+const MIN_RESIDENCY: f64 = 5.0;
 /// How long a job's width must differ from its due before it is paused to change it.
 const RESIZE_AFTER: f64 = 0.5;
 /// Held jobs in memory, each with its sleeping threads; more would save checkpoints.
@@ -62,7 +62,7 @@ impl Policy {
         for (rank, &id) in order.iter().enumerate() {
             let entry = &self.entries[&id];
             let width = if entry.resident() { entry.width } else { entry.due_width };
-            let kind = (entry.user, entry.ran < YOUTH, entry.demand.pinned);
+            let kind = (entry.user, entry.ran < HEAD_START, entry.demand.pinned);
             let hopeless =
                 |&(like, memory): &(_, u64)| like == kind && memory <= entry.demand.memory;
             let place = match entry.place {
@@ -97,8 +97,8 @@ impl Policy {
                     _ => None,
                 };
                 actions.extend(action.map(|action| (id, action)));
-                if entry.misfit > RESIZE_AFTER && !entry.demand.pinned {
-                    entry.misfit = 0.0;
+                if entry.wrong_width_for > RESIZE_AFTER && !entry.demand.pinned {
+                    entry.wrong_width_for = 0.0;
                     actions.push((id, Action::Resize));
                 }
                 (entry.place, entry.width) = (place, width);
@@ -128,22 +128,23 @@ impl Policy {
         }
     }
 
-    /// The jobs that must leave memory before `guest` can enter; `None` if it has to wait.
+    /// The jobs that must leave memory before `incoming` can enter; `None` if it has to wait.
     /// Only jobs whose turns come `later` give way, or those that are already leaving.
-    fn victims(&self, guest: &Entry, later: &[JobId]) -> Option<Vec<JobId>> {
+    fn victims(&self, incoming: &Entry, later: &[JobId]) -> Option<Vec<JobId>> {
         let residents = || self.entries.iter().filter(|(_, entry)| entry.resident());
-        let mut memory = guest.demand.memory;
+        let mut memory = incoming.demand.memory;
         let mut counts = vec![0; self.users.len()];
         let (mut own_pinned, mut pinned_memory) = (0, 0);
         for (_, entry) in residents() {
             memory += entry.demand.memory;
             counts[entry.user] += usize::from(!entry.demand.pinned);
-            own_pinned += usize::from(entry.demand.pinned && entry.user == guest.user);
+            own_pinned += usize::from(entry.demand.pinned && entry.user == incoming.user);
             pinned_memory += if entry.demand.pinned { entry.demand.memory } else { 0 };
         }
         // Pinned jobs never give way, so they have places of their own, and only half of the memory.
-        let crowding = pinned_memory > 0 && pinned_memory + guest.demand.memory > self.memory / 2;
-        if guest.demand.pinned && (crowding || own_pinned >= MAX_HELD) {
+        let crowding =
+            pinned_memory > 0 && pinned_memory + incoming.demand.memory > self.memory / 2;
+        if incoming.demand.pinned && (crowding || own_pinned >= MAX_HELD) {
             return None;
         }
         let leaving = residents().filter(|(_, entry)| entry.evicted).map(|(id, _)| id);
@@ -153,9 +154,9 @@ impl Policy {
             let victim = candidates.find(|id| {
                 let entry = &self.entries[id];
                 // Each of these reasons is used up by acting on it, so jobs never just swap places.
-                let reason = entry.stay >= MIN_STAY
-                    || (guest.ran < YOUTH && entry.ran >= YOUTH)
-                    || counts[entry.user] > counts[guest.user] + 1;
+                let reason = entry.ran_since_load >= MIN_RESIDENCY
+                    || (incoming.ran < HEAD_START && entry.ran >= HEAD_START)
+                    || counts[entry.user] > counts[incoming.user] + 1;
                 let movable = entry.resident() && !entry.demand.pinned && !victims.contains(*id);
                 movable && (entry.evicted || reason)
             })?;

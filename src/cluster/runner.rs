@@ -19,8 +19,8 @@ use crate::{
 const SHORTEST_SLICE: Duration = Duration::from_millis(100);
 
 /// What all threads of one session share on one machine.
-pub(super) struct Seats {
-    pub errand: Errand,
+pub(super) struct UnitRunner {
+    pub shared_task: Errand,
     /// Threads are idle somewhere, so open nodes should be given back.
     pub hungry: AtomicBool,
     pub stopped: AtomicBool,
@@ -28,9 +28,9 @@ pub(super) struct Seats {
     pub gate: RwLock<()>,
 }
 
-impl Seats {
-    pub fn new(errand: Errand) -> Self {
-        Self { errand, hungry: false.into(), stopped: false.into(), gate: RwLock::default() }
+impl UnitRunner {
+    pub fn new(shared_task: Errand) -> Self {
+        Self { shared_task, hungry: false.into(), stopped: false.into(), gate: RwLock::default() }
     }
 
     /// Searches a unit for one slice. `None` if it was stopped with nothing to show.
@@ -40,11 +40,11 @@ impl Seats {
             let shared = open > 1 && self.hungry.load(Relaxed);
             began.elapsed() >= if shared { SHORTEST_SLICE.min(slice) } else { slice }
         };
-        contained(|| self.errand.work(unit, self, enough))
+        catch_panic(|| self.shared_task.work(unit, self, enough))
     }
 }
 
-impl Control for Seats {
+impl Control for UnitRunner {
     fn poll(&self) -> Signal {
         drop(self.gate.read().unwrap_or_else(PoisonError::into_inner));
         if self.stopped.load(Relaxed) { Signal::Stop } else { Signal::Go }
@@ -52,7 +52,7 @@ impl Control for Seats {
 }
 
 /// A panic over one unit fails that unit alone.
-pub(super) fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(super) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let panicked = |_| Err(Error::Corrupt("the solver panicked, which is a bug".into()));
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked)
 }

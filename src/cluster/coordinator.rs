@@ -20,14 +20,14 @@ use tokio::{runtime::Handle, sync::Notify, time};
 use tracing::{error, info, warn};
 
 use super::{
-    Access, Trouble,
+    Access, ClusterError,
     bus::{Bus, HEARTBEAT, WORKERS},
     lock,
     wire::{Hello, PROTOCOL, Welcome},
 };
 use crate::options::Options;
 
-/// Deliveries of a unit that nobody answers, and answers that are rejected, before it stays home.
+/// Deliveries of a unit that nobody answers, and answers that are rejected, before it is run locally.
 pub(super) const ATTEMPTS: u32 = 3;
 /// Sweeps also come unasked, for whatever an earlier one could not reach.
 const SWEEP_EVERY: Duration = Duration::from_secs(5);
@@ -36,8 +36,8 @@ const MAX_WORKERS: usize = 1 << 14;
 
 /// The times that govern the handing out of work.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
-    /// A job runs at home for this long before it is handed out.
+pub(crate) struct Timing {
+    /// A job runs locally for this long before it is handed out.
     pub warmup: Duration,
     /// A worker reports on a unit after this long.
     pub slice: Duration,
@@ -60,20 +60,20 @@ impl Metrics {
     }
 }
 
-pub(crate) struct Hub {
-    pub(super) pace: Pace,
+pub(crate) struct Coordinator {
+    pub(super) timing: Timing,
     pub(super) metrics: Metrics,
     pub(super) runtime: Handle,
     pub(super) bus: OnceLock<Bus>,
     /// Each worker's threads, and when it last spoke.
     workers: Mutex<HashMap<String, (usize, Instant)>>,
     sessions: Mutex<HashSet<String>>,
-    untidy: Notify,
+    sweep_now: Notify,
 }
 
-impl Hub {
-    /// Connects in the background: jobs run at home for as long as NATS is away.
-    pub fn start(access: Access, pace: Pace, registry: &mut Registry) -> Arc<Self> {
+impl Coordinator {
+    /// Connects in the background: jobs run locally for as long as NATS is away.
+    pub fn start(access: Access, timing: Timing, registry: &mut Registry) -> Arc<Self> {
         let metrics = Metrics::default();
         let registry = registry.sub_registry_with_prefix("cluster");
         registry.register("threads", "Threads of the workers present", metrics.threads.clone());
@@ -89,32 +89,32 @@ impl Hub {
             "Time spent checking workers' reports",
             metrics.check_seconds.clone(),
         );
-        let hub = Arc::new(Self {
-            pace,
+        let coordinator = Arc::new(Self {
+            timing,
             metrics,
             runtime: Handle::current(),
             bus: OnceLock::new(),
             workers: Mutex::default(),
             sessions: Mutex::default(),
-            untidy: Notify::new(),
+            sweep_now: Notify::new(),
         });
-        tokio::spawn(Arc::clone(&hub).run(access));
-        hub
+        tokio::spawn(Arc::clone(&coordinator).run(access));
+        coordinator
     }
 
     async fn run(self: Arc<Self>, access: Access) {
         let mut last = String::new();
         loop {
-            let Err(trouble) = self.serve(&access).await;
-            if last != trouble.to_string() {
-                last = trouble.to_string();
+            let Err(error) = self.serve(&access).await;
+            if last != error.to_string() {
+                last = error.to_string();
                 error!(error = last, "the cluster is out of use, and jobs run here; trying again");
             }
             time::sleep(4 * HEARTBEAT).await;
         }
     }
 
-    async fn serve(&self, access: &Access) -> Result<std::convert::Infallible, Trouble> {
+    async fn serve(&self, access: &Access) -> Result<std::convert::Infallible, ClusterError> {
         let bus = Bus::connect(access).await?;
         // Two daemons under one name would sweep away each other's sessions.
         let probe = Hello { protocol: PROTOCOL, ..Hello::default() }.encode_to_vec();
@@ -136,15 +136,15 @@ impl Hub {
             }
             Err("the connection is closed".into())
         };
-        let tidy = async {
+        let clean = async {
             loop {
                 self.threads();
                 // It fails while NATS is away, which the connection's own events tell.
                 let _ = self.sweep(bus).await;
-                let _ = time::timeout(SWEEP_EVERY, self.untidy.notified()).await;
+                let _ = time::timeout(SWEEP_EVERY, self.sweep_now.notified()).await;
             }
         };
-        tokio::select! { ended = greet => ended, never = tidy => never }
+        tokio::select! { ended = greet => ended, never = clean => never }
     }
 
     fn greet(&self, Hello { protocol, worker, threads }: Hello) {
@@ -170,7 +170,7 @@ impl Hub {
     /// The threads of the workers that are present.
     pub(super) fn threads(&self) -> usize {
         let mut workers = lock(&self.workers);
-        let silence = self.pace.lease + 2 * HEARTBEAT;
+        let silence = self.timing.lease + 2 * HEARTBEAT;
         for (worker, _) in workers.extract_if(|_, (_, seen)| seen.elapsed() > silence) {
             warn!(?worker, "a worker fell silent");
         }
@@ -180,7 +180,7 @@ impl Hub {
     }
 
     /// The queue of units with its consumer, made anew if NATS has lost them.
-    pub(super) async fn queue(&self, bus: &Bus) -> Result<Stream, Trouble> {
+    pub(super) async fn queue(&self, bus: &Bus) -> Result<Stream, ClusterError> {
         let queue = bus
             .jetstream
             .get_or_create_stream(work_queue(bus.units(), bus.unit_subject("*")))
@@ -189,7 +189,7 @@ impl Hub {
             max_deliver: ATTEMPTS.into(),
             max_ack_pending: -1,
             max_waiting: 1 << 16,
-            ..consumer(WORKERS, self.pace.lease)
+            ..consumer(WORKERS, self.timing.lease)
         };
         queue.create_consumer(consumer).await?;
         Ok(queue)
@@ -202,13 +202,13 @@ impl Hub {
     /// Tells the workers, and has the session's streams removed.
     pub(super) async fn end(&self, bus: &Bus, session: &str) {
         lock(&self.sessions).remove(session);
-        self.untidy.notify_one();
+        self.sweep_now.notify_one();
         // A worker that misses this learns it from its next welcome.
         let _ = bus.client.publish(bus.ended(), session.to_owned().into()).await;
     }
 
-    /// Removes all that belongs to no current session, an earlier daemon's leavings included.
-    async fn sweep(&self, bus: &Bus) -> Result<(), Trouble> {
+    /// Removes all that belongs to no current session, an earlier daemon's leftovers included.
+    async fn sweep(&self, bus: &Bus) -> Result<(), ClusterError> {
         let is_over = |session: &str| !lock(&self.sessions).contains(session);
         let queue = self.queue(bus).await?;
         let subjects: Vec<_> =

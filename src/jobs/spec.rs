@@ -13,7 +13,7 @@ use crate::{
     proto::{self, GraphInfo, JobResult, Scale, invalid},
 };
 
-pub(crate) struct Work {
+pub(crate) struct JobSpec {
     pub graph: Arc<Graph>,
     /// `None` asks for the bounds.
     pub task: Option<Task>,
@@ -25,7 +25,7 @@ pub(crate) struct Work {
     origin: Vec<u32>,
 }
 
-impl Work {
+impl JobSpec {
     pub fn new(record: &Record, input: Input) -> Result<Self, Status> {
         let wire = record.job.options.unwrap_or_default();
         let loaded = input.edges.load()?;

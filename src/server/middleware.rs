@@ -26,14 +26,14 @@ use crate::jobs::Caller;
 
 /// An authenticated call. A stream checks it again as it goes, since a token may be revoked.
 #[derive(Clone)]
-pub(super) struct Pass {
+pub(super) struct Auth {
     pub caller: Caller,
     tokens: Arc<Tokens>,
     token: Option<String>,
 }
 
-impl Pass {
-    fn issue(tokens: &Arc<Tokens>, headers: &http::HeaderMap) -> Result<Self, Status> {
+impl Auth {
+    fn from_headers(tokens: &Arc<Tokens>, headers: &http::HeaderMap) -> Result<Self, Status> {
         let header = headers.get(http::header::AUTHORIZATION).and_then(|value| value.to_str().ok());
         let token = header.and_then(|header| {
             let (scheme, token) = header.split_once(' ')?;
@@ -46,7 +46,7 @@ impl Pass {
         })
     }
 
-    pub fn renew(&self) -> Result<(), Status> {
+    pub fn recheck(&self) -> Result<(), Status> {
         self.tokens.authenticate(self.token.as_deref()).map(drop)
     }
 }
@@ -54,14 +54,14 @@ impl Pass {
 type Calls = Family<[(&'static str, String); 2], Histogram, fn() -> Histogram>;
 
 #[derive(Clone)]
-pub(super) struct Front<S> {
+pub(super) struct Middleware<S> {
     inner: S,
     tokens: Arc<Tokens>,
     message_bytes: usize,
     calls: Calls,
 }
 
-impl<S> Front<S> {
+impl<S> Middleware<S> {
     pub fn new(inner: S, tokens: Tokens, message_bytes: usize, registry: &mut Registry) -> Self {
         let calls =
             Calls::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 8)));
@@ -71,11 +71,11 @@ impl<S> Front<S> {
     }
 }
 
-impl<S: NamedService> NamedService for Front<S> {
+impl<S: NamedService> NamedService for Middleware<S> {
     const NAME: &'static str = S::NAME;
 }
 
-impl<S> Service<http::Request<Body>> for Front<S>
+impl<S> Service<http::Request<Body>> for Middleware<S>
 where
     S: Service<http::Request<Body>, Response = http::Response<Body>, Error = Infallible>,
     S::Future: Send + 'static,
@@ -91,8 +91,8 @@ where
     fn call(&mut self, mut request: http::Request<Body>) -> Self::Future {
         let start = Instant::now();
         let method = request.uri().path().rsplit('/').next().unwrap_or_default().to_owned();
-        let answer = Pass::issue(&self.tokens, request.headers()).map(|pass| {
-            request.extensions_mut().insert(pass);
+        let answer = Auth::from_headers(&self.tokens, request.headers()).map(|auth| {
+            request.extensions_mut().insert(auth);
             self.inner.call(request)
         });
         let (calls, mib) = (self.calls.clone(), self.message_bytes >> 20);

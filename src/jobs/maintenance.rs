@@ -10,7 +10,7 @@ use tracing::{error, info};
 use super::{
     JobId, Jobs,
     folder::Part,
-    gate::Wish,
+    gate::Directive,
     job::{Job, set_state},
     lock,
 };
@@ -33,7 +33,7 @@ impl Jobs {
             let orphaned = record.cancel_on_disconnect;
             let job = Arc::new(Job::new(id, record, None));
             if orphaned {
-                job.gate.ask(Wish::Cancel);
+                job.gate.ask(Directive::Cancel);
             }
             info!(job = %id, user = job.owner, "resuming");
             self.scheduler.add(&job);
@@ -46,7 +46,7 @@ impl Jobs {
     }
 
     /// To be called every few seconds.
-    pub fn tidy(&self) {
+    pub fn maintain(&self) {
         self.retry_endings();
         if let Err(error) = self.expire() {
             self.metrics.disk_errors.inc();

@@ -20,57 +20,58 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 use tracing::warn;
 
 use super::{
-    Hub, Trouble,
+    ClusterError, Coordinator,
     bus::{self, BRIEF, Bus, STATE, WORKERS},
-    hub::{consumer, work_queue},
-    lender::Event,
+    coordinator::{consumer, work_queue},
+    dispatcher::Event,
     wire::{Brief, Report, State, Unit},
 };
 
-enum Order {
+enum Command {
     Send(Unit),
     /// The unit is answered, so whatever NATS holds of it can go.
     Forget(u64),
 }
 
 /// The job's end. Dropping it ends the session.
-pub(super) struct Link {
-    orders: mpsc::UnboundedSender<Order>,
+pub(super) struct Transport {
+    commands: mpsc::UnboundedSender<Command>,
     state: watch::Sender<State>,
     _open: DropGuard,
 }
 
-impl Link {
+impl Transport {
     pub fn open(
-        hub: &Arc<Hub>,
+        coordinator: &Arc<Coordinator>,
         bus: Bus,
         brief: Brief,
         state: State,
         events: Sender<Event>,
     ) -> Self {
-        let (orders, ordered) = mpsc::unbounded_channel();
+        let (commands, received) = mpsc::unbounded_channel();
         let (state, watched) = watch::channel(state);
         let closed = CancellationToken::new();
-        let session = Session { hub: Arc::clone(hub), bus, name: bus::random_name(), events };
+        let session =
+            Session { coordinator: Arc::clone(coordinator), bus, name: bus::random_name(), events };
         let _open = closed.clone().drop_guard();
-        hub.runtime.spawn(async move {
-            session.hub.begin(&session.name);
-            let running = session.run(brief, ordered, watched);
-            if let Some(Err(trouble)) = closed.run_until_cancelled(running).await {
-                let _ = session.events.send(Event::Broken(trouble.to_string()));
+        coordinator.runtime.spawn(async move {
+            session.coordinator.begin(&session.name);
+            let running = session.run(brief, received, watched);
+            if let Some(Err(error)) = closed.run_until_cancelled(running).await {
+                let _ = session.events.send(Event::Broken(error.to_string()));
             }
-            session.hub.end(&session.bus, &session.name).await;
+            session.coordinator.end(&session.bus, &session.name).await;
         });
-        Self { orders, state, _open }
+        Self { commands, state, _open }
     }
 
     // A session that no longer listens has sent `Event::Broken`.
     pub fn send(&self, unit: Unit) {
-        let _ = self.orders.send(Order::Send(unit));
+        let _ = self.commands.send(Command::Send(unit));
     }
 
     pub fn forget(&self, node: u64) {
-        let _ = self.orders.send(Order::Forget(node));
+        let _ = self.commands.send(Command::Forget(node));
     }
 
     /// Tells all workers, if it is news.
@@ -80,7 +81,7 @@ impl Link {
 }
 
 struct Session {
-    hub: Arc<Hub>,
+    coordinator: Arc<Coordinator>,
     bus: Bus,
     name: String,
     events: Sender<Event>,
@@ -96,16 +97,17 @@ impl Session {
     async fn run(
         &self,
         brief: Brief,
-        orders: mpsc::UnboundedReceiver<Order>,
+        commands: mpsc::UnboundedReceiver<Command>,
         mut state: watch::Receiver<State>,
-    ) -> Result<Infallible, Trouble> {
+    ) -> Result<Infallible, ClusterError> {
         let (bus, store) = (&self.bus, self.bus.store(&self.name));
         let jetstream = &bus.jetstream;
-        let queue = self.hub.queue(bus).await?;
+        let queue = self.coordinator.queue(bus).await?;
         let reports = jetstream
             .create_stream(work_queue(store.clone(), bus.report_subject(&self.name)))
             .await?;
-        let reports = reports.create_consumer(consumer("daemon", self.hub.pace.lease)).await?;
+        let reports =
+            reports.create_consumer(consumer("daemon", self.coordinator.timing.lease)).await?;
         let objects = object_store::Config { bucket: store.clone(), ..Default::default() };
         let objects = jetstream.create_object_store(objects).await?;
         bus.upload(&objects, BRIEF, &brief.encode_to_vec()).await?;
@@ -123,17 +125,17 @@ impl Session {
         };
         tokio::select! {
             failed = announce => failed,
-            failed = self.dispatch(orders, &queue, &objects) => failed,
+            failed = self.dispatch(commands, &queue, &objects) => failed,
             failed = self.collect(&reports, &objects) => failed,
         }
     }
 
     async fn dispatch(
         &self,
-        mut orders: mpsc::UnboundedReceiver<Order>,
+        mut commands: mpsc::UnboundedReceiver<Command>,
         queue: &Stream,
         objects: &ObjectStore,
-    ) -> Result<Infallible, Trouble> {
+    ) -> Result<Infallible, ClusterError> {
         let bus = &self.bus;
         let advisory =
             format!("$JS.EVENT.ADVISORY.CONSUMER.MAX_DELIVERIES.{}.{WORKERS}", bus.units());
@@ -142,13 +144,13 @@ impl Session {
         let mut sent = HashMap::new();
         loop {
             tokio::select! {
-                order = orders.recv() => match order.ok_or("the job is gone")? {
-                    Order::Send(unit) => {
+                command = commands.recv() => match command.ok_or("the job is gone")? {
+                    Command::Send(unit) => {
                         let (sequence, object) = bus.send(objects, bus.unit_subject(&self.name), &unit).await?;
-                        self.hub.metrics.unit_bytes.inc_by(unit.encoded_len() as u64);
+                        self.coordinator.metrics.unit_bytes.inc_by(unit.encoded_len() as u64);
                         sent.insert(sequence, (unit.node, object));
                     }
-                    Order::Forget(node) => {
+                    Command::Forget(node) => {
                         for (sequence, (_, object)) in sent.extract_if(|_, entry| entry.0 == node) {
                             // As a rule the worker's acknowledgement has removed it already.
                             let _ = queue.delete_message(sequence).await;
@@ -170,18 +172,18 @@ impl Session {
         &self,
         reports: &PullConsumer,
         objects: &ObjectStore,
-    ) -> Result<Infallible, Trouble> {
+    ) -> Result<Infallible, ClusterError> {
         loop {
             let Some(message) = bus::pull(reports).await? else { continue };
             message.ack().await?;
             match bus::unwrap::<Report>(objects, &message.payload).await {
                 Ok((report, object)) => {
-                    self.hub.metrics.report_bytes.inc_by(report.encoded_len() as u64);
+                    self.coordinator.metrics.report_bytes.inc_by(report.encoded_len() as u64);
                     self.events.send(Event::Reported(report)).map_err(|_| "the job is gone")?;
                     discard(objects, object).await;
                 }
                 Err(error) => {
-                    self.hub.metrics.count("unreadable");
+                    self.coordinator.metrics.count("unreadable");
                     warn!(error = ?error.to_string(), "dropped a report that cannot be read");
                 }
             }

@@ -13,10 +13,10 @@ use tokio_util::sync::CancellationToken;
 use tracing::{debug, info};
 
 use super::{
-    Trouble,
+    ClusterError,
     bus::{self, BRIEF, Bus, HEARTBEAT, STATE},
     lock,
-    seats::Seats,
+    runner::UnitRunner,
     wire::{self, Brief, Report, State, Unit},
 };
 use crate::{graph::Ratio, options::Backend, search};
@@ -24,17 +24,17 @@ use crate::{graph::Ratio, options::Backend, search};
 /// How soon a better cut leaves for the daemon.
 const NEWS_EVERY: Duration = Duration::from_millis(25);
 
-pub(super) struct Shift {
+pub(super) struct WorkerSession {
     bus: Bus,
     worker: String,
     subject: String,
     objects: ObjectStore,
-    pub seats: Arc<Seats>,
+    pub runner: Arc<UnitRunner>,
     /// The best value that the daemon has or has been sent.
     told: Arc<Mutex<Ratio>>,
 }
 
-impl Shift {
+impl WorkerSession {
     /// Its threads stop when `over` is cancelled.
     pub async fn open(
         bus: &Bus,
@@ -42,34 +42,35 @@ impl Shift {
         session: &str,
         backend: Backend,
         over: &CancellationToken,
-    ) -> Result<Self, Trouble> {
+    ) -> Result<Self, ClusterError> {
         let objects = bus.jetstream.get_object_store(bus.store(session)).await?;
         let shared = bus.jetstream.get_key_value(bus.store(session)).await?;
         let brief: Brief = bus::download(&objects, BRIEF).await?;
         let state = State::decode(shared.get(STATE).await?.ok_or("the session has no state")?)?;
-        let errand = spawn_blocking(move || brief.errand(&state, backend)).await??;
-        info!(session, vertices = errand.graph.vertex_count(), "joined a job");
-        let told = Arc::new(Mutex::new(errand.value()));
-        let seats = Arc::new(Seats::new(errand));
-        let (own_seats, own_told, over) = (Arc::clone(&seats), Arc::clone(&told), over.clone());
+        let shared_task = spawn_blocking(move || brief.for_engine(&state, backend)).await??;
+        info!(session, vertices = shared_task.graph.vertex_count(), "joined a job");
+        let told = Arc::new(Mutex::new(shared_task.value()));
+        let runner = Arc::new(UnitRunner::new(shared_task));
+        let (own_runner, own_told, over) = (Arc::clone(&runner), Arc::clone(&told), over.clone());
         let name = session.to_owned();
         tokio::spawn(async move {
-            while over.run_until_cancelled(follow(&shared, &own_seats, &own_told)).await.is_some() {
+            while over.run_until_cancelled(follow(&shared, &own_runner, &own_told)).await.is_some()
+            {
                 over.run_until_cancelled(sleep(HEARTBEAT)).await;
             }
-            own_seats.stopped.store(true, Relaxed);
+            own_runner.stopped.store(true, Relaxed);
             info!(session = name, "left a job");
         });
         let subject = bus.report_subject(session);
-        Ok(Self { bus: bus.clone(), worker: worker.into(), subject, objects, seats, told })
+        Ok(Self { bus: bus.clone(), worker: worker.into(), subject, objects, runner, told })
     }
 
     /// Works on a unit and reports. False if it was stopped with nothing to report.
-    pub async fn answer(&self, payload: &[u8]) -> Result<bool, Trouble> {
+    pub async fn answer(&self, payload: &[u8]) -> Result<bool, ClusterError> {
         let (unit, slice) = bus::unwrap::<Unit>(&self.objects, payload).await?.0.for_engine()?;
-        let (node, seats, began) = (unit.id, Arc::clone(&self.seats), Instant::now());
+        let (node, runner, began) = (unit.id, Arc::clone(&self.runner), Instant::now());
         debug!(node, "took a unit");
-        let mut working = spawn_blocking(move || seats.work(&unit, slice));
+        let mut working = spawn_blocking(move || runner.work(&unit, slice));
         let report = loop {
             let done = tokio::time::timeout(NEWS_EVERY, &mut working).await;
             self.share_cut().await;
@@ -87,29 +88,34 @@ impl Shift {
 
     /// Sends a cut that is news, ahead of the report, which will carry it again.
     async fn share_cut(&self) {
-        let value = self.seats.errand.value();
+        let value = self.runner.shared_task.value();
         if value < std::mem::replace(&mut *lock(&self.told), value) {
             let _ = self.report(0, search::Report::default()).await;
         }
     }
 
-    async fn report(&self, node: u64, report: search::Report) -> Result<(), Trouble> {
-        let report = Report::new(&self.worker, &self.seats.errand, node, report);
+    async fn report(&self, node: u64, report: search::Report) -> Result<(), ClusterError> {
+        let report = Report::new(&self.worker, &self.runner.shared_task, node, report);
         self.bus.send(&self.objects, self.subject.clone(), &report).await.map(drop)
     }
 }
 
 /// Takes in the shared state as it changes, until the watch breaks.
-async fn follow(shared: &kv::Store, seats: &Seats, told: &Mutex<Ratio>) -> Result<(), Trouble> {
+async fn follow(
+    shared: &kv::Store,
+    runner: &UnitRunner,
+    told: &Mutex<Ratio>,
+) -> Result<(), ClusterError> {
     let mut changes = shared.watch_with_history(STATE).await?;
     while let Some(entry) = changes.next().await {
-        let (State { incumbent, hungry }, errand) = (State::decode(entry?.value)?, &seats.errand);
-        let (mut told, before) = (lock(told), errand.value());
-        errand.offer(&wire::unpack(&incumbent, errand.graph.vertex_count()));
-        if errand.value() < before {
-            *told = errand.value();
+        let (State { incumbent, hungry }, shared_task) =
+            (State::decode(entry?.value)?, &runner.shared_task);
+        let (mut told, before) = (lock(told), shared_task.value());
+        shared_task.offer(&wire::unpack(&incumbent, shared_task.graph.vertex_count()));
+        if shared_task.value() < before {
+            *told = shared_task.value();
         }
-        seats.hungry.store(hungry, Relaxed);
+        runner.hungry.store(hungry, Relaxed);
     }
     Ok(())
 }

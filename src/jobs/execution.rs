@@ -1,4 +1,4 @@
-//! One stay of a job in memory: its thread, and the daemon as its search sees it.
+//! A job from its loading to its end or eviction: its thread, and the daemon as its search sees it.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -15,17 +15,17 @@ use tracing::{debug, warn};
 
 use super::{
     Jobs,
-    drive::drive,
     folder::Part,
-    gate::Wish,
+    gate::Directive,
     job::Job,
     lock,
     record::{Checkpoint, decode},
+    search_loop,
+    spec::JobSpec,
     store::Change,
-    work::Work,
 };
 use crate::{
-    cluster::Lender,
+    cluster::Dispatcher,
     error::{Error, Result},
     outcome::Progress,
     problem::{Control, Signal},
@@ -55,21 +55,21 @@ fn attempt(jobs: &Jobs, job: &Job) -> Result<Option<JobResult>, Status> {
         Some(input) => decode(input)?,
         None => decode(&jobs.store.input(job.id)?)?,
     };
-    let work = Work::new(&record, input)?;
-    let stay = Stay {
+    let spec = JobSpec::new(&record, input)?;
+    let execution = Execution {
         jobs,
         job,
-        scale: work.scale,
-        pausable: work.task.is_some(),
+        scale: spec.scale,
+        pausable: spec.task.is_some(),
         saved: Mutex::new((Instant::now(), job.gate.held())),
         nodes: record.job.progress.as_ref().map_or(0, |progress| progress.nodes).into(),
     };
-    let Some(result) = drive(&stay, &work)? else { return Ok(None) };
-    stay.count_nodes(result.nodes);
-    Ok(Some(work.complete(&record, result)))
+    let Some(result) = search_loop::run(&execution, &spec)? else { return Ok(None) };
+    execution.count_nodes(result.nodes);
+    Ok(Some(spec.complete(&record, result)))
 }
 
-pub(super) struct Stay<'a> {
+pub(super) struct Execution<'a> {
     jobs: &'a Jobs,
     job: &'a Job,
     scale: Scale,
@@ -80,13 +80,16 @@ pub(super) struct Stay<'a> {
     nodes: AtomicU64,
 }
 
-impl Stay<'_> {
-    pub fn wish(&self) -> Wish {
-        self.job.gate.wish()
+impl Execution<'_> {
+    pub fn directive(&self) -> Directive {
+        self.job.gate.directive()
     }
 
-    pub fn lender(&self) -> Option<Lender> {
-        self.jobs.hub.as_ref().map(|hub| Lender::new(hub, self.job.id.to_string()))
+    pub fn dispatcher(&self) -> Option<Dispatcher> {
+        self.jobs
+            .coordinator
+            .as_ref()
+            .map(|coordinator| Dispatcher::new(coordinator, self.job.id.to_string()))
     }
 
     pub fn path(&self, part: Part) -> PathBuf {
@@ -99,7 +102,7 @@ impl Stay<'_> {
     }
 
     /// Declines to leave memory, because the search could not be saved.
-    pub fn remain(&self) {
+    pub fn decline_eviction(&self) {
         self.jobs.scheduler.keep(self.job);
     }
 
@@ -156,7 +159,7 @@ impl Stay<'_> {
     }
 }
 
-impl Control for Stay<'_> {
+impl Control for Execution<'_> {
     fn poll(&self) -> Signal {
         match self.job.gate.pass() {
             Signal::Go if self.pausable && self.checkpoint_due() => Signal::Pause,
