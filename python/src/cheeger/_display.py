@@ -6,12 +6,10 @@ import html
 import math
 from collections.abc import Collection, Hashable, Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cheeger._records import Answer, BoundsRecord, CutRecord, Verdict
 from cheeger._text import counted, decimal, printable
-
-if TYPE_CHECKING:
-    from cheeger._results import Answer, Bounds, CutAnswer, Verification
 
 _MAX_NODES_SHOWN = 60
 _MAX_LABEL_LENGTH = 60
@@ -21,14 +19,14 @@ _STOPS = {"limit": "stopped at the time limit", "cancelled": "cancelled"}
 _CELL = 'style="text-align:left;vertical-align:top"'
 
 
-def quantity(answer: CutAnswer) -> str:
+def quantity(answer: CutRecord) -> str:
     if answer.task == "bisect":
         return f"lightest cut of size {getattr(answer, 'size', '')}"
     names = {"cut": "maximum cut", "expansion": "edge expansion", "sparsest": "sparsest cut"}
     return names.get(answer.objective, answer.objective)
 
 
-def statement(answer: CutAnswer) -> str:
+def statement(answer: CutRecord) -> str:
     """Only bounds that meet are written as an equation."""
     if answer.lower == answer.upper:
         return f"{quantity(answer)} = {answer.upper}"
@@ -37,15 +35,15 @@ def statement(answer: CutAnswer) -> str:
     return f"{lower} ≤ {quantity(answer)} ≤ {answer.upper}"
 
 
-def judgement(answer: Verification) -> str:
-    if answer.verdict == "holds":
-        return f"holds: {quantity(answer)} ≥ {answer.at_least}"
-    if answer.verdict == "fails":
-        return f"fails: {quantity(answer)} ≤ {answer.upper} < {answer.at_least}"
-    return f"unknown at {answer.at_least}: {statement(answer)}"
+def judgement(answer: CutRecord, verdict: Verdict, at_least: Fraction) -> str:
+    if verdict == "holds":
+        return f"holds: {quantity(answer)} ≥ {at_least}"
+    if verdict == "fails":
+        return f"fails: {quantity(answer)} ≤ {answer.upper} < {at_least}"
+    return f"unknown at {at_least}: {statement(answer)}"
 
 
-def overall_bounds(bounds: Bounds) -> list[tuple[str, str, str]]:
+def overall_bounds(bounds: BoundsRecord) -> list[tuple[str, str, str]]:
     """Each bound's attribute, title and value."""
     titles = {
         "spectral": "spectral, λ₂/2",
@@ -57,7 +55,7 @@ def overall_bounds(bounds: Bounds) -> list[tuple[str, str, str]]:
     return [(name, title, _floor(getattr(bounds, name))) for name, title in titles.items()]
 
 
-def cut_html(answer: CutAnswer, headline: str, nodes: Collection[Hashable] | None) -> str:
+def cut_html(answer: CutRecord, headline: str, nodes: Collection[Hashable] | None) -> str:
     rows = []
     if answer.lower != answer.upper:
         rows.append(("bounds", f"{_floor(answer.lower)} to {decimal(answer.upper, math.ceil)}"))
@@ -68,7 +66,7 @@ def cut_html(answer: CutAnswer, headline: str, nodes: Collection[Hashable] | Non
     return _card(headline, rows, answer, [counted(answer.nodes, "node", "nodes")])
 
 
-def bounds_html(bounds: Bounds) -> str:
+def bounds_html(bounds: BoundsRecord) -> str:
     rows = [(title, text) for _, title, text in overall_bounds(bounds)]
     sizes = "".join(
         _row("td", [size.size, _floor(size.cheap), _floor(size.dnn), _or_dash(size.upper)])

@@ -5,20 +5,17 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 from grpc import StatusCode
 
 from cheeger._text import printable
 
-if TYPE_CHECKING:
-    from cheeger._results import Result
-
 
 class CheegerError(Exception):
     """The base of this package's errors."""
 
-    results: Sequence[Result] = ()
+    results: Sequence[Any] = ()
     """From `solve_many`: the results of the graphs before the one that failed."""
 
 
@@ -53,7 +50,7 @@ class Undecided(CheegerError):
 class Interrupted(KeyboardInterrupt):
     """`solve_many` was interrupted. `results` holds those of the first graphs, in order."""
 
-    results: Sequence[Result] = ()
+    results: Sequence[Any] = ()
 
 
 def warn(message: str) -> None:

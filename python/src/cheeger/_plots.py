@@ -18,7 +18,7 @@ except ImportError as error:
 from cheeger._display import quantity, shortened, statement
 from cheeger._errors import InvalidInput
 from cheeger._origin import Drawing
-from cheeger._results import Bounds, CutAnswer
+from cheeger._records import BoundsRecord, CutRecord
 from cheeger._text import counted
 
 _BLUE, _SKY, _RED, _GREEN, _GREY = "#0072B2", "#9CCFF0", "#D55E00", "#009E73", "#8C8C8C"
@@ -32,7 +32,7 @@ _MARGIN = 0.25
 
 
 def cut(
-    answer: CutAnswer,
+    answer: CutRecord,
     drawing: Drawing,
     ax: Axes | None,
     pos: Mapping[Any, Sequence[float]] | None,
@@ -115,7 +115,7 @@ def _layout(graph: Any, crossing: list[tuple[int, int]]) -> dict[int, Any]:
     return dict(zip(at, points @ axes.T, strict=True))
 
 
-def history(answer: CutAnswer, ax: Axes | None) -> Axes:
+def history(answer: CutRecord, ax: Axes | None) -> Axes:
     if not answer.history:
         raise InvalidInput("this result has no history; solve_many keeps none")
     ax = ax or _new_axes(5.6, 3.4)
@@ -135,7 +135,7 @@ def history(answer: CutAnswer, ax: Axes | None) -> Axes:
     return _framed(ax, f"time ({unit})", quantity(answer))
 
 
-def sizes(bounds: Bounds, ax: Axes | None) -> Axes:
+def sizes(bounds: BoundsRecord, ax: Axes | None) -> Axes:
     ax = ax or _new_axes(5.6, 3.6)
     series = [
         ("upper", r"best set $u_k$", "v", _RED),

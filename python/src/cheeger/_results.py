@@ -1,17 +1,26 @@
-"""What a job found."""
+"""The results that the caller gets."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cheeger import _display
 from cheeger._errors import Undecided
+from cheeger._records import (
+    BoundsRecord,
+    CutRecord,
+    DinkelbachStep,
+    Sample,
+    SizeBounds,
+    SplitReport,
+    Status,
+    Verdict,
+)
 from cheeger._text import interval
 
 if TYPE_CHECKING:
@@ -20,105 +29,22 @@ if TYPE_CHECKING:
     from cheeger._origin import Origin
 
 
-class _Word(str, Enum):
-    """Equal to its word, and printed as it."""
-
-    __str__ = str.__str__
-    __repr__ = str.__repr__
-
-
-class Status(_Word):
-    """How a job ended. Its bounds are true in every case."""
-
-    OPTIMAL = "optimal"
-    LIMIT = "limit"
-    CANCELLED = "cancelled"
-
-
-class Verdict(_Word):
-    """True if it holds and false if it fails. Testing an unknown one raises `Undecided`."""
-
-    HOLDS = "holds"
-    FAILS = "fails"
-    UNKNOWN = "unknown"
-
-    def __bool__(self) -> bool:
-        if self == "unknown":
-            raise Undecided(
-                "the verdict is unknown, since the search stopped first; allow it more time, "
-                'or compare .verdict with "holds", "fails" and "unknown"'
-            )
-        return self == "holds"
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Both bounds at one moment, rounded for plots."""
-
-    seconds: float
-    lower: float
-    upper: float
-    nodes: int
-
-
-@dataclass(frozen=True)
-class SizeBounds:
-    """Bounds on the least ratio among the sets of one size; None if not reached."""
-
-    size: int
-    upper: Fraction | None
-    cheap: Fraction | None
-    dnn: Fraction | None
-
-
-@dataclass(frozen=True)
-class SplitReport:
-    """Pre-elimination's least bound and best value, and what became of the sizes that survived."""
-
-    lower: Fraction
-    upper: Fraction
-    survivors: int
-    solved_in_root: int
-    nodes: int
-    elimination_seconds: float
-
-
-@dataclass(frozen=True)
-class DinkelbachStep:
-    """One exact minimisation of cut - gamma * size, and its minimiser."""
-
-    gamma: Fraction
-    cut: Fraction
-    size: Fraction
-    nodes: int
+# Pickles name the records by this module.
+__all__ = [
+    "Bounds",
+    "DinkelbachStep",
+    "Result",
+    "Sample",
+    "SizeBounds",
+    "SplitReport",
+    "Status",
+    "Verdict",
+    "Verification",
+]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Answer:
-    task: str
-    status: Status
-    vertices: int
-    edges: int
-    seconds: float
-    backend: str
-    """"gpu" if any matrix work ran there, and else "cpu"."""
-    notes: tuple[str, ...]
-    """What was dropped from the graph, and hints."""
-    job_id: str | None
-    """None from `solve_many`, whose jobs the daemon does not keep."""
-
-
-@dataclass(frozen=True, repr=False, kw_only=True)
-class CutAnswer(Answer):
-    objective: str
-    """"expansion", "conductance" or "sparsest"; "cut" for `bisect` and `maxcut`."""
-    lower: Fraction
-    upper: Fraction
-    nodes: int
-    """Of the branch-and-bound tree."""
-    history: tuple[Sample, ...]
-    split: SplitReport | None
-    dinkelbach: tuple[DinkelbachStep, ...]
+class CutAnswer(CutRecord):
     _origin: Origin = field(compare=False)
 
     def save_certificate(self, path: str | os.PathLike[str]) -> Path:
@@ -187,22 +113,18 @@ class Verification(CutAnswer):
         return bool(self.verdict)
 
     def __repr__(self) -> str:
-        return f"<Verification {_display.judgement(self)}>"
+        return f"<Verification {self._judgement()}>"
 
     def _repr_html_(self) -> str:
-        return _display.cut_html(self, _display.judgement(self), self.set)
+        return _display.cut_html(self, self._judgement(), self.set)
+
+    def _judgement(self) -> str:
+        return _display.judgement(self, self.verdict, self.at_least)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Bounds(Answer):
+class Bounds(BoundsRecord):
     """Lower bounds on the edge expansion. One that the job did not reach is None."""
-
-    spectral: float | None
-    sdp_bqp: float | None
-    mincut: float | None
-    cheap: float | None
-    dnn: float | None
-    sizes: tuple[SizeBounds, ...]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the bounds for each size k."""

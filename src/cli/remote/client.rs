@@ -95,7 +95,7 @@ impl Client {
     }
 
     /// Repeats a call that is safe to repeat, until it gets through.
-    pub async fn insist<T>(
+    pub async fn retry<T>(
         &self,
         mut call: impl AsyncFnMut(Stub) -> Result<T, Status>,
     ) -> Result<T, Status> {
@@ -139,7 +139,7 @@ impl Client {
         mut on_id: impl FnMut(&str),
         mut on_progress: impl FnMut(&Progress),
     ) -> Result<Option<JobResult>, Status> {
-        self.insist(async |stub| {
+        self.retry(async |stub| {
             let mut events = call.clone().open(stub).await?;
             while let Some(event) = events.try_next().await? {
                 self.found();
@@ -165,7 +165,7 @@ impl Client {
     /// Appends the job's certificate to an empty file, going on after each break.
     pub async fn download(&self, job_id: &str, mut file: &File) -> Result<(), Status> {
         let unwritable = |error| Status::internal(format!("cannot keep the certificate: {error}"));
-        self.insist(async |mut stub| {
+        self.retry(async |mut stub| {
             let offset = file.stream_position().map_err(unwritable)?;
             let request = GetCertificateRequest { job_id: job_id.into(), offset };
             let mut chunks = stub.get_certificate(request).await?.into_inner();

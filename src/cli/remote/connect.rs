@@ -9,8 +9,8 @@ use tonic::{
 };
 
 use super::{
-    Remote,
     client::{Bearer, Client, is_outage},
+    daemon::Remote,
 };
 use crate::{
     cli::exit::{Failure, Result},

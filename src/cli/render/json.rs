@@ -2,14 +2,13 @@
 
 use serde::Serialize;
 
-use super::{backend_name, status_name, verdict_name};
+use super::names::{backend_name, objective_name, status_name, verdict_name};
 use crate::{
     cli::{
         answer::{Answer, Bounds, Finding, Question, Split, Step},
         exact::Exact,
         output,
     },
-    graph::Objective,
     options::Task,
 };
 
@@ -55,15 +54,6 @@ struct Rounds {
     cpu: u64,
     gpu: u64,
     fallbacks: u64,
-}
-
-pub(in crate::cli) fn objective_name(question: Question, objective: Objective) -> &'static str {
-    match objective {
-        _ if question.weighs_cuts() => "cut",
-        Objective::Expansion => "expansion",
-        Objective::Conductance => "conductance",
-        Objective::Sparsest => "sparsest",
-    }
 }
 
 pub(super) fn render(answer: &Answer) -> String {

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt::Write};
 
-use super::{Style, verdict_name};
+use super::{names::verdict_name, style::Style};
 use crate::{
     cli::{
         answer::{Answer, BestCut, Bounds, Finding, Question, Split, Step},

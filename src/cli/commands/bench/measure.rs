@@ -8,13 +8,13 @@ use super::resources;
 use crate::{
     cli::{
         answer::{Answer, Question},
-        check,
+        commands::check,
         exact::Exact,
         exit::{Exit, Failure, Result},
         input::{Source, open_file},
         interrupt::Interrupt,
-        local,
         render::{backend_name, status_name},
+        run::local,
     },
     options::{Options, Task},
     outcome::Usage,

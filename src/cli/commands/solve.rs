@@ -2,13 +2,15 @@
 
 use clap::Args;
 
-use super::{
-    answer::Question,
-    exit::{Exit, Result},
-    help,
-    request::RequestArgs,
+use super::help;
+use crate::{
+    cli::{
+        answer::Question,
+        exit::{Exit, Result},
+        run::RequestArgs,
+    },
+    options::Task,
 };
-use crate::options::Task;
 
 /// The edge expansion, with a set that attains it
 ///

@@ -6,13 +6,13 @@ use clap::{Args, ValueEnum};
 use rand::SeedableRng;
 use serde::Serialize;
 
-use super::{
-    exact::Exact,
-    exit::{Exit, Failure, Result},
-    input::{Input, Source},
-    output,
-};
 use crate::{
+    cli::{
+        exact::Exact,
+        exit::{Exit, Failure, Result},
+        input::{Input, Source},
+        output,
+    },
     formats::{
         self,
         export::{self, Reduction},

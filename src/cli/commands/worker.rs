@@ -2,13 +2,13 @@
 
 use clap::{Args, builder::RangedU64ValueParser};
 
-use super::{
-    exit::{Exit, Failure, Result},
-    gpu_args::GpuArgs,
-    serve::{start_logging, stop_requested},
-    solver_args::{BACKENDS, one_of},
-};
 use crate::{
+    cli::{
+        exit::{Exit, Failure, Result},
+        flags::gpu::GpuArgs,
+        flags::solver::{BACKENDS, one_of},
+        service::{start_logging, stop_requested},
+    },
     cluster::{self, AccessSettings},
     options::{Backend, Options},
     server::LogFormat,

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::{
+    cells::cells,
     measure::{Row, Trial},
-    report,
 };
 use crate::{
     backend::{
@@ -139,7 +139,7 @@ impl Pair {
     }
 
     pub fn cells(&self) -> Vec<String> {
-        let mut cells = report::cells(&self.gpu);
+        let mut cells = cells(&self.gpu);
         cells.truncate(3);
         let (cpu, gpu) = (self.cpu.seconds, self.gpu.seconds);
         let solved = self.exit() == Exit::Success;

@@ -8,18 +8,18 @@ use std::{
 use clap::Args;
 use serde::Serialize;
 
-use super::{
-    answer::Question,
-    exact::Exact,
-    exit::{Exit, Failure, Result},
-    input::{Input, Source, open_file},
-    interrupt::Interrupt,
-    meter::Meter,
-    output,
-    render::{Style, counted, objective_name, set_line},
-};
 use crate::{
     certificate::{self, Claim, Rejection, Subject},
+    cli::{
+        answer::Question,
+        exact::Exact,
+        exit::{Exit, Failure, Result},
+        input::{Input, Source, open_file},
+        interrupt::Interrupt,
+        output,
+        progress::ProgressLine,
+        render::{Style, counted, objective_name, set_line},
+    },
     graph::Objective,
     options::Task,
 };
@@ -85,7 +85,7 @@ impl Check {
     fn report(&self, proof: impl Read) -> Result<Report> {
         let source = self.input.open_one(false, self.seed, "check")?;
         source.print_notes();
-        let _meter = Meter::start("checking");
+        let _progress_line = ProgressLine::start("checking");
         let (proved, reason) = match judge(&source, proof) {
             Ok(Ok(claim)) => (Some(Proved::of(&claim, &source)), None),
             Ok(Err(reason)) => (None, Some(reason)),

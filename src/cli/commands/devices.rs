@@ -5,12 +5,14 @@ use std::fmt::Write;
 use clap::Args;
 use serde::Serialize;
 
-use super::{
-    exit::{Exit, Failure, Result},
-    gpu_args::GpuArgs,
-    output,
+use crate::{
+    backend::gpu::{self, Adapter},
+    cli::{
+        exit::{Exit, Failure, Result},
+        flags::gpu::GpuArgs,
+        output,
+    },
 };
-use crate::backend::gpu::{self, Adapter};
 
 /// List this machine's GPU adapters, and which one each back end takes
 #[derive(Args)]

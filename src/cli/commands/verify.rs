@@ -2,13 +2,16 @@
 
 use clap::Args;
 
-use super::{
-    answer::Question,
-    exit::{Exit, Result},
-    help,
-    request::RequestArgs,
+use super::help;
+use crate::{
+    cli::{
+        answer::Question,
+        exit::{Exit, Result},
+        run::RequestArgs,
+    },
+    graph::Ratio,
+    options::Task,
 };
-use crate::{graph::Ratio, options::Task};
 
 /// Whether the edge expansion is at least a threshold
 ///

@@ -2,12 +2,14 @@
 
 use clap::Args;
 
-use super::{
-    answer::Question,
-    exit::{Exit, Result},
-    request::RequestArgs,
+use crate::{
+    cli::{
+        answer::Question,
+        exit::{Exit, Result},
+        run::RequestArgs,
+    },
+    options::Task,
 };
-use crate::options::Task;
 
 /// The maximum cut; weights are always used, and may be negative
 #[derive(Args)]

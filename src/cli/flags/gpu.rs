@@ -10,11 +10,13 @@ use tracing_subscriber::{
     layer::{Context, SubscriberExt},
 };
 
-use super::output;
-use crate::backend::gpu::{Gpu, Settings};
+use crate::{
+    backend::gpu::{Gpu, Settings},
+    cli::output,
+};
 
 #[derive(Args, Clone, Debug)]
-pub(super) struct GpuArgs {
+pub(in crate::cli) struct GpuArgs {
     /// This machine's GPU, by its index or part of its name in `cheeger devices`
     #[arg(long, env = Settings::ADAPTER_VARIABLE, value_name = "ADAPTER")]
     gpu_adapter: Option<String>,

@@ -16,7 +16,7 @@ const TICK: Duration = Duration::from_millis(100);
 const REDRAWS_A_SECOND: u8 = 20;
 
 /// A search as it stands, in the input's weights.
-pub(super) struct Reading<'a> {
+pub(super) struct Snapshot<'a> {
     pub phase: &'a str,
     pub lower: f64,
     pub upper: f64,
@@ -26,9 +26,9 @@ pub(super) struct Reading<'a> {
 }
 
 /// Erases itself when dropped.
-pub(super) struct Meter(ProgressBar);
+pub(super) struct ProgressLine(ProgressBar);
 
-impl Meter {
+impl ProgressLine {
     pub fn start(message: &str) -> Self {
         let bar = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
         if !bar.is_hidden() {
@@ -37,33 +37,33 @@ impl Meter {
             };
             let style = ProgressStyle::with_template("{spinner} {clock}  {wide_msg}");
             bar.set_style(style.expect("the template is valid").with_key("clock", clock));
-            let target = Box::new(Inset(Term::buffered_stderr()));
+            let target = Box::new(NarrowedTerm(Term::buffered_stderr()));
             bar.set_draw_target(ProgressDrawTarget::term_like_with_hz(target, REDRAWS_A_SECOND));
             bar.enable_steady_tick(TICK);
         }
-        let meter = Self(bar);
-        meter.say(message);
-        meter
+        let progress_line = Self(bar);
+        progress_line.set_text(message);
+        progress_line
     }
 
     /// Shows a line that is already escaped.
-    pub fn say(&self, message: &str) {
+    pub fn set_text(&self, message: &str) {
         if !self.0.is_hidden() {
             self.0.set_message(message.to_owned());
         }
     }
 
-    pub fn show(&self, reading: &Reading) {
-        self.say(&reading.line());
+    pub fn show(&self, snapshot: &Snapshot) {
+        self.set_text(&snapshot.line());
     }
 
     /// Takes the line away while `print` writes to the terminal.
-    pub fn aside(&self, print: impl FnOnce()) {
+    pub fn suspend(&self, print: impl FnOnce()) {
         self.0.suspend(print);
     }
 }
 
-impl Reading<'_> {
+impl Snapshot<'_> {
     pub fn line(&self) -> String {
         let width = self.lower.abs().max(self.upper.abs());
         let gap = if width > 0.0 { 100.0 * (self.upper - self.lower) / width } else { 0.0 };
@@ -82,9 +82,9 @@ impl Reading<'_> {
 /// The terminal less a margin. The line is padded to the full width, and without room after it the
 /// echo of Ctrl-C would wrap, and leave the line behind.
 #[derive(Debug)]
-struct Inset(Term);
+struct NarrowedTerm(Term);
 
-impl TermLike for Inset {
+impl TermLike for NarrowedTerm {
     fn width(&self) -> u16 {
         self.0.size().1.saturating_sub("^C^C ".len() as u16).max(1)
     }

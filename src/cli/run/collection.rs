@@ -2,19 +2,21 @@
 
 use std::io::IsTerminal;
 
-use super::{
-    answer::{Answer, Question},
-    exit::{Exit, Failure, Result},
-    input::{Source, Sources},
-    interrupt::Interrupt,
-    local,
-    meter::Meter,
-    output::{self, Pipe},
-    pipeline::Pipeline,
-    render::{counted, render},
-    request::Request,
+use super::{local, pipeline::Pipeline};
+use crate::{
+    cli::{
+        answer::{Answer, Question},
+        exit::{Exit, Failure, Result},
+        input::{Source, Sources},
+        interrupt::Interrupt,
+        output::{self, Pipe},
+        progress::ProgressLine,
+        remote::Remote,
+        render::{counted, render},
+        request::Request,
+    },
+    options::{Options, Task},
 };
-use crate::options::{Options, Task};
 
 /// An answer, rendered by the worker that found it.
 struct Line {
@@ -32,17 +34,20 @@ struct Tally {
     hinted: bool,
 }
 
-pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> Result<Exit> {
+pub(super) fn run(
+    request: &Request,
+    remote: Option<Remote>,
+    sources: Sources,
+    interrupt: Interrupt,
+) -> Result<Exit> {
     let Request { question, style, .. } = *request;
     let options = Options { threads: 1, ..request.options.clone() };
     let (shared, threads) = (request.clone(), request.options.threads);
-    let workers = request
-        .remote
-        .as_ref()
-        .map_or(request.options.thread_count(), |remote| remote.in_flight(threads));
+    let workers =
+        remote.as_ref().map_or(request.options.thread_count(), |remote| remote.in_flight(threads));
     let work = move |position: u64, source: Result<Source>| {
         let (index, source) = (position + 1, source?);
-        let answer = match &shared.remote {
+        let answer = match &remote {
             Some(remote) => remote.answer(&shared, &source, interrupt),
             None => local::answer(question, &source, &options, &interrupt),
         };
@@ -58,12 +63,12 @@ pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> 
         .map_err(|error| Failure::other(format!("cannot start a thread: {error}")))?;
 
     // Lines that go to a terminal, or to a program that may write to one, are progress enough.
-    let meter = stdout_is_a_file().then(|| Meter::start("starting"));
+    let progress_line = stdout_is_a_file().then(|| ProgressLine::start("starting"));
     let mut tally = Tally { graphs: 0, exit: Exit::Success, noted: false, hinted: false };
     while let Some(lines) = pipeline.collect() {
         let mut text = String::new();
         let added: Result<()> = lines.into_iter().try_for_each(|line: Result<Line>| {
-            text += &tally.add(line?, meter.as_ref());
+            text += &tally.add(line?, progress_line.as_ref());
             Ok(())
         });
         if output::print(&text)? == Pipe::Closed {
@@ -79,8 +84,8 @@ pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> 
             Err(_) if interrupt.requested() => break,
             other => other?,
         }
-        if let Some(meter) = &meter {
-            meter.say(&counted(tally.graphs, "graph", "graphs"));
+        if let Some(progress_line) = &progress_line {
+            progress_line.set_text(&counted(tally.graphs, "graph", "graphs"));
         }
     }
     Ok(if interrupt.requested() { tally.exit.and(Exit::Stopped) } else { tally.exit })
@@ -88,13 +93,13 @@ pub(super) fn run(request: &Request, sources: Sources, interrupt: Interrupt) -> 
 
 impl Tally {
     /// Counts a line and gives its text. Only the first notes and the first hint are printed.
-    fn add(&mut self, line: Line, meter: Option<&Meter>) -> String {
+    fn add(&mut self, line: Line, progress_line: Option<&ProgressLine>) -> String {
         self.graphs += 1;
         self.exit = self.exit.and(line.exit);
         let remark = |kind, text: &str| {
             let text = format!("graph {}: {text} (not repeated for later graphs)", self.graphs);
-            match meter {
-                Some(meter) => meter.aside(|| output::remark(kind, &text)),
+            match progress_line {
+                Some(progress_line) => progress_line.suspend(|| output::remark(kind, &text)),
                 None => output::remark(kind, &text),
             }
         };

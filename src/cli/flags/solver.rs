@@ -7,7 +7,7 @@ use clap::{
     builder::{PossibleValue, PossibleValuesParser, RangedU64ValueParser, TypedValueParser},
 };
 
-use super::gpu_args::GpuArgs;
+use super::gpu::GpuArgs;
 use crate::{
     graph::Objective,
     options::{Backend, Method, Options, Relaxation},
@@ -31,7 +31,7 @@ const RELAXATIONS: Choices<Relaxation> = &[
     ("bundle", Relaxation::Bundle, "a proximal bundle method"),
     ("admm", Relaxation::Admm, "ADMM on the doubly non-negative relaxation"),
 ];
-pub(super) const BACKENDS: Choices<Backend> = &[
+pub(in crate::cli) const BACKENDS: Choices<Backend> = &[
     ("auto", Backend::Auto, "a hardware GPU where it is faster, and the CPU otherwise"),
     ("cpu", Backend::Cpu, "the CPU alone"),
     ("gpu", Backend::Gpu, "any adapter, a software one too; fails if there is none"),
@@ -39,7 +39,7 @@ pub(super) const BACKENDS: Choices<Backend> = &[
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Solver")]
-pub(super) struct SolverArgs {
+pub(in crate::cli) struct SolverArgs {
     /// The ratio to minimise
     #[arg(long, value_name = "NAME", default_value = "expansion", value_parser = one_of(OBJECTIVES))]
     objective: Objective,
@@ -83,7 +83,7 @@ impl SolverArgs {
     }
 }
 
-pub(super) fn one_of<T: Copy + Send + Sync>(
+pub(in crate::cli) fn one_of<T: Copy + Send + Sync>(
     choices: Choices<T>,
 ) -> impl TypedValueParser<Value = T> {
     let values = choices.iter().map(|&(name, _, help)| PossibleValue::new(name).help(help));

@@ -1,5 +1,6 @@
 //! `cheeger bench`
 
+mod cells;
 mod compare;
 mod measure;
 mod report;
@@ -13,15 +14,17 @@ use std::{
 
 use clap::Args;
 
-use super::{
-    exit::{Exit, Failure, Result},
-    input::{Input, ReadArgs},
-    interrupt::Interrupt,
-    meter::Meter,
-    output::{self, Pipe},
-    solver_args::SolverArgs,
+use crate::{
+    cli::{
+        exit::{Exit, Failure, Result},
+        flags::solver::SolverArgs,
+        input::{Input, ReadArgs},
+        interrupt::Interrupt,
+        output::{self, Pipe},
+        progress::ProgressLine,
+    },
+    options::Task,
 };
-use crate::options::Task;
 use measure::Trial;
 use report::Report;
 
@@ -96,17 +99,17 @@ impl Bench {
                         continue;
                     }
                 };
-            let meter = Meter::start(&output::escaped(name));
+            let progress_line = ProgressLine::start(&output::escaped(name));
             let trial =
                 Trial { task, source: &source, options: &options, repeat: self.repeat, interrupt };
             let about = |failure: Failure| failure.about(name);
             let (ended, pipe) = if self.compare_backends {
                 let pair = compare::Pair::measure(&trial, name).map_err(about)?;
-                drop(meter);
+                drop(progress_line);
                 (pair.exit(), report.add_pair(&pair)?)
             } else {
                 let row = trial.measure(name, self.certificates).map_err(about)?;
-                drop(meter);
+                drop(progress_line);
                 (row.exit, report.add(&row)?)
             };
             exit = exit.and(ended);

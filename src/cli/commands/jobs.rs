@@ -9,16 +9,18 @@ use std::{
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
-use super::{
-    exit::{Exit, Failure, Result},
-    interrupt::Interrupt,
-    meter::Meter,
-    output::{self, Pipe},
-    remote::{self, Remote, ServerArgs},
-    render::{Style, columns, duration},
-};
-use crate::proto::{
-    CancelJobRequest, DeleteJobRequest, GetJobRequest, Job, JobState, ListJobsRequest, Progress,
+use crate::{
+    cli::{
+        exit::{Exit, Failure, Result},
+        interrupt::Interrupt,
+        output::{self, Pipe},
+        progress::ProgressLine,
+        remote::{self, Remote, ServerArgs},
+        render::{Style, columns, duration},
+    },
+    proto::{
+        CancelJobRequest, DeleteJobRequest, GetJobRequest, Job, JobState, ListJobsRequest, Progress,
+    },
 };
 
 /// The jobs on a daemon: list, watch, fetch, cancel and delete them
@@ -136,12 +138,12 @@ impl Fetch {
 
 /// A live line on a terminal; in a log, a line whenever the bounds or the state change.
 fn watcher() -> impl FnMut(&Progress) {
-    let meter = io::stderr().is_terminal().then(|| Meter::start("connecting"));
+    let progress_line = io::stderr().is_terminal().then(|| ProgressLine::start("connecting"));
     let mut logged = None;
     move |progress| {
         let news = Some((progress.state, progress.lower.clone(), progress.upper.clone()));
-        match &meter {
-            Some(meter) => meter.say(&remote::describe(progress)),
+        match &progress_line {
+            Some(progress_line) => progress_line.set_text(&remote::describe(progress)),
             None if logged != news => output::remark("progress", &remote::describe(progress)),
             None => {}
         }

@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use super::{
-    exit::{Exit, Result},
-    output,
-    render::columns,
+use crate::{
+    cli::{
+        exit::{Exit, Result},
+        output,
+        render::columns,
+    },
+    server::{Settings, tokens},
 };
-use crate::server::{Settings, tokens};
 
 /// Add, list and revoke the tokens of a daemon's users
 ///

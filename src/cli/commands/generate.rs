@@ -2,12 +2,16 @@
 
 use clap::Args;
 
-use super::{
-    exit::{Exit, Failure, Result},
-    help, output,
-    remote::ServerArgs,
+use super::help;
+use crate::{
+    cli::{
+        exit::{Exit, Failure, Result},
+        output,
+        remote::ServerArgs,
+    },
+    formats,
+    graph::families,
 };
-use crate::{formats, graph::families};
 
 /// Write a graph of a family to standard output, as a rudy file
 #[derive(Args)]

@@ -2,10 +2,10 @@
 
 use clap::Args;
 
-use super::{
+use crate::cli::{
     answer::Question,
     exit::{Exit, Result},
-    request::RequestArgs,
+    run::RequestArgs,
 };
 
 /// Lower bounds on the edge expansion, overall and for each size

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::{
-    answer::{Answer, Question},
-    exit::{Exit, Failure, Result},
-    input::Source,
-    interrupt::Interrupt,
-    meter::{Meter, Reading},
-    render,
-    request::Request,
-};
 use crate::{
+    cli::{
+        answer::{Answer, Question},
+        exit::{Exit, Failure, Result},
+        input::Source,
+        interrupt::Interrupt,
+        progress::{ProgressLine, Snapshot},
+        render,
+        request::Request,
+    },
     graph::Ratio,
     options::{Options, Task},
     outcome::Progress,
@@ -22,13 +22,13 @@ use crate::{
 /// Gives one graph all the threads, and a live display.
 pub(super) fn run_one(request: &Request, source: &Source, interrupt: Interrupt) -> Result<Exit> {
     let scale = request.question.scale(request.options.objective, source.weight_scale) as f64;
-    let watch = Watch { interrupt, meter: Meter::start("starting"), scale };
+    let watch = Watch { interrupt, progress_line: ProgressLine::start("starting"), scale };
     let answer = answer(request.question, source, &request.options, &watch)?;
     drop(watch);
     render::print(&answer, request.style)
 }
 
-pub(super) fn answer(
+pub(in crate::cli) fn answer(
     question: Question,
     source: &Source,
     options: &Options,
@@ -59,7 +59,7 @@ fn in_integer_weights(task: Task, scale: i64) -> Result<Task> {
 
 struct Watch {
     interrupt: Interrupt,
-    meter: Meter,
+    progress_line: ProgressLine,
     scale: f64,
 }
 
@@ -69,7 +69,7 @@ impl Control for Watch {
     }
 
     fn progress(&self, progress: &Progress) {
-        self.meter.show(&Reading {
+        self.progress_line.show(&Snapshot {
             phase: progress.phase,
             lower: progress.lower.to_f64() / self.scale,
             upper: progress.upper.to_f64() / self.scale,

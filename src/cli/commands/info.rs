@@ -3,7 +3,7 @@
 use clap::Args;
 use serde::Serialize;
 
-use super::{
+use crate::cli::{
     exit::{Exit, Result},
     input::{Input, Opened, Source},
     output::{self, Pipe},
