@@ -36,13 +36,20 @@ fn compile_shaders() -> Result<(), Box<dyn Error>> {
 
     println!("cargo::rerun-if-changed=shaders");
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    for entry in fs::read_dir("shaders")? {
-        let entry = entry?;
-        if entry.path().extension().is_none_or(|extension| extension != "wgsl") {
+    let mut kernels = Vec::new();
+    for folder in fs::read_dir("shaders")? {
+        let folder = folder?.path();
+        if folder.is_dir() && !folder.ends_with("shared") {
+            fs::create_dir_all(out.join(folder.strip_prefix("shaders")?))?;
+            kernels.extend(fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?);
+        }
+    }
+    for kernel in kernels.iter().map(fs::DirEntry::path) {
+        if kernel.extension().is_none_or(|extension| extension != "wgsl") {
             continue;
         }
-        let source = expand(&entry.path(), &mut Vec::new())?;
-        let path = out.join(entry.file_name());
+        let source = expand(&kernel, &mut Vec::new())?;
+        let path = out.join(kernel.strip_prefix("shaders")?);
         fs::write(&path, &source)?;
         let name = path.to_string_lossy();
         let module = naga::front::wgsl::parse_str(&source)

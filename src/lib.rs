@@ -24,6 +24,7 @@
 
 mod api;
 mod backend;
+mod bound;
 mod certificate;
 mod cli;
 mod cluster;
@@ -33,7 +34,7 @@ mod formats;
 mod graph;
 mod heuristic;
 mod jobs;
-mod network;
+mod maxflow;
 mod options;
 mod outcome;
 mod problem;
@@ -41,6 +42,7 @@ mod proto;
 mod sdp;
 mod search;
 mod server;
+mod work;
 
 pub use api::{bisect, maxcut, solve, verify};
 #[doc(hidden)]

@@ -90,3 +90,18 @@ impl Block {
         gram
     }
 }
+
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Scales a vector to length 1; one with no direction becomes the first axis.
+pub(crate) fn normalise(vector: &mut [f32]) {
+    let length = dot(vector, vector).sqrt();
+    if length.is_normal() {
+        vector.iter_mut().for_each(|value| *value /= length);
+    } else {
+        vector.fill(0.0);
+        vector[0] = 1.0;
+    }
+}

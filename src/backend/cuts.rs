@@ -71,11 +71,4 @@ impl Splitting {
             self.penalty = wanted.clamp(self.penalty / PENALTY_STEP, self.penalty * PENALTY_STEP);
         }
     }
-
-    /// The round's effort, in rough nanoseconds.
-    pub fn work(&self) -> u64 {
-        let order = self.cost.rows();
-        let cuts = 2 * (self.sweeps + 1) * self.cuts.values.len();
-        (self.iterations * (order * order * (40 + order / 8) + cuts)) as u64
-    }
 }

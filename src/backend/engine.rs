@@ -32,7 +32,7 @@ pub(crate) struct Engine {
     /// Threads of the current rayon pool that have no node to work on.
     spare_threads: AtomicUsize,
     /// All threads of that pool.
-    seats: AtomicUsize,
+    slots: AtomicUsize,
     pub permits: Permits,
 }
 
@@ -54,7 +54,7 @@ impl Engine {
             batching: AtomicBool::new(backend == Backend::Gpu),
             warning: Once::new(),
             spare_threads: AtomicUsize::new(0),
-            seats: AtomicUsize::new(1),
+            slots: AtomicUsize::new(1),
             permits: Permits::default(),
         })
     }
@@ -74,7 +74,7 @@ impl Engine {
             gpu.calibration.charge(start.elapsed(), gpu);
         }
         for (round, ticket) in sent.into_iter().zip(tickets) {
-            let answer = self.permits.lend(|| gpu.wait(ticket));
+            let answer = self.permits.release_during(|| gpu.wait(ticket));
             match gpu.collect(round, answer) {
                 Ok(()) => self.count(round, true),
                 Err(failure) => self.fall_back(round, scratch, &failure),
@@ -83,7 +83,7 @@ impl Engine {
     }
 
     fn run_on_cpu(&self, round: &mut Round<'_>, scratch: &mut cpu::Scratch) {
-        let all = if self.permits.are_rationed() { 1 } else { self.seats.load(Ordering::Relaxed) };
+        let all = if self.permits.are_limited() { 1 } else { self.slots.load(Ordering::Relaxed) };
         cpu::run(round, scratch, cpu::Threads { free: self.threads(), all });
         self.count(round, false);
     }
@@ -118,13 +118,13 @@ impl Engine {
 
     /// How many threads one node's work may be spread over at the moment.
     pub fn threads(&self) -> usize {
-        // Under a ration an idle seat has no core.
-        if self.permits.are_rationed() { 1 } else { 1 + self.spare_threads.load(Ordering::Relaxed) }
+        // Under a limit an idle slot has no core.
+        if self.permits.are_limited() { 1 } else { 1 + self.spare_threads.load(Ordering::Relaxed) }
     }
 
     /// Says how many threads the pool has in which rounds will be run; all but one start out spare.
-    pub fn set_seats(&self, count: usize) {
-        self.seats.store(count, Ordering::Relaxed);
+    pub fn set_slots(&self, count: usize) {
+        self.slots.store(count, Ordering::Relaxed);
         self.set_spare_threads(count - 1);
     }
 

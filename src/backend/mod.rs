@@ -14,6 +14,6 @@ mod precondition;
 mod round;
 pub(crate) mod samples;
 
-pub(crate) use block::{Block, LANES, Lane};
+pub(crate) use block::{Block, LANES, Lane, dot, normalise};
 pub(crate) use engine::Engine;
 pub(crate) use round::{Descent, Filter, Round, Sparse, Splitting, Terms};

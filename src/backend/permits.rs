@@ -1,11 +1,11 @@
-//! Keeps a search to its CPU threads when it has more seats than that.
+//! Keeps a search to its CPU threads when it has more slots than that.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// A counting semaphore whose count is set for each quota of work.
 #[derive(Debug, Default)]
 pub(crate) struct Permits {
-    /// `None` while nothing is rationed.
+    /// `None` while there is no limit.
     free: Mutex<Option<usize>>,
     returned: Condvar,
 }
@@ -14,12 +14,12 @@ pub(crate) struct Permits {
 pub(crate) struct Permit<'a>(&'a Permits);
 
 impl Permits {
-    /// No permit may be out. While there is a ration, whoever runs a round must hold a permit.
-    pub fn ration(&self, count: Option<usize>) {
+    /// No permit may be out. While there is a limit, whoever runs a round must hold a permit.
+    pub fn limit(&self, count: Option<usize>) {
         *self.lock() = count;
     }
 
-    pub(super) fn are_rationed(&self) -> bool {
+    pub(super) fn are_limited(&self) -> bool {
         self.lock().is_some()
     }
 
@@ -28,8 +28,8 @@ impl Permits {
         Permit(self)
     }
 
-    /// Lends the caller's permit to another seat for the length of a wait.
-    pub(super) fn lend<T>(&self, wait: impl FnOnce() -> T) -> T {
+    /// Leaves the caller's permit to another slot for the length of a wait.
+    pub(super) fn release_during<T>(&self, wait: impl FnOnce() -> T) -> T {
         self.release();
         let answer = wait();
         self.acquire();
@@ -71,21 +71,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn all_seats_can_wait_at_once_but_only_the_ration_works() {
+    fn all_slots_can_wait_at_once_but_only_the_limit_works() {
         let (permits, device, working) = (Permits::default(), Barrier::new(6), AtomicUsize::new(0));
-        permits.ration(Some(2));
+        permits.limit(Some(2));
         let work = || {
             let others = working.fetch_add(1, SeqCst);
             std::thread::yield_now();
             working.fetch_sub(1, SeqCst);
             others
         };
-        let seat = || {
+        let slot = || {
             let _permit = permits.take();
-            (0..50).map(|_| (work(), permits.lend(|| device.wait())).0).max()
+            (0..50).map(|_| (work(), permits.release_during(|| device.wait())).0).max()
         };
         let most = std::thread::scope(|scope| {
-            [(); 6].map(|()| scope.spawn(seat)).map(|seat| seat.join().unwrap()).into_iter().max()
+            [(); 6].map(|()| scope.spawn(slot)).map(|slot| slot.join().unwrap()).into_iter().max()
         });
         assert!(most.flatten().unwrap() < 2);
     }

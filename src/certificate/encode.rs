@@ -6,7 +6,7 @@ use flate2::CrcWriter;
 
 use super::{
     Branch, Claim, SdpStep, Step, Subject,
-    check::fingerprint,
+    fingerprint::{fingerprint, unsigned},
     proof::{MAGIC, VERSION, tag},
 };
 use crate::graph::{Graph, Objective};
@@ -89,8 +89,8 @@ fn sdp(out: &mut Vec<u8>, step: &SdpStep) {
     unsigned(out, step.scale_bits);
     unsigned(out, step.unit_bits);
     signed(out, step.beta);
-    out.push(step.anchor.is_some().into());
-    if let Some(weight) = step.anchor {
+    out.push(step.sign_row.is_some().into());
+    if let Some(weight) = step.sign_row {
         signed(out, weight);
     }
     count(out, step.diagonal.len());
@@ -145,14 +145,4 @@ fn count(out: &mut Vec<u8>, count: usize) {
 fn signed(out: &mut Vec<u8>, number: impl Into<i128>) {
     let number = number.into();
     unsigned(out, ((number << 1) ^ (number >> 127)) as u128);
-}
-
-#[inline]
-pub(super) fn unsigned(out: &mut Vec<u8>, number: impl Into<u128>) {
-    let mut number = number.into();
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
 }

@@ -1,10 +1,11 @@
 //! Proofs: their format, the log that a search writes, and a checker that shares no code with it.
 //!
-//! Only `check/` has to be right for a verdict to be true. `propose/` finds the flows and factors
+//! Only `check/` and `fingerprint.rs` have to be right for a verdict to be true. `propose/` finds the flows and factors
 //! that it confirms, and the other files write certificates. docs/certificates.md has the format.
 
 mod check;
 mod encode;
+mod fingerprint;
 mod log;
 mod proof;
 mod propose;

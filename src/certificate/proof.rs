@@ -140,7 +140,7 @@ pub(crate) struct Commodity {
 /// ```
 ///
 /// Rows are the node's classes, in the order of their smallest vertices, each signed as that
-/// vertex is; `L` and `w` are contracted accordingly. With an anchor of weight `a` there is one more
+/// vertex is; `L` and `w` are contracted accordingly. With a sign row of weight `a` there is one more
 /// row, for the sign of `w'z`, with `-a` in `w` and zeros in `L`; without one `a` is 0. Then
 ///
 /// ```text
@@ -154,7 +154,7 @@ pub(crate) struct SdpStep {
     pub scale_bits: u32,
     pub unit_bits: u32,
     pub beta: i128,
-    pub anchor: Option<i64>,
+    pub sign_row: Option<i64>,
     pub diagonal: Vec<i64>,
     pub inequalities: Vec<Inequality>,
 }

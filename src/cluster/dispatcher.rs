@@ -139,8 +139,8 @@ impl Session {
         let bus = coordinator
             .bus
             .get()
-            .filter(|_| coordinator.threads() > 0 && search.lendable().len() > 1)?;
-        let runner = Arc::new(UnitRunner::new(search.errand().ok()?));
+            .filter(|_| coordinator.threads() > 0 && search.exportable().len() > 1)?;
+        let runner = Arc::new(UnitRunner::new(search.shared_task().ok()?));
         let (sender, events) = mpsc::channel();
         let transport = Transport::open(
             coordinator,
@@ -168,7 +168,7 @@ impl Session {
 
     /// Gives out work, and waits briefly for news. An error says why the session has to end.
     fn dispatch(&mut self, search: &mut Search) -> Result<(), String> {
-        let (exportable, remote) = (search.lendable(), self.coordinator.threads());
+        let (exportable, remote) = (search.exportable(), self.coordinator.threads());
         if exportable.is_empty() {
             return Err("it has no nodes to share".into());
         } else if remote == 0 {

@@ -12,7 +12,7 @@ use std::{
 use crate::{
     error::{Error, Result},
     problem::{Control, Signal},
-    search::{Errand, Report, Unit},
+    search::{Report, SharedTask, Unit},
 };
 
 /// However many threads are idle, a unit is kept this long: less would be spent on messages.
@@ -20,7 +20,7 @@ const SHORTEST_SLICE: Duration = Duration::from_millis(100);
 
 /// What all threads of one session share on one machine.
 pub(super) struct UnitRunner {
-    pub shared_task: Errand,
+    pub shared_task: SharedTask,
     /// Threads are idle somewhere, so open nodes should be given back.
     pub hungry: AtomicBool,
     pub stopped: AtomicBool,
@@ -29,7 +29,7 @@ pub(super) struct UnitRunner {
 }
 
 impl UnitRunner {
-    pub fn new(shared_task: Errand) -> Self {
+    pub fn new(shared_task: SharedTask) -> Self {
         Self { shared_task, hungry: false.into(), stopped: false.into(), gate: RwLock::default() }
     }
 

@@ -10,7 +10,7 @@ use crate::{
     formats::Labels,
     options::{Backend, Options, Task},
     proto::{self, EdgeList},
-    search::{self, Errand},
+    search::{self, SharedTask},
 };
 
 mod generated {
@@ -32,7 +32,7 @@ pub(super) fn unpack(bytes: &[u8], vertices: usize) -> Vec<bool> {
 }
 
 impl Brief {
-    pub fn new(shared_task: &Errand) -> Self {
+    pub fn new(shared_task: &SharedTask) -> Self {
         let graph = EdgeList::new(&shared_task.graph, &Labels::Numbered { from: 0 }, 1);
         let (task, at_least, size) = match shared_task.task {
             Task::Solve => (proto::Task::Solve, String::new(), 0),
@@ -44,7 +44,7 @@ impl Brief {
         Self { graph: Some(graph), task: task.into(), objective, at_least, size }
     }
 
-    pub fn for_engine(self, state: &State, backend: Backend) -> Result<Errand, ClusterError> {
+    pub fn for_engine(self, state: &State, backend: Backend) -> Result<SharedTask, ClusterError> {
         let task = match self.task() {
             proto::Task::Solve => Task::Solve,
             proto::Task::Verify => Task::Verify { at_least: self.at_least.parse()? },
@@ -58,7 +58,7 @@ impl Brief {
         let options = Options { backend, ..options.for_engine()? };
         let graph = Arc::new(self.graph.unwrap_or_default().load()?.graph);
         let side = unpack(&state.incumbent, graph.vertex_count());
-        Ok(Errand::new(graph, task, &options, &side)?)
+        Ok(SharedTask::new(graph, task, &options, &side)?)
     }
 }
 
@@ -91,7 +91,7 @@ impl Unit {
 }
 
 impl Report {
-    pub fn new(worker: &str, shared_task: &Errand, node: u64, report: search::Report) -> Self {
+    pub fn new(worker: &str, shared_task: &SharedTask, node: u64, report: search::Report) -> Self {
         let search::Report { proof, open, nodes, work } = report;
         let open =
             open.into_iter().map(|(leaf, warm_start)| OpenLeaf { leaf, warm_start }).collect();

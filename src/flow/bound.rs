@@ -1,222 +1,51 @@
-//! The flow bound.
-//!
-//! Let `S` be the side without an anchor vertex. For any slope `t`, one maximum flow gives the least
-//! `cut(S) - t w(S)` over a node's cuts, and so a line below them all. The tighter the node's
-//! merges tie vertices to the anchor or against it, the higher the lines lie.
+//! The flow bound, as the tree sees it.
 
-use super::{
-    branching,
-    envelope::{Open, Proposal, Units, propose},
-    forecast,
-    opening::{self, Policy},
-    paths::Paths,
-};
+use super::lines::FlowSolver;
 use crate::{
-    certificate::{Branch, Step},
-    network::{Network, Preflow, SINK, SOURCE, Side},
-    problem::{Context, Floor, Goal, Halt, Instance, Line, Meter, Node, Partition},
+    bound::{Advance, Bound, NodeBound, Resources, TreeStatistics, WarmStart},
+    problem::{Halt, Instance, Node, Partition},
+    work::Work,
 };
 
-/// Flows at one node for one goal. A few are the rule; the rest is for budgets that curve.
-const MOST_FLOWS: usize = 24;
+/// Bounds a node by a few maximum flows, all in one step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct FlowBound;
 
-/// One thread's state. The flow of the last node is where that of the next starts.
-#[derive(Debug)]
-pub(crate) struct FlowBound {
-    network: Network,
-    preflow: Preflow,
-    /// The latest flow on each edge, in `units`.
-    flows: Vec<i64>,
-    units: Units,
-    edge_weight: i64,
-    paths: Paths,
-    policy: Policy,
-    meter: Meter,
+impl Bound for FlowBound {
+    fn phase(&self) -> &'static str {
+        "flow"
+    }
+
+    fn begin(
+        &self,
+        _: &Instance,
+        _: &Node,
+        partition: Partition,
+        _: Option<WarmStart>,
+    ) -> Box<dyn NodeBound> {
+        Box::new(FlowNode(partition))
+    }
+
+    fn quota(&self, _: &Instance, spent: Work) -> Work {
+        spent / 2
+    }
+
+    /// Before its first leaf, a flow tree is as large as a full one of its depth.
+    fn remaining_work(&self, _: &Instance, tree: &TreeStatistics) -> f64 {
+        tree.extrapolate(tree.closed.max(tree.least_share)).max(1.0)
+    }
 }
 
-/// What the flows at a node have shown.
-struct Findings {
-    open: Open,
-    lines: Vec<Line>,
-    /// Cuts of the relaxation, and the free classes inside each.
-    cuts: Vec<Side>,
-    insides: Vec<Vec<bool>>,
-}
+struct FlowNode(Partition);
 
-impl FlowBound {
-    pub fn new(instance: &Instance) -> Self {
-        Self {
-            network: Network::default(),
-            preflow: Preflow::default(),
-            flows: vec![0; instance.graph.edge_count()],
-            units: Units { scale: 1, steepest: 0 },
-            edge_weight: instance.graph.total_weight(),
-            paths: Paths::default(),
-            policy: Policy::ByForecast,
-            meter: Meter::default(),
-        }
-    }
-
-    #[cfg(test)]
-    pub(super) fn with_policy(instance: &Instance, policy: Policy) -> Self {
-        Self { policy, ..Self::new(instance) }
-    }
-
-    /// The work of all calls so far.
-    pub fn work(&self) -> u64 {
-        self.meter.spent()
-    }
-
-    /// Raises the node, and tells how to branch unless that closes it.
-    pub fn bound(&mut self, ctx: Context, node: &mut Node) -> Result<Option<Branch>, Halt> {
-        let Some(partition) = Partition::new(ctx.instance.vertex_count(), &node.merges) else {
-            node.live = Default::default();
-            return Ok(None);
-        };
-        let anchor = forecast::anchor(&ctx.instance.graph, &partition);
-        // A root's lines count for the reported lower bound, even if they exclude nothing.
-        let is_root = node.merges.is_empty();
-        while !node.is_closed() {
-            let goal = ctx.goal();
-            self.prepare(ctx, &goal, &partition, anchor)?;
-            let mut found = self.trivial_findings(ctx.instance, node);
-            let last = self.separate(ctx, &goal, usize::from(is_root), &mut found)?;
-            self.network.save(&mut self.flows);
-            let useful = is_root || found.open.sizes() != node.live;
-            if useful && !found.lines.is_empty() {
-                let slopes = found.lines.iter().map(|line| line.slope).collect();
-                let floor = Floor::Lines { lines: found.lines, total: ctx.instance.total };
-                let scale = self.units.scale;
-                ctx.prove(node, floor, || Step::Flow { anchor: anchor as u32, scale, slopes });
-            }
-            if is_root && !node.is_closed() && ctx.goal() == goal {
-                let branch =
-                    opening::open(ctx, &mut self.meter, &mut self.paths, node, self.policy)?;
-                if branch.is_some() {
-                    return Ok(branch);
-                }
-            }
-            if ctx.goal() != goal {
-                ctx.proceed()?;
-                node.refresh(&ctx.goal());
-            } else if !node.is_closed() {
-                let bracket = last.map_or([0, 1], |last| last.bracket).map(|i| &*found.insides[i]);
-                self.meter.charge(ctx, 6 * self.network.extent())?;
-                let v = branching::pick(&self.network, bracket);
-                return Ok(Some(Branch::Pair { u: anchor as u32, v }));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Builds the node's network around the latest flow.
-    fn prepare(
-        &mut self,
-        ctx: Context,
-        goal: &Goal,
-        partition: &Partition,
-        anchor: usize,
-    ) -> Result<(), Halt> {
-        let units = Units::new(goal, self.edge_weight, ctx.instance.total);
-        if units.scale != self.units.scale {
-            self.flows.fill(0);
-        }
-        self.units = units;
-        let mut numbers = vec![None; 2 * partition.class_count()];
-        numbers[2 * partition.class(anchor)] = Some(SINK);
-        numbers[2 * partition.class(anchor) + 1] = Some(SOURCE);
-        let mut count = 0;
-        let place = |v| {
-            let term = 2 * partition.class(v) + usize::from(partition.flipped(v));
-            *numbers[term].get_or_insert_with(|| {
-                count += 1;
-                count - 1
-            })
-        };
-        let places = (0..ctx.instance.vertex_count()).map(place).collect();
-        self.network.build(ctx.instance, (places, count as usize), units.scale, &self.flows);
-        self.meter.charge(ctx, 2000 + 20 * ctx.instance.vertex_count() + 12 * self.flows.len())
-    }
-
-    /// The two cuts that need no flow: around the source, and around the sink.
-    fn trivial_findings(&self, instance: &Instance, node: &Node) -> Findings {
-        let Network { source, sink, .. } = self.network;
-        Findings {
-            open: Open::new(&node.live, instance.total),
-            lines: Vec::new(),
-            cuts: vec![source, Side { size: instance.total - sink.size, ..sink }],
-            insides: [false, true].map(|inside| vec![inside; self.network.len()]).into(),
-        }
-    }
-
-    /// Finds lines until no size is open, the goal falls, or the cuts met show that some size will
-    /// stay open; then the result is the proposal that shows it.
-    fn separate(
-        &mut self,
-        ctx: Context,
-        goal: &Goal,
-        least_flows: usize,
-        found: &mut Findings,
-    ) -> Result<Option<Proposal>, Halt> {
-        let mut tried = Vec::new();
-        let mut last = None;
-        while !found.open.is_empty() && tried.len() < MOST_FLOWS {
-            let (proposal, budgets) = self.aim(goal, found);
-            last = Some(proposal);
-            let slope = self.units.round(proposal.slope);
-            if tried.contains(&slope) || (proposal.margin <= 0.0 && tried.len() >= least_flows) {
-                break;
-            }
-            tried.push(slope);
-            self.network.set_slope(slope);
-            // A flow that clears the outline may still fall short of a budget between its corners.
-            let mut inside = None;
-            let mut open = found.open.clone();
-            for allowance in [self.allowance(&budgets), -1] {
-                inside = self.preflow.run(ctx, &mut self.meter, &mut self.network, allowance)?;
-                open = open.after(&self.network.line(), goal);
-                if inside.is_some() || open.is_empty() {
-                    break;
-                }
-            }
-            found.lines.push(self.network.line());
-            found.open = open;
-            let Some(inside) = inside else { continue };
-            let side = self.network.measure(&inside);
-            self.meter.charge(ctx, 2000 + 3 * self.network.extent())?;
-            self.network.offer(ctx, &inside);
-            if ctx.goal() != *goal {
-                break;
-            }
-            found.cuts.push(side);
-            found.insides.push(inside);
-        }
-        Ok(last)
-    }
-
-    /// The next slope, and the budgets that its line should clear: all, or else those of one side.
-    fn aim(&self, goal: &Goal, found: &Findings) -> (Proposal, Vec<Side>) {
-        let best = |budgets: Vec<Side>| {
-            (propose(&found.cuts, &budgets, self.units.steepest_real()), budgets)
-        };
-        let halves = found.open.outline(goal);
-        let whole = best(halves.concat());
-        if whole.0.margin > 0.0 || halves.iter().any(Vec::is_empty) {
-            return whole;
-        }
-        let [small, large] = halves.map(best);
-        let harder = if small.0.margin <= large.0.margin { small } else { large };
-        if harder.0.margin > 0.0 { harder } else { whole }
-    }
-
-    /// The surplus at which the present slope's line clears these budgets.
-    fn allowance(&self, budgets: &[Side]) -> i64 {
-        let line = self.network.line();
-        let clearance = |budget: &Side| {
-            line.constant + i128::from(line.slope) * i128::from(budget.size)
-                - i128::from(line.scale) * i128::from(budget.cut)
-        };
-        let least = budgets.iter().map(clearance).min().unwrap_or(0);
-        (least + i128::from(self.network.surplus()) - 1).clamp(-1, i64::MAX.into()) as i64
+impl NodeBound for FlowNode {
+    fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
+        let Resources { context, workspace, work, .. } = resources;
+        let solver = workspace.get_or_insert_with(|| FlowSolver::new(context.instance));
+        let before = solver.work();
+        let branch = solver.raise(context, node, &self.0);
+        *work += solver.work() - before;
+        let advance = |branch| Advance::Branch { branch, starts: Vec::new(), first: 0 };
+        Ok(branch?.map_or(Advance::Closed, advance))
     }
 }

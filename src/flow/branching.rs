@@ -1,10 +1,10 @@
 //! The vertex to fix next.
 
-use crate::network::Network;
+use crate::maxflow::FlowNetwork;
 
 /// A vertex of the free class that promises to raise both children most: one with much edge weight
 /// around it, far from the terminals, on which the two cuts of `bracket` disagree.
-pub(super) fn pick(network: &Network, bracket: [&[bool]; 2]) -> u32 {
+pub(super) fn pick(network: &FlowNetwork, bracket: [&[bool]; 2]) -> u32 {
     let distances = distances(network);
     let classes = &network.classes;
     let score = |v: usize| {
@@ -21,7 +21,7 @@ pub(super) fn pick(network: &Network, bracket: [&[bool]; 2]) -> u32 {
 }
 
 /// The number of edges from each free class to a terminal.
-fn distances(network: &Network) -> Vec<u32> {
+fn distances(network: &FlowNetwork) -> Vec<u32> {
     let far = network.len() as u32 + 1;
     let touches = |v: &usize| network.classes[*v].to_sink + network.classes[*v].to_source > 0;
     let mut queue: Vec<_> = (0..network.len()).filter(touches).collect();

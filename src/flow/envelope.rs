@@ -6,7 +6,7 @@
 //! margin, which is Kelley's cutting-plane method. Floats only propose slopes here.
 
 use crate::{
-    network::Side,
+    maxflow::Side,
     problem::{Denominator, Goal, Line, Sizes},
 };
 

@@ -6,19 +6,18 @@
 
 use std::{borrow::Cow, collections::BinaryHeap};
 
+use super::cost;
 use crate::{
     certificate::{Merge, Step},
     graph::Graph,
-    problem::{Context, Floor, Halt, Meter, Node, Partition},
+    problem::{Context, Floor, Halt, Node, Partition, WorkCounter},
+    work::Work,
 };
 
-/// Work for each vertex and arc of a round.
-const STEP_WORK: usize = 30;
-
 /// Proves the best floor on all cuts that about `work` confirms, and offers the cuts that it meets.
-pub(crate) fn minimum_cut(ctx: Context, node: &mut Node, work: u64) -> Result<(), Halt> {
+pub(crate) fn minimum_cut(ctx: Context, node: &mut Node, work: Work) -> Result<(), Halt> {
     let graph = &*ctx.instance.graph;
-    let mut meter = Meter::default();
+    let mut counter = WorkCounter::default();
     let mut proven = 0;
     if graph.components().0 == 1 {
         proven = graph.weights().iter().copied().min().unwrap_or(0);
@@ -29,11 +28,11 @@ pub(crate) fn minimum_cut(ctx: Context, node: &mut Node, work: u64) -> Result<()
     let least_degree = (0..graph.vertex_count()).map(|v| graph.degree(v)).min().unwrap_or(0);
     let mut target = enough.min(least_degree);
     let mut refuted = target + 1;
-    while proven > 0 && proven < target && meter.spent() < work {
-        let deadline = meter.spent() + (work - meter.spent()).div_ceil(2);
+    while proven > 0 && proven < target && counter.spent() < work {
+        let deadline = counter.spent() + (work - counter.spent() + Work(1)) / 2;
         let mut contraction = Contraction::new(graph, target);
-        while !contraction.is_done(proven) && meter.spent() < deadline {
-            if let Some(side) = contraction.round(&mut |work| meter.charge(ctx, work))? {
+        while !contraction.is_done(proven) && counter.spent() < deadline {
+            if let Some(side) = contraction.round(&mut |work| counter.charge(ctx, work))? {
                 ctx.offer(&side);
             }
         }
@@ -85,7 +84,7 @@ impl<'a> Contraction<'a> {
     /// Contracts some edges. Returns the side of a lighter cut than before, if it met one.
     fn round(
         &mut self,
-        charge: &mut impl FnMut(usize) -> Result<(), Halt>,
+        charge: &mut impl FnMut(Work) -> Result<(), Halt>,
     ) -> Result<Option<Vec<bool>>, Halt> {
         let count = self.graph.vertex_count();
         let degrees: Vec<_> = (0..count).map(|v| self.graph.degree(v)).collect();
@@ -99,11 +98,11 @@ impl<'a> Contraction<'a> {
         let classes: Vec<_> = (0..count).map(|v| partition.class(v) as u32).collect();
         self.graph = Cow::Owned(self.graph.contracted(&classes, partition.class_count()));
         self.clusters.iter_mut().for_each(|cluster| *cluster = classes[*cluster as usize]);
-        charge(1000 + self.clusters.len())?;
+        charge(cost::contraction(self.clusters.len()))?;
         Ok(side)
     }
 
-    fn scan(&self, charge: &mut impl FnMut(usize) -> Result<(), Halt>) -> Result<Vec<Merge>, Halt> {
+    fn scan(&self, charge: &mut impl FnMut(Work) -> Result<(), Halt>) -> Result<Vec<Merge>, Halt> {
         const SCANNED: i64 = -1;
         let mut attachment = vec![0; self.graph.vertex_count()];
         let mut heap = BinaryHeap::from([(0, 0u32)]);
@@ -126,7 +125,7 @@ impl<'a> Contraction<'a> {
                     merges.push(Merge { u: u as u32, v, opposite: false });
                 }
             }
-            charge(STEP_WORK * (1 + self.graph.arcs(v as usize).len()))?;
+            charge(cost::adjacency_scan(self.graph.arcs(v as usize).len()))?;
         }
         Ok(merges)
     }
@@ -148,7 +147,7 @@ impl<'a> Contraction<'a> {
 mod tests {
     use super::*;
     use crate::{
-        flow::tests::Bench,
+        flow::tests::Fixture,
         graph::{
             Objective,
             testing::{all_sides, small_graph},
@@ -164,9 +163,9 @@ mod tests {
             let lightest = weights.min().unwrap();
             assert_eq!(minimum_cut_weight(&graph), lightest, "seed {seed}");
             for work in [0, 3000, u64::MAX] {
-                let bench = Bench::new(graph.clone(), Task::Solve, Objective::Expansion);
-                let mut node = Node::root(&bench.instance, 0);
-                minimum_cut(bench.context(), &mut node, work).unwrap();
+                let fixture = Fixture::new(graph.clone(), Task::Solve, Objective::Expansion);
+                let mut node = Node::root(&fixture.instance, 0);
+                minimum_cut(fixture.context(), &mut node, Work(work)).unwrap();
                 let floor = node.floor_at(1) as i64;
                 assert!((1..=lightest).contains(&floor), "seed {seed}");
                 assert!(work < u64::MAX || floor == lightest || node.is_closed(), "seed {seed}");

@@ -2,8 +2,10 @@
 
 mod bound;
 mod branching;
+mod cost;
 mod envelope;
 mod forecast;
+mod lines;
 mod mincut;
 mod opening;
 mod packing;

@@ -4,22 +4,21 @@
 use rand::SeedableRng;
 
 use super::{
-    forecast, packing,
+    cost, forecast, packing,
     paths::{self, Paths},
     routing,
 };
 use crate::{
     certificate::Branch,
     heuristic,
-    problem::{Context, Denominator, Halt, Meter, Node, Random},
+    problem::{Context, Denominator, Halt, Node, Random, WorkCounter},
+    work::Work,
 };
 
 /// Smaller trees are not worth an opening.
 const FEW_LEAVES: f64 = 24.0;
-/// Work of a leaf for each vertex and edge.
-const LEAF_WORK: f64 = 40.0;
 /// The most work for one routing. A search cannot pause within it.
-const MOST_ROUTING: f64 = 2e9;
+const MOST_ROUTING: Work = Work::millis(2000);
 /// A routing is expected to succeed if shortest paths would take up less of the capacity than this.
 const LIGHT_LOAD: f64 = 0.6;
 /// With this many leaves and vertices no bound is likely to finish, and a part of a routing is the
@@ -38,10 +37,6 @@ const MOST_GROUPS: i64 = 4096;
 const LARGEST_PACKING: usize = 100_000_000;
 /// Groups from which the size of a packing's tree is forecast.
 const SAMPLED_GROUPS: usize = 8;
-/// Every unit of the incumbent's weight costs a child, so heuristics first get this much work for
-/// each group, vertex and edge, up to a limit.
-const GUESSING_WORK: u64 = 30;
-const MOST_GUESSING: u64 = 500_000_000;
 
 /// Which openings to take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +56,7 @@ pub(super) enum Policy {
 /// Raises a node without merges, and may choose its branch. It returns early if the goal falls.
 pub(super) fn open(
     ctx: Context,
-    meter: &mut Meter,
+    counter: &mut WorkCounter,
     paths: &mut Paths,
     root: &mut Node,
     policy: Policy,
@@ -75,16 +70,16 @@ pub(super) fn open(
         Policy::Pack => {
             let count = group_count(ctx, root);
             let groups =
-                count.map(|count| packing::groups(ctx, meter, random, count)).transpose()?;
+                count.map(|count| packing::groups(ctx, counter, random, count)).transpose()?;
             return Ok(groups.flatten().map(|groups| Branch::Packing { groups }));
         }
         #[cfg(test)]
         Policy::Route if routable => {
-            return routing::route(ctx, meter, root, 1 << 20).map(|()| None);
+            return routing::route(ctx, counter, root, Work(1 << 20)).map(|()| None);
         }
         #[cfg(test)]
         Policy::Paths if paths::applies(ctx) => {
-            return paths.raise(ctx, meter, root).map(|()| None);
+            return paths.raise(ctx, counter, root).map(|()| None);
         }
         #[cfg(test)]
         Policy::Never | Policy::Route | Policy::Paths => return Ok(None),
@@ -95,16 +90,17 @@ pub(super) fn open(
     }
     let extent = instance.vertex_count() + instance.graph.edge_count();
     if paths_are_due(ctx, leaves) {
-        paths.raise(ctx, meter, root)?;
+        paths.raise(ctx, counter, root)?;
         if root.is_closed() {
             return Ok(None);
         }
     }
-    let allowance = |leaves: f64| (leaves * LEAF_WORK * extent as f64).min(MOST_ROUTING) as u64;
+    let allowance =
+        |leaves: f64| Work((leaves * cost::leaf(extent).to_f64()) as u64).min(MOST_ROUTING);
     let lopsided = routing::is_lopsided(ctx.incumbent.best().cut.size, instance.total);
     let light = routable && lopsided && forecast::load(ctx) < LIGHT_LOAD;
     if light {
-        routing::route(ctx, meter, root, allowance(leaves))?;
+        routing::route(ctx, counter, root, allowance(leaves))?;
         if root.is_closed() || ctx.goal() != goal {
             return Ok(None);
         }
@@ -117,13 +113,13 @@ pub(super) fn open(
     };
     let mut branch = None;
     if let Some(count) = group_count(ctx, root).filter(promising) {
-        let guessing = (GUESSING_WORK * (count * extent) as u64).min(MOST_GUESSING);
-        heuristic::improve(ctx, random, guessing)?;
-        meter.charge(ctx, guessing as usize)?;
+        let heuristic_work = cost::heuristics_before_packing(count, extent);
+        heuristic::improve(ctx, random, heuristic_work)?;
+        counter.charge(ctx, heuristic_work)?;
         if ctx.goal() != goal {
             return Ok(None);
         }
-        if let Some(groups) = packing::groups(ctx, meter, random, count)? {
+        if let Some(groups) = packing::groups(ctx, counter, random, count)? {
             let samples = groups.iter().step_by(count.div_ceil(SAMPLED_GROUPS));
             let sum: f64 = samples.clone().map(|group| forecast::leaves(ctx, root, group)).sum();
             let packed = sum / samples.len() as f64 * count as f64;
@@ -134,7 +130,7 @@ pub(super) fn open(
     }
     if routable && !light && leaves > HOPELESS_LEAVES && instance.vertex_count() > HOPELESS_VERTICES
     {
-        routing::route(ctx, meter, root, allowance(leaves))?;
+        routing::route(ctx, counter, root, allowance(leaves))?;
     }
     Ok(branch.filter(|_| !root.is_closed()))
 }
@@ -145,7 +141,7 @@ fn paths_are_due(ctx: Context, leaves: f64) -> bool {
     let budget = ctx.goal().budget(ctx.instance.total / 2) as f64;
     // Half the budget will do, since the incumbent may be a poor one yet.
     let of_use = |promise: f64| 2.0 * promise > budget || n > HOPELESS_VERTICES;
-    leaves * LEAF_WORK > (paths::WORK * n) as f64
+    leaves * cost::leaf(n + edges).to_f64() > (cost::shortest_paths(n + edges) * n).to_f64()
         && PATHS_SPARSITY * edges <= n * n
         && paths::promise(ctx).is_some_and(of_use)
 }

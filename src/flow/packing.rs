@@ -9,10 +9,11 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use rand::seq::SliceRandom;
 
+use super::cost;
 use crate::{
     certificate::Branch,
     graph::Graph,
-    problem::{Context, Halt, Meter, Random},
+    problem::{Context, Halt, Random, WorkCounter},
 };
 
 /// The degrees of a full-length clump add up to this many times the number of groups. Longer clumps
@@ -30,7 +31,7 @@ type Group = Vec<(u32, u32)>;
 /// child would be the same node again; the result is `None` if there are too few edges for that.
 pub(super) fn groups(
     ctx: Context,
-    meter: &mut Meter,
+    counter: &mut WorkCounter,
     random: &mut Random,
     count: usize,
 ) -> Result<Option<Vec<Group>>, Halt> {
@@ -38,7 +39,7 @@ pub(super) fn groups(
     let n = graph.vertex_count();
     let mut packer = Packer {
         ctx,
-        meter,
+        counter,
         graph,
         unused: graph.weights().to_vec(),
         groups: vec![Vec::new(); count],
@@ -75,7 +76,7 @@ fn shorten(groups: &mut [Group], most: usize) {
 
 struct Packer<'a> {
     ctx: Context<'a>,
-    meter: &'a mut Meter,
+    counter: &'a mut WorkCounter,
     graph: &'a Graph,
     /// How often each arc's edge may still be used.
     unused: Vec<i64>,
@@ -136,7 +137,8 @@ impl Packer<'_> {
                     self.queue.push(u);
                 }
             }
-            self.meter.charge(self.ctx, 10 + 3 * self.graph.arcs(v as usize).len())?;
+            self.counter
+                .charge(self.ctx, cost::packing_search(self.graph.arcs(v as usize).len()))?;
         }
         *layer = layer.end..self.queue.len();
         Ok(())
@@ -215,7 +217,7 @@ impl Packer<'_> {
             for &group in groups {
                 totals[group as usize] += degrees[v];
                 frontiers[group as usize].extend(offers(v, &self.unused));
-                self.meter.charge(self.ctx, 30 + 20 * graph.arcs(v).len())?;
+                self.counter.charge(self.ctx, cost::packing_start(graph.arcs(v).len()))?;
             }
         }
         let mut turns: BinaryHeap<_> = totals.into_iter().map(Reverse).zip(0u32..).collect();
@@ -231,7 +233,7 @@ impl Packer<'_> {
             self.assign(group as usize, &[tail, head]);
             frontier.extend(offers(head as usize, &self.unused));
             turns.push((Reverse(total + gain), group));
-            self.meter.charge(self.ctx, 100 + 40 * graph.arcs(head as usize).len())?;
+            self.counter.charge(self.ctx, cost::packing_edge(graph.arcs(head as usize).len()))?;
         }
         Ok(())
     }

@@ -5,10 +5,11 @@
 //! draws equally from its neighbours nearer the source. That respects every symmetry, so it loads
 //! like edges alike, and on tori and cubes the bound is the optimum.
 
+use super::cost;
 use crate::{
     certificate::Step,
     graph::Graph,
-    problem::{Context, Floor, Halt, Meter, Node, Parabola},
+    problem::{Context, Floor, Halt, Node, Parabola, WorkCounter},
 };
 
 /// Vertices whose distances are compared before the whole work is spent.
@@ -17,8 +18,6 @@ const SAMPLES: usize = 6;
 const HEAVIEST_VERTEX: i64 = 1 << 31;
 /// Fraction bits of the floor.
 const BITS: u32 = 80;
-/// Work for each source, vertex and edge.
-pub(super) const WORK: usize = 4;
 
 /// A breadth-first search, and the arcs of its shortest paths.
 struct Layers<'a> {
@@ -108,14 +107,14 @@ pub(super) fn promise(ctx: Context) -> Option<f64> {
 }
 
 /// The most that an edge carries for each unit of its weight.
-fn congestion(ctx: Context, meter: &mut Meter) -> Result<i64, Halt> {
+fn congestion(ctx: Context, counter: &mut WorkCounter) -> Result<i64, Halt> {
     let graph = &*ctx.instance.graph;
     let mut layers = Layers::new(graph);
     let (mut drawn, mut loads) = (vec![0; graph.vertex_count()], vec![0; graph.heads().len()]);
     for source in 0..graph.vertex_count() {
         layers.search(source);
         layers.send(&mut drawn, &mut loads);
-        meter.charge(ctx, WORK * (drawn.len() + graph.edge_count()))?;
+        counter.charge(ctx, cost::shortest_paths(drawn.len() + graph.edge_count()))?;
     }
     let load = |u, v| graph.arc(u, v).map_or(0, |arc| loads[arc]);
     let scales =
@@ -131,8 +130,13 @@ pub(super) struct Paths {
 
 impl Paths {
     /// The rule must [apply](applies).
-    pub fn raise(&mut self, ctx: Context, meter: &mut Meter, node: &mut Node) -> Result<(), Halt> {
-        let scale = self.scale.map_or_else(|| congestion(ctx, meter), Ok)?;
+    pub fn raise(
+        &mut self,
+        ctx: Context,
+        counter: &mut WorkCounter,
+        node: &mut Node,
+    ) -> Result<(), Halt> {
+        let scale = self.scale.map_or_else(|| congestion(ctx, counter), Ok)?;
         self.scale = Some(scale);
         // The floor is `beta (W^2 - (W - 2k)^2)`. It is below 2^41 like the cuts, so it fits.
         let (total, vertex_weight) = (ctx.instance.total, ctx.instance.vertex_weights[0]);

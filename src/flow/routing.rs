@@ -11,10 +11,12 @@
 
 use std::cmp::Reverse;
 
+use super::cost;
 use crate::{
     certificate::{Commodity, Step},
-    network::{Network, Preflow},
-    problem::{Context, Floor, Goal, Halt, Line, Meter, Node},
+    maxflow::{FlowNetwork, Preflow},
+    problem::{Context, Floor, Goal, Halt, Line, Node, WorkCounter},
+    work::Work,
 };
 
 /// The whole rate is dealt out in this many parts.
@@ -40,12 +42,12 @@ const ATTEMPTS: usize = 5;
 /// goal divides by. It returns early if the goal falls.
 pub(super) fn route(
     ctx: Context,
-    meter: &mut Meter,
+    counter: &mut WorkCounter,
     node: &mut Node,
-    work: u64,
+    work: Work,
 ) -> Result<(), Halt> {
-    let deadline = meter.spent() + work;
-    let mut router = Router::new(ctx, meter);
+    let deadline = counter.spent() + work;
+    let mut router = Router::new(ctx, counter);
     if router.rate == 0 {
         return Ok(());
     }
@@ -74,13 +76,13 @@ enum Ending {
 
 struct Router<'a> {
     ctx: Context<'a>,
-    meter: &'a mut Meter,
+    counter: &'a mut WorkCounter,
     goal: Goal,
     /// One part is a rate of `rate` against a capacity of `unit` for each unit of edge weight.
     rate: i64,
     unit: i64,
     edges: Vec<(usize, usize, i64)>,
-    network: Network,
+    network: FlowNetwork,
     preflow: Preflow,
     /// Vertices behind a tight cut, which may be neither hubs nor in the core.
     remote: Vec<bool>,
@@ -94,20 +96,20 @@ struct Router<'a> {
 }
 
 impl<'a> Router<'a> {
-    fn new(ctx: Context<'a>, meter: &'a mut Meter) -> Self {
+    fn new(ctx: Context<'a>, counter: &'a mut WorkCounter) -> Self {
         let (instance, best) = (ctx.instance, ctx.incumbent.best());
         let edges: Vec<_> = instance.graph.edges().collect();
         let (p, q) = (best.goal.ratio.numerator(), best.goal.ratio.denominator());
         let unit = q.min((1 << 58) / PARTS / instance.graph.total_weight().max(1));
         let rate = i128::from(p) * i128::from(unit) / i128::from(q);
         let n = instance.vertex_count();
-        let mut network = Network::default();
+        let mut network = FlowNetwork::default();
         network.build(instance, ((0..n as u32).collect(), n), 1, &[]);
         let smaller = 2 * network.measure(&best.cut.side).size <= instance.total;
         let lopsided = is_lopsided(best.cut.size, instance.total);
         Self {
             ctx,
-            meter,
+            counter,
             goal: best.goal,
             rate: rate.min(((1 << 60) / PARTS / instance.total).into()) as i64,
             unit,
@@ -134,10 +136,11 @@ impl<'a> Router<'a> {
         }
     }
 
-    fn attempt(&mut self, deadline: u64) -> Result<Ending, Halt> {
+    fn attempt(&mut self, deadline: Work) -> Result<Ending, Halt> {
         let core = self.reserve()?;
         let (mut strongest, mut entries) = (0, 0);
-        while self.routed < PARTS && self.meter.spent() < deadline && self.ctx.goal() == self.goal {
+        while self.routed < PARTS && self.counter.spent() < deadline && self.ctx.goal() == self.goal
+        {
             let Some((hub, wish)) = self.best_hub()? else { break };
             strongest = strongest.max(wish);
             if wish <= strongest / EXHAUSTION {
@@ -180,7 +183,7 @@ impl<'a> Router<'a> {
         }
         let size = |v: usize| if core[v] { -instance.total } else { instance.vertex_weights[v] };
         self.network.load(|e| self.unit * self.edges[e].2, |v| self.rate * size(v));
-        if let Some(stuck) = self.preflow.gather(self.ctx, self.meter, &mut self.network)? {
+        if let Some(stuck) = self.preflow.gather(self.ctx, self.counter, &mut self.network)? {
             self.network.offer(self.ctx, &stuck);
         }
         self.reserved = self.flows().into_iter().map(i64::abs).collect();
@@ -197,7 +200,7 @@ impl<'a> Router<'a> {
 
     /// The vertex with the most free capacity around it, and the parts that it can hope to route.
     fn best_hub(&mut self) -> Result<Option<(usize, i64)>, Halt> {
-        self.meter.charge(self.ctx, 12 * self.edges.len())?;
+        self.counter.charge(self.ctx, cost::commodity(self.edges.len()))?;
         let (mut around, mut onward) = (vec![0; self.remote.len()], vec![0.0; self.remote.len()]);
         for (&(u, v, _), free) in self.edges.iter().zip(&self.free) {
             around[u] += free;
@@ -227,8 +230,9 @@ impl<'a> Router<'a> {
         loop {
             self.network
                 .load(|e| parts * self.reserved[e] + share(e), |v| parts * self.rate * size(v));
-            self.meter.charge(self.ctx, 12 * self.edges.len())?;
-            let Some(stuck) = self.preflow.gather(self.ctx, self.meter, &mut self.network)? else {
+            self.counter.charge(self.ctx, cost::commodity(self.edges.len()))?;
+            let Some(stuck) = self.preflow.gather(self.ctx, self.counter, &mut self.network)?
+            else {
                 break;
             };
             self.network.offer(self.ctx, &stuck);

@@ -7,7 +7,7 @@ use std::sync::{
 
 use rand::SeedableRng;
 
-use super::{FlowBound, opening::Policy};
+use super::{lines::FlowSolver, opening::Policy};
 use crate::{
     certificate::{Branch, Claim, ProofLog, Step, Subject, check},
     graph::{
@@ -30,7 +30,7 @@ pub(crate) fn family(spec: &str) -> Graph {
 }
 
 /// An instance whose incumbent is the first few vertices.
-pub(crate) struct Bench {
+pub(crate) struct Fixture {
     pub instance: Instance,
     pub incumbent: Incumbent,
     subject: Subject,
@@ -44,7 +44,7 @@ struct Census {
     packings: u64,
 }
 
-impl Bench {
+impl Fixture {
     pub fn new(graph: Graph, task: Task, objective: Objective) -> Self {
         let instance = Instance::new(Arc::new(graph), task, objective);
         let (size, subject) = match task {
@@ -72,20 +72,22 @@ impl Bench {
         mut audit: impl FnMut(&Node, &Node),
     ) -> Census {
         let ctx = Context { control, ..self.context() };
-        let mut bound = FlowBound::with_policy(&self.instance, policy);
+        let mut bound = FlowSolver::with_policy(&self.instance, policy);
         let mut stack = vec![Node::root(&self.instance, 0)];
         let mut census = Census::default();
         while let Some(mut node) = stack.pop().filter(|_| !self.incumbent.refuted()) {
             node.refresh(&ctx.goal());
-            let partition = Partition::new(self.instance.vertex_count(), &node.merges);
-            if let Some(partition) = partition.filter(|p| p.class_count() == 1) {
+            let Some(partition) = Partition::new(self.instance.vertex_count(), &node.merges) else {
+                continue;
+            };
+            if partition.class_count() == 1 {
                 ctx.offer(&partition.lift(|_| true));
                 ctx.prove(&mut node, Floor::Constant(i64::MAX), || Step::Enumerate);
                 continue;
             }
             census.nodes += 1;
             let before = node.clone();
-            let outcome = bound.bound(ctx, &mut node);
+            let outcome = bound.raise(ctx, &mut node, &partition);
             audit(&before, &node);
             match outcome {
                 Err(Halt) => stack.push(node),
@@ -145,10 +147,10 @@ fn every_objective_agrees_with_enumeration() {
         for objective in OBJECTIVES {
             let least = optimum(&graph, objective).0;
             for (policy, nodes) in POLICIES.into_iter().zip(&mut nodes) {
-                let bench = Bench::new(graph.clone(), Task::Solve, objective);
-                let census = bench.search_with_audit(policy);
+                let fixture = Fixture::new(graph.clone(), Task::Solve, objective);
+                let census = fixture.search_with_audit(policy);
                 (*nodes, packings) = (*nodes + census.nodes, packings + census.packings);
-                assert_eq!(bench.certified(), least, "seed {seed}, {objective:?}, {policy:?}");
+                assert_eq!(fixture.certified(), least, "seed {seed}, {objective:?}, {policy:?}");
             }
         }
     }
@@ -167,9 +169,9 @@ fn bisections_agree_with_enumeration() {
         let size = 1 + seed as usize % (n - 1);
         let lightest = Ratio::from(lightest_bisection(&graph, size));
         for policy in [Policy::Never, Policy::Pack, Policy::Paths] {
-            let bench = Bench::new(graph.clone(), Task::Bisect { size }, Objective::Expansion);
-            bench.search_with_audit(policy);
-            assert_eq!(bench.certified(), lightest, "seed {seed}, {policy:?}");
+            let fixture = Fixture::new(graph.clone(), Task::Bisect { size }, Objective::Expansion);
+            fixture.search_with_audit(policy);
+            assert_eq!(fixture.certified(), lightest, "seed {seed}, {policy:?}");
         }
     }
 }
@@ -182,9 +184,9 @@ fn weights_at_the_limit_are_exact() {
         let edges = light.edges().map(|(u, v, w)| (u, v, w * factor - (u * v) as i64));
         let graph = Graph::weighted(light.vertex_count(), edges).unwrap();
         let (objective, policy) = (OBJECTIVES[seed as usize % 3], POLICIES[seed as usize / 3 % 4]);
-        let bench = Bench::new(graph.clone(), Task::Solve, objective);
-        bench.search_with_audit(policy);
-        assert_eq!(bench.certified(), optimum(&graph, objective).0, "seed {seed}");
+        let fixture = Fixture::new(graph.clone(), Task::Solve, objective);
+        fixture.search_with_audit(policy);
+        assert_eq!(fixture.certified(), optimum(&graph, objective).0, "seed {seed}");
     }
 }
 
@@ -196,16 +198,16 @@ fn thresholds_and_dinkelbach_steps_agree_with_enumeration() {
         let least = optimum(&graph, objective).0;
         for nudge in [-1, 0, 1] {
             let at_least = Ratio::new(least.numerator() * 4096 + nudge, least.denominator() * 4096);
-            let bench = Bench::new(graph.clone(), Task::Verify { at_least }, objective);
-            bench.search_with_audit(policy);
-            assert_eq!(bench.incumbent.refuted(), nudge > 0, "seed {seed}");
+            let fixture = Fixture::new(graph.clone(), Task::Verify { at_least }, objective);
+            fixture.search_with_audit(policy);
+            assert_eq!(fixture.incumbent.refuted(), nudge > 0, "seed {seed}");
         }
-        let mut bench = Bench::new(graph, Task::Solve, objective);
-        bench.incumbent.begin_step(&bench.instance);
-        bench.search_with_audit(policy);
-        let goal = bench.incumbent.goal();
-        for side in all_sides(bench.instance.vertex_count()).skip(1) {
-            let cut = bench.instance.measure(&side);
+        let mut fixture = Fixture::new(graph, Task::Solve, objective);
+        fixture.incumbent.begin_step(&fixture.instance);
+        fixture.search_with_audit(policy);
+        let goal = fixture.incumbent.goal();
+        for side in all_sides(fixture.instance.vertex_count()).skip(1) {
+            let cut = fixture.instance.measure(&side);
             assert!(goal.excess(cut.weight, cut.size) >= 0, "seed {seed}");
         }
     }
@@ -220,10 +222,10 @@ fn whiskered_expander() -> Graph {
 
 /// Solves as the search would, and checks the value.
 fn solve(graph: Graph, control: &dyn Control, value: Ratio) -> Census {
-    let bench = Bench::new(graph, Task::Solve, Objective::Expansion);
-    heuristic::quick(bench.context(), &mut Random::seed_from_u64(0)).unwrap();
-    let census = bench.search(Policy::ByForecast, control, |_, _| ());
-    assert_eq!(bench.certified(), value);
+    let fixture = Fixture::new(graph, Task::Solve, Objective::Expansion);
+    heuristic::quick(fixture.context(), &mut Random::seed_from_u64(0)).unwrap();
+    let census = fixture.search(Policy::ByForecast, control, |_, _| ());
+    assert_eq!(fixture.certified(), value);
     census
 }
 
@@ -246,12 +248,12 @@ fn shortest_paths_close_tori_and_cubes_at_the_root() {
         ("torus:15,15", 105, 30),
         ("hypercube:9", 256, 256),
     ] {
-        let bench = Bench::new(family(spec), Task::Solve, Objective::Expansion);
-        bench
+        let fixture = Fixture::new(family(spec), Task::Solve, Objective::Expansion);
+        fixture
             .context()
-            .offer(&(0..bench.instance.vertex_count()).map(|v| v < size).collect::<Vec<_>>());
-        assert_eq!(bench.search(Policy::ByForecast, &(), |_, _| ()).nodes, 1, "{spec}");
-        assert_eq!(bench.certified(), Ratio::new(weight, size as i64), "{spec}");
+            .offer(&(0..fixture.instance.vertex_count()).map(|v| v < size).collect::<Vec<_>>());
+        assert_eq!(fixture.search(Policy::ByForecast, &(), |_, _| ()).nodes, 1, "{spec}");
+        assert_eq!(fixture.certified(), Ratio::new(weight, size as i64), "{spec}");
     }
     let heavy =
         Graph::weighted(256, family("hypercube:8").edges().map(|(u, v, _)| (u, v, 1 << 30)))

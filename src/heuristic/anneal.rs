@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rand::Rng;
 
-use super::{Effort, walk::Walk};
+use super::{Effort, cost, walk::Walk};
 use crate::problem::{Halt, Instance};
 
 /// Quantiles of the exponential distribution: a flip is taken if it costs less than the
@@ -58,14 +58,14 @@ pub(super) fn run(effort: &mut Effort, walk: &mut Walk, schedule: Schedule) -> R
         let mut reward = landscape.reward(walk.size);
         for block in (0..n).step_by(8) {
             let draws = effort.random.next_u64().to_le_bytes();
-            let mut work = 50;
+            let mut work = cost::annealing_block();
             for (v, draw) in (block..n).zip(draws) {
                 let after = landscape.reward(walk.size_after(instance, v));
                 let threshold = temperature * f64::from(thresholds[usize::from(draw)]);
                 if walk.cost(v) as f64 - (after - reward) < threshold {
                     walk.step(instance, v);
                     reward = after;
-                    work += 40 + instance.graph.arcs(v).len();
+                    work += cost::flip(instance.graph.arcs(v).len());
                 }
             }
             effort.charge(work)?;

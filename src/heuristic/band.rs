@@ -3,9 +3,9 @@
 
 use rand::RngExt;
 
-use super::{Effort, extent, walk::Walk};
+use super::{Effort, cost, extent, walk::Walk};
 use crate::{
-    network::{Network, Preflow, SINK, SOURCE, Side},
+    maxflow::{FlowNetwork, Preflow, SINK, SOURCE, Side},
     problem::{Halt, Instance},
 };
 
@@ -43,14 +43,14 @@ fn bracket(effort: &mut Effort, walk: &Walk) -> Result<Vec<Vec<bool>>, Halt> {
     let scale = (1 << 57) / volume.max(instance.total);
     let landscape = walk.landscape.priced_at(walk.cut, walk.size);
     let steepest = landscape.slope().min(volume as f64 / instance.total as f64);
-    let (mut network, mut preflow) = (Network::default(), Preflow::default());
+    let (mut network, mut preflow) = (FlowNetwork::default(), Preflow::default());
     network.build(instance, places(instance, walk, effort.random.random_range(WIDTH)), scale, &[]);
-    effort.charge(6 * extent(instance))?;
+    effort.charge(cost::band(extent(instance)))?;
     let mut ends: [Option<(Side, Vec<bool>)>; 2] = [None, None];
     let mut slope = steepest;
     for _ in 0..MOST_FLOWS {
         network.set_slope((slope * scale as f64) as i64);
-        let Some(inside) = preflow.run(effort.ctx, &mut effort.meter, &mut network, -1)? else {
+        let Some(inside) = preflow.run(effort.ctx, &mut effort.counter, &mut network, -1)? else {
             break;
         };
         let side = network.measure(&inside);

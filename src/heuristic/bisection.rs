@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{Effort, landscape::Landscape, walk::Walk};
-use crate::problem::{Context, Halt, Instance, Meter, Random};
+use super::{Effort, cost, landscape::Landscape, walk::Walk};
+use crate::problem::{Context, Halt, Instance, Random, WorkCounter};
 
 /// The paper's schedule: each cycle is this much colder, and has this many more attempts.
 const COOLING: f64 = 0.7;
@@ -20,7 +20,7 @@ pub(crate) fn anneal_size(
     random: &mut Random,
 ) -> Result<Option<(i64, i64)>, Halt> {
     let (instance, n) = (ctx.instance, ctx.instance.vertex_count());
-    let mut effort = Effort { ctx, random, meter: Meter::default() };
+    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
     let mut swaps = Swaps::random(instance, sizes, effort.random);
 
     let trace: i64 = instance.graph.weights().iter().sum();
@@ -34,7 +34,7 @@ pub(crate) fn anneal_size(
             let allowance = -temperature * f64::from(effort.random.random::<f32>().ln());
             let change = swaps.attempt(a, b, allowance);
             changed |= change.is_some_and(|change| change != 0);
-            effort.charge(if change.is_some() { 200 } else { 20 })?;
+            effort.charge(cost::swap(change.is_some()))?;
         }
         if !changed {
             break;
@@ -45,7 +45,7 @@ pub(crate) fn anneal_size(
     while std::mem::take(&mut improved) {
         for a in 0..swaps.inside {
             (swaps.inside..n).for_each(|b| improved |= swaps.attempt(a, b, 0.0).is_some());
-            effort.charge(2 * n)?;
+            effort.charge(cost::copy(n))?;
         }
     }
 

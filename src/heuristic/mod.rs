@@ -3,6 +3,7 @@
 mod anneal;
 mod band;
 mod bisection;
+mod cost;
 mod landscape;
 mod multilevel;
 mod polish;
@@ -15,14 +16,17 @@ mod walk;
 use rand::RngExt;
 
 use self::{anneal::Schedule, landscape::Landscape, walk::Walk};
-use crate::problem::{Context, Halt, Instance, Meter, Random};
+use crate::{
+    problem::{Context, Halt, Instance, Random, WorkCounter},
+    work::Work,
+};
 pub(crate) use bisection::anneal_size;
 pub(crate) use polish::Polisher;
 
 /// Above this many vertices, single flips are too local to shape a cut of a mesh.
 const MULTILEVEL_FROM: usize = 400;
 /// Work for the first annealing run, which easy graphs pay for nothing.
-const QUICK_ANNEALING: usize = 100_000;
+const QUICK_ANNEALING: Work = Work::micros(100);
 /// Products with the Laplacian for the first sweep.
 const QUICK_PRODUCTS: usize = 16;
 
@@ -31,7 +35,7 @@ const PROMISING: f64 = 1.25;
 
 /// The first incumbents.
 pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
-    let mut effort = Effort { ctx, random, meter: Meter::default() };
+    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
     let instance = ctx.instance;
     let mut walk = Walk::new(instance);
     if instance.is_maxcut() {
@@ -47,18 +51,18 @@ pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     let order = sweep::fiedler_order(&mut effort, &instance.graph, QUICK_PRODUCTS)?;
     walk.start(instance, landscape, &sweep::best_prefix(instance, &landscape, &order));
     effort.finish(&mut walk)?;
-    let sweeps = QUICK_ANNEALING / (2 * extent(instance));
+    let sweeps = sweeps_within(QUICK_ANNEALING, instance);
     effort.anneal_afresh(&mut walk, sweeps.clamp(8, 32))
 }
 
 /// About `work` more of fresh effort. An attempt that it begins is finished.
-pub(crate) fn improve(ctx: Context, random: &mut Random, work: u64) -> Result<(), Halt> {
-    let mut effort = Effort { ctx, random, meter: Meter::default() };
+pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<(), Halt> {
+    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
     let instance = ctx.instance;
     let mut walk = Walk::new(instance);
     let large = instance.vertex_count() > MULTILEVEL_FROM;
-    while effort.meter.spent() < work {
-        let affordable = (work / (2 * extent(instance) as u64)).clamp(16, 4096) as usize;
+    while effort.counter.spent() < work {
+        let affordable = sweeps_within(work, instance).clamp(16, 4096);
         let annealing_share = if large { 0.1 } else { 0.9 };
         if instance.is_maxcut() || effort.random.random_bool(annealing_share) {
             let sweeps = 64 << effort.random.random_range(0..4);
@@ -74,6 +78,10 @@ pub(crate) fn improve(ctx: Context, random: &mut Random, work: u64) -> Result<()
     Ok(())
 }
 
+fn sweeps_within(work: Work, instance: &Instance) -> usize {
+    (work.0 / cost::annealing_sweep(extent(instance)).0) as usize
+}
+
 /// The steps of one pass over a graph.
 fn extent(instance: &Instance) -> usize {
     instance.vertex_count() + 2 * instance.graph.edge_count()
@@ -83,13 +91,13 @@ fn extent(instance: &Instance) -> usize {
 struct Effort<'a> {
     ctx: Context<'a>,
     random: &'a mut Random,
-    meter: Meter,
+    counter: WorkCounter,
 }
 
 impl Effort<'_> {
     #[inline]
-    fn charge(&mut self, work: usize) -> Result<(), Halt> {
-        self.meter.charge(self.ctx, work)
+    fn charge(&mut self, work: Work) -> Result<(), Halt> {
+        self.counter.charge(self.ctx, work)
     }
 
     fn offer(&mut self, side: &[bool]) -> Result<(), Halt> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{Effort, extent, landscape::Landscape, refine, sweep, walk::Walk};
+use super::{Effort, cost, extent, landscape::Landscape, refine, sweep, walk::Walk};
 use crate::problem::{Halt, Instance};
 
 /// Coarsening stops at about this many vertices.
@@ -113,13 +113,13 @@ fn coarsen(
             clusters[v] = clusters[partner];
             weights[clusters[v] as usize] += own;
         }
-        effort.charge(50 + 10 * fine.graph.arcs(v).len())?;
+        effort.charge(cost::clustering(fine.graph.arcs(v).len()))?;
     }
     if 10 * weights.len() > 9 * n {
         return Ok(None);
     }
     let graph = Arc::new(fine.graph.contracted(&clusters, weights.len()));
-    effort.charge(40 * n + 12 * extent(fine))?;
+    effort.charge(cost::coarsening(n, extent(fine)))?;
     let instance = Instance { graph, vertex_weights: weights, sizes: fine.sizes.clone(), ..*fine };
     Ok(Some(Level { instance, clusters }))
 }

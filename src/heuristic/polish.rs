@@ -6,7 +6,7 @@ use super::{
     landscape::Landscape,
     walk::Walk,
 };
-use crate::problem::{Context, Instance, Meter, Random};
+use crate::problem::{Context, Instance, Random, WorkCounter};
 
 /// More sweeps repair a rougher cut, and cost in proportion.
 const SWEEPS: usize = 16;
@@ -24,7 +24,7 @@ impl Polisher {
     /// `side`. If the search is halted meanwhile, `side` stays as it was.
     pub fn polish(&mut self, ctx: Context, side: &mut [bool], random: &mut Random) {
         let (walk, instance) = (&mut self.0, ctx.instance);
-        let mut effort = Effort { ctx, random, meter: Meter::default() };
+        let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
         walk.start(instance, Landscape::new(ctx), side);
         let annealed = anneal::run(&mut effort, walk, Schedule::gentle(instance, SWEEPS));
         if annealed.and_then(|()| effort.finish(walk)).is_ok() {

@@ -5,15 +5,13 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use rand::RngExt;
 
-use super::{Effort, walk::Walk};
+use super::{Effort, cost, walk::Walk};
 use crate::problem::{Halt, Instance};
 
 /// A pass ends after this many flips without gain, plus some for each vertex on the boundary.
 /// Long passes cross the plateaus of meshes.
 const PATIENCE: usize = 12;
 const MOST_PASSES: usize = 12;
-/// Work for each entry of a queue.
-const QUEUE_WORK: usize = 40;
 
 /// The vertices of each side by the cost of their flip; among equals, the latest comes first.
 struct Queues {
@@ -80,7 +78,7 @@ fn pass(effort: &mut Effort, instance: &Instance, walk: &mut Walk) -> Result<(),
     };
     let mut queues = Queues::new(effort, walk, (0..graph.vertex_count()).filter(on_boundary));
     let boundary = queues.heaps[0].len() + queues.heaps[1].len();
-    effort.charge(2 * super::extent(instance) + QUEUE_WORK * boundary)?;
+    effort.charge(cost::refinement_start(super::extent(instance), boundary))?;
     let patience = PATIENCE + boundary * graph.vertex_count() / super::extent(instance);
     let landscape = walk.landscape.priced_at(walk.cut, walk.size);
     let mut idle = 0;
@@ -91,7 +89,7 @@ fn pass(effort: &mut Effort, instance: &Instance, walk: &mut Walk) -> Result<(),
         let Some(v) = tops.min_by(|&a, &b| energy(a).total_cmp(&energy(b))) else { break };
         idle = if walk.step(instance, v) { 0 } else { idle + 1 };
         queues.update(instance, walk, v);
-        effort.charge(QUEUE_WORK * (2 + graph.arcs(v).len() / 2))?;
+        effort.charge(cost::refinement_move(graph.arcs(v).len()))?;
     }
     walk.return_to_best(instance);
     Ok(())
@@ -112,7 +110,7 @@ pub(super) fn rebalance(effort: &mut Effort, walk: &mut Walk) -> Result<(), Halt
         let Some(v) = queues.cheapest(walk, heavy) else { break };
         walk.step(instance, v);
         queues.update(instance, walk, v);
-        effort.charge(QUEUE_WORK * (2 + instance.graph.arcs(v).len() / 2))?;
+        effort.charge(cost::refinement_move(instance.graph.arcs(v).len()))?;
     }
     walk.settle();
     Ok(())

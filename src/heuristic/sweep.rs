@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{Effort, landscape::Landscape};
+use super::{Effort, cost, landscape::Landscape};
 use crate::{
     graph::Graph,
     problem::{Halt, Instance},
@@ -58,7 +58,7 @@ pub(super) fn best_subtree(effort: &mut Effort, landscape: &Landscape) -> Result
             numbers[u] = seen;
             seen += 1;
             stack.push((u, graph.arcs(u), 0, instance.vertex_weights[u]));
-            effort.charge(20 + 3 * graph.arcs(u).len())?;
+            effort.charge(cost::tree_vertex(graph.arcs(u).len()))?;
             continue;
         }
         let (subtree, cut, size) = (numbers[*v]..seen, *cut, *size);
@@ -107,7 +107,7 @@ pub(super) fn fiedler_order(
                 previous[v] = if step == 0 { mapped } else { 2.0 * mapped - previous[v] };
             }
             std::mem::swap(&mut x, &mut previous);
-            effort.charge(4 * n + 2 * graph.edge_count())?;
+            effort.charge(cost::laplacian_product(n, graph.edge_count()))?;
         }
     }
     let mut order: Vec<_> = (0..n as u32).collect();

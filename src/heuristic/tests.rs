@@ -4,20 +4,21 @@ use rand::SeedableRng;
 
 use super::*;
 use crate::{
-    flow::tests::{Bench, OBJECTIVES, family},
+    flow::tests::{Fixture, OBJECTIVES, family},
     graph::{
         Graph, Objective, Ratio,
         testing::{all_sides, lightest_bisection, optimum, small_graph},
     },
     options::Task,
+    work::Work,
 };
 
 fn best_found(graph: &Graph, task: Task, objective: Objective, work: u64) -> Ratio {
-    let bench = Bench::new(graph.clone(), task, objective);
+    let fixture = Fixture::new(graph.clone(), task, objective);
     let random = &mut Random::seed_from_u64(1);
-    quick(bench.context(), random).unwrap();
-    improve(bench.context(), random, work).unwrap();
-    bench.incumbent.value()
+    quick(fixture.context(), random).unwrap();
+    improve(fixture.context(), random, Work(work)).unwrap();
+    fixture.incumbent.value()
 }
 
 #[test]
@@ -79,11 +80,11 @@ fn a_bisection_may_have_few_edges_or_none() {
 #[test]
 fn polishing_restores_a_blurred_cut_and_its_size() {
     for task in [Task::Solve, Task::Bisect { size: 64 }] {
-        let bench = Bench::new(family("hypercube:7"), task, Objective::Expansion);
+        let fixture = Fixture::new(family("hypercube:7"), task, Objective::Expansion);
         let mut side: Vec<_> = (0..128).map(|v| v % 2 == 0 || v % 7 == 0).collect();
         let random = &mut Random::seed_from_u64(3);
-        Polisher::new(&bench.instance).polish(bench.context(), &mut side, random);
-        let cut = bench.instance.measure(&side);
+        Polisher::new(&fixture.instance).polish(fixture.context(), &mut side, random);
+        let cut = fixture.instance.measure(&side);
         assert_eq!((cut.weight, cut.size), (64, 64));
     }
 }
@@ -91,9 +92,9 @@ fn polishing_restores_a_blurred_cut_and_its_size() {
 #[test]
 fn the_same_seed_gives_the_same_cut() {
     let run = || {
-        let bench = Bench::new(family("regular:3,600"), Task::Solve, Objective::Expansion);
-        improve(bench.context(), &mut Random::seed_from_u64(4), 5_000_000).unwrap();
-        bench.incumbent.best().cut
+        let fixture = Fixture::new(family("regular:3,600"), Task::Solve, Objective::Expansion);
+        improve(fixture.context(), &mut Random::seed_from_u64(4), Work(5_000_000)).unwrap();
+        fixture.incumbent.best().cut
     };
     assert_eq!(run(), run());
 }

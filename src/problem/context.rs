@@ -1,4 +1,4 @@
-//! What every heuristic and bound is handed: the instance, the incumbent, the log and the brake.
+//! What every heuristic and bound is handed: the instance, the incumbent, the log and the caller.
 
 use std::time::Duration;
 

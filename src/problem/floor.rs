@@ -196,7 +196,7 @@ mod tests {
     use super::*;
     use crate::{
         graph::Ratio,
-        problem::{Grain, Random, grain::Parity},
+        problem::{Divisibility, Random, divisibility::Parity},
     };
 
     #[test]
@@ -208,13 +208,14 @@ mod tests {
                 [Denominator::Size, Denominator::Product { total }, Denominator::Unit]
                     [rng.random_range(0..3)];
             let ratio = Ratio::new(rng.random_range(0..40), rng.random_range(1..60));
-            let grain = Grain {
+            let divisibility = Divisibility {
                 size: rng.random_range(-4..5).max(1),
                 weight: rng.random_range(-4..5).max(1),
                 parity: [Parity::Any, Parity::Even, Parity::Odd, Parity::OfSize]
                     [rng.random_range(0..4)],
             };
-            let goal = Goal { denominator, ratio, offset: rng.random_range(-9..30).min(0), grain };
+            let goal =
+                Goal { denominator, ratio, offset: rng.random_range(-9..30).min(0), divisibility };
             let floor = if rng.random() {
                 let line = |_| Line {
                     constant: rng.random_range(-200..200),

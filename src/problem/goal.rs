@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Grain, Instance};
+use super::{Divisibility, Instance};
 use crate::graph::Ratio;
 
 /// What the weight of a cut of size `k` is divided by. It never falls as `k` grows to half the total.
@@ -38,12 +38,17 @@ pub(crate) struct Goal {
     pub offset: i128,
     /// It follows from the instance, so a checkpoint leaves it out.
     #[serde(skip)]
-    pub grain: Grain,
+    pub divisibility: Divisibility,
 }
 
 impl Goal {
     pub fn new(instance: &Instance, ratio: Ratio) -> Self {
-        Self { denominator: instance.denominator, ratio, offset: 0, grain: instance.grain }
+        Self {
+            denominator: instance.denominator,
+            ratio,
+            offset: 0,
+            divisibility: instance.divisibility,
+        }
     }
 
     /// `q` times the weight that a cut of this size must stay below.
@@ -55,13 +60,13 @@ impl Goal {
     /// A cut of this size beats the goal exactly when it weighs at most this.
     #[inline]
     pub fn budget(&self, size: i64) -> i64 {
-        self.grain.round(size, |size| self.whole_limit(size))
+        self.divisibility.round(size, |size| self.whole_limit(size))
     }
 
     /// At most the budget, and less than a unit below a concave function of the size.
     #[inline]
     pub fn lean_budget(&self, size: i64) -> i64 {
-        self.grain.underestimate(size, |size| self.whole_limit(size))
+        self.divisibility.underestimate(size, |size| self.whole_limit(size))
     }
 
     /// The largest integer below the limit, capped far above any cut's weight.

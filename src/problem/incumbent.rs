@@ -102,7 +102,7 @@ impl Incumbent {
 
     /// Completes an incumbent that was read from a checkpoint.
     pub fn restore(&mut self, instance: &Instance) {
-        self.lock().goal.grain = instance.grain;
+        self.lock().goal.divisibility = instance.divisibility;
     }
 
     /// Begins a Dinkelbach step at the best ratio known. No search may be running: budgets can rise.

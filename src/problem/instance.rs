@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
-use super::{Cut, Denominator, Grain};
+use super::{Cut, Denominator, Divisibility};
 use crate::{
     graph::{Graph, Objective, Ratio},
     options::Task,
@@ -19,7 +19,7 @@ pub(crate) struct Instance {
     pub total: i64,
     pub denominator: Denominator,
     pub sizes: RangeInclusive<i64>,
-    pub grain: Grain,
+    pub divisibility: Divisibility,
 }
 
 impl Instance {
@@ -27,7 +27,7 @@ impl Instance {
         if task == Task::Maxcut {
             let vertex_weights = vec![0; graph.vertex_count()];
             return Self {
-                grain: Grain::new(&graph, &vertex_weights, None),
+                divisibility: Divisibility::new(&graph, &vertex_weights, None),
                 vertex_weights,
                 graph: Arc::new(graph.negated()),
                 total: 0,
@@ -46,8 +46,8 @@ impl Instance {
             _ => (Denominator::Size, 1..=total / 2),
         };
         let only_size = (denominator == Denominator::Unit).then_some(*sizes.start());
-        let grain = Grain::new(&graph, &vertex_weights, only_size);
-        Self { graph, vertex_weights, total, denominator, sizes, grain }
+        let divisibility = Divisibility::new(&graph, &vertex_weights, only_size);
+        Self { graph, vertex_weights, total, denominator, sizes, divisibility }
     }
 
     pub fn vertex_count(&self) -> usize {

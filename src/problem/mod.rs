@@ -4,23 +4,23 @@
 //! All the solver does is find a cut within budget, or prove for every size that there is none.
 
 mod context;
+mod counter;
+mod divisibility;
 mod floor;
 mod goal;
-mod grain;
 mod incumbent;
 mod instance;
-mod meter;
 mod node;
 mod partition;
 mod sizes;
 
 pub(crate) use context::{Context, Control, Halt, Signal};
+pub(crate) use counter::WorkCounter;
+pub(crate) use divisibility::Divisibility;
 pub(crate) use floor::{Floor, Line, Parabola};
 pub(crate) use goal::{Denominator, Goal};
-pub(crate) use grain::Grain;
 pub(crate) use incumbent::{Cut, Incumbent};
 pub(crate) use instance::Instance;
-pub(crate) use meter::Meter;
 pub(crate) use node::Node;
 pub(crate) use partition::Partition;
 pub(crate) use sizes::Sizes;

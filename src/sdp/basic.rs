@@ -8,12 +8,11 @@
 use rand::RngExt;
 
 use super::{
-    Multipliers, Problem, Tools,
+    Multipliers, Problem, Tools, cost,
     pool::{self, Pool},
-    warm::{dot, normalise},
 };
 use crate::{
-    backend::{Block, Descent, LANES, Round, Sparse},
+    backend::{Block, Descent, Round, Sparse, dot, normalise},
     problem::Random,
 };
 
@@ -24,7 +23,7 @@ const FIRMNESS: f32 = 4.0;
 
 /// What is traded for accuracy.
 #[derive(Clone, Copy)]
-pub(super) struct Grade {
+pub(crate) struct Grade {
     /// Steps between two updates of `beta`. More make better use of L-BFGS's memory.
     steps: usize,
     /// The most `beta`, in natural ones, at an even split. More loses less, and slows a descent.
@@ -39,7 +38,7 @@ impl Grade {
     pub const FINE: Self = Self { steps: 20, stiffest: 3e4 };
 }
 
-pub(super) struct Basic {
+pub(crate) struct Basic {
     descent: Descent,
     grade: Grade,
     /// The order of `beta` at which the balance starts to bind.
@@ -139,8 +138,8 @@ impl Basic {
         job.steps = self.grade.steps;
         job.precondition();
         tools.run(Round::Descent(job));
-        let lanes = (job.cost.values.len() / 2 + 30 * job.weights.len()) * job.sum.len() / LANES;
-        *tools.work += ((job.steps + 2) * (lanes + 1000)) as u64;
+        let step = cost::basic_step(job.weights.len(), job.sum.len(), job.cost.values.len());
+        *tools.work += step * (job.steps + 2);
 
         let excess = dot(&job.sum, &job.sum) - job.balance;
         let unsettled = job.beta - before;

@@ -1,7 +1,6 @@
 //! Which two classes to branch on.
 
-use super::warm::dot;
-use crate::backend::Block;
+use crate::backend::{Block, dot};
 
 /// Two classes, in ascending order, whose relation is undecided and that carry many others with
 /// them; and whether they lean to opposite sides.

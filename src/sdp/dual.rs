@@ -34,9 +34,9 @@ const EXACT: f64 = (1u64 << 50) as f64;
 pub(crate) struct Multipliers {
     pub beta: f64,
     /// The weight `a` of an extra last row that stands for the sign of `w'z`; see [`SdpStep`].
-    pub anchor: Option<i64>,
+    pub sign_row: Option<i64>,
     pub inequalities: Vec<(Terms, f64)>,
-    /// `y`, with an entry for the anchor if there is one.
+    /// `y`, with an entry for the sign row if there is one.
     pub diagonal: Vec<f64>,
 }
 
@@ -48,7 +48,7 @@ impl Multipliers {
         let diagonal = job.diagonal.iter().zip(&problem.diagonal);
         Self {
             beta: f64::from(job.beta) * unit / problem.weight_unit.powi(2),
-            anchor: None,
+            sign_row: None,
             inequalities: pool.map(|(&terms, &lambda)| (terms, f64::from(lambda) * unit)).collect(),
             diagonal: diagonal.map(|(&y, &own)| f64::from(y) * unit + own as f64 / 4.0).collect(),
         }
@@ -75,9 +75,9 @@ pub(crate) struct Verified(i64);
 impl Dual {
     /// `None` for multipliers that are malformed, not finite or absurdly large.
     pub fn new(problem: &Problem, multipliers: &Multipliers) -> Option<Self> {
-        let order = problem.order() + usize::from(multipliers.anchor.is_some());
-        let anchor = multipliers.anchor.unwrap_or(0);
-        if multipliers.diagonal.len() != order || !(0..=problem.total).contains(&anchor) {
+        let order = problem.order() + usize::from(multipliers.sign_row.is_some());
+        let sign_row = multipliers.sign_row.unwrap_or(0);
+        if multipliers.diagonal.len() != order || !(0..=problem.total).contains(&sign_row) {
             return None;
         }
         let entries = problem
@@ -119,7 +119,7 @@ impl Dual {
         }
 
         let mut weights: Vec<_> = problem.weights.iter().map(|&weight| weight as f64).collect();
-        weights.resize(order, -anchor as f64);
+        weights.resize(order, -sign_row as f64);
         let (per_edge, per_pair) = (2f64.powi(fraction_bits), beta * 2f64.powi(-unit_bits));
         // No entry of the inequalities' sum exceeds the largest on its diagonal.
         let terms =
@@ -145,14 +145,14 @@ impl Dual {
                 scale_bits: scale_bits as u32,
                 unit_bits: unit_bits as u32,
                 beta: beta as i128,
-                anchor: multipliers.anchor,
+                sign_row: multipliers.sign_row,
                 diagonal,
                 inequalities,
             },
             factor: Mat::zeros(order, order),
             matrix,
             magnitude,
-            centre: problem.total - anchor,
+            centre: problem.total - sign_row,
         })
     }
 

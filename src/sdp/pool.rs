@@ -3,9 +3,8 @@
 use super::{
     Multipliers, Problem, Tools,
     separation::{Effort, separate},
-    warm::{dot, normalise},
 };
-use crate::backend::{Block, Terms};
+use crate::backend::{Block, Terms, dot, normalise};
 
 /// Sorted inequalities, with their multipliers in cost units.
 pub(super) type Pool = Vec<(Terms, f32)>;
@@ -69,7 +68,7 @@ pub(super) fn multipliers(
     pool: &Pool,
     diagonal: impl Iterator<Item = f64>,
     beta: f64,
-    anchor: Option<i64>,
+    sign_row: Option<i64>,
 ) -> Multipliers {
     let unit = problem.cost_unit;
     let mut diagonal: Vec<_> = diagonal.map(|y| y * unit).collect();
@@ -80,5 +79,10 @@ pub(super) fn multipliers(
     for (terms, lambda) in &inequalities {
         terms.terms().iter().for_each(|term| diagonal[usize::from(term / 2)] -= lambda);
     }
-    Multipliers { beta: beta * unit / problem.weight_unit.powi(2), anchor, inequalities, diagonal }
+    Multipliers {
+        beta: beta * unit / problem.weight_unit.powi(2),
+        sign_row,
+        inequalities,
+        diagonal,
+    }
 }

@@ -9,9 +9,11 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::cost;
 use crate::{
     backend::{Block, Terms, cpu::simd::vectorised},
     problem::Random,
+    work::Work,
 };
 
 /// The integer that stands for 1; nine of them fit an `i16`.
@@ -39,9 +41,8 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    /// In rough nanoseconds.
-    pub fn work(&self, order: usize) -> u64 {
-        ((self.triangles + 3 * self.offspring) * (100 + order / 2) + 2 * order * order) as u64
+    pub fn work(&self, order: usize) -> Work {
+        cost::separation(order, self.triangles, self.offspring)
     }
 }
 

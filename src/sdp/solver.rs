@@ -5,6 +5,7 @@ use crate::{
     backend::{Block, Engine, Round, cpu},
     options::Relaxation,
     problem::Random,
+    work::Work,
 };
 
 /// The size to exclude, and the weight that its bound must pass.
@@ -19,8 +20,8 @@ pub(crate) struct Tools<'a> {
     pub engine: &'a Engine,
     pub scratch: &'a mut cpu::Scratch,
     pub random: &'a mut Random,
-    /// Solvers add their effort here, in rough nanoseconds, counted without a clock.
-    pub work: &'a mut u64,
+    /// Solvers add their effort here.
+    pub work: &'a mut Work,
 }
 
 impl Tools<'_> {

@@ -12,7 +12,7 @@ use crate::problem::{Context, Halt, Instance, Node, Partition, Random};
 const STEPS: usize = 80;
 
 /// Raises a node of at most [`Problem::MAX_ORDER`] vertices by the spectral bound.
-pub(crate) fn spectral_bound(context: &Context<'_>, node: &mut Node) -> Result<(), Halt> {
+pub(super) fn spectral_bound(context: &Context<'_>, node: &mut Node) -> Result<(), Halt> {
     let instance = context.instance;
     let Some(partition) = Partition::new(instance.vertex_count(), &node.merges) else {
         return Ok(());

@@ -1,6 +1,6 @@
 //! What is refused before a search starts, and what a search will need.
 
-use super::crew::SEATS_A_THREAD;
+use super::pool::SLOTS_A_THREAD;
 use crate::{
     error::{Error, Result},
     graph::{Graph, Objective},
@@ -89,6 +89,6 @@ pub(crate) fn memory_estimate(graph: &Graph, task: Task, options: &Options) -> u
         let matrices = if options.relaxation.is_some() { 96 } else { 28 };
         matrices * vertices * vertices + 40_000 * vertices
     };
-    let seats = if options.backend == Backend::Gpu { SEATS_A_THREAD as u64 } else { 1 };
-    (1 << 20) + (sparse + dense * seats) * options.thread_count() as u64
+    let slots = if options.backend == Backend::Gpu { SLOTS_A_THREAD as u64 } else { 1 };
+    (1 << 20) + (sparse + dense * slots) * options.thread_count() as u64
 }

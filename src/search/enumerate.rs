@@ -20,11 +20,6 @@ const LIGHT: i64 = 10_000;
 /// Budget vectors kept; unit weights need one a size, and other weights may need one a step.
 const CACHED_BUDGETS: usize = 256;
 
-/// In rough nanoseconds.
-pub(super) fn work(classes: usize) -> u64 {
-    5000 + (1 << classes) / 8
-}
-
 /// Offers every cut of the node that beats the goal, and so closes it.
 pub(super) fn close(
     context: &Context<'_>,

@@ -1,8 +1,8 @@
 //! Subtrees searched elsewhere.
 //!
-//! A lent node never leaves its search, so bounds and checkpoints hold whatever becomes of the loan.
-//! It is replaced only by a subtree that the exact checker has confirmed from the lender's own copy
-//! of the node, and the checker, not the borrower, says which leaves are still open.
+//! An exported node never leaves its search, so bounds and checkpoints hold whatever becomes of the worker.
+//! It is replaced only by a subtree that the exact checker has confirmed from the coordinator's own copy
+//! of the node, and the checker, not the worker, says which leaves are still open.
 
 use std::sync::Arc;
 
@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Search, admission,
-    crew::{Crew, Shop, Shortcuts},
-    tree::{Bound, Open, Start, Tree},
+    environment::{Environment, Shortcuts},
+    pool::WorkerPool,
+    tree::{Open, Start, Tree},
 };
 use crate::{
     backend::Engine,
@@ -21,12 +22,13 @@ use crate::{
     options::{Backend, Method, Options, Relaxation, Task},
     outcome::Usage,
     problem::{Context, Control, Floor, Goal, Incumbent, Instance, Node, Parabola, Sizes},
+    work::Work,
 };
 
 /// The most nodes that a returned subtree may leave open. A depth-first search leaves one a level.
 const MAX_OPEN: usize = 1 << 13;
 
-/// An open node, as much of it as a borrower needs.
+/// An open node, as much of it as a worker needs.
 #[derive(Clone, Debug)]
 pub(crate) struct Unit {
     pub id: u64,
@@ -37,7 +39,7 @@ pub(crate) struct Unit {
     pub warm_start: Vec<u8>,
 }
 
-/// What a borrower says that it has done.
+/// What a worker says that it has done.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Report {
     /// The subtree, as a certificate holds it.
@@ -57,7 +59,7 @@ pub(crate) struct Confirmed {
 }
 
 /// A search's question and best cut, shared by the threads that work on its units or check them.
-pub(crate) struct Errand {
+pub(crate) struct SharedTask {
     pub graph: Arc<Graph>,
     pub task: Task,
     pub objective: Objective,
@@ -67,7 +69,7 @@ pub(crate) struct Errand {
     shortcuts: Shortcuts,
 }
 
-impl Errand {
+impl SharedTask {
     /// Takes the objective and the back end from `options`. `side` is any cut of an allowed size.
     pub fn new(graph: Arc<Graph>, task: Task, options: &Options, side: &[bool]) -> Result<Self> {
         admission::validate(&graph, task, options, false)?;
@@ -113,16 +115,23 @@ impl Errand {
         control: &dyn Control,
         enough: impl Fn(usize) -> bool,
     ) -> Result<Option<Report>> {
-        let (log, crew) = (ProofLog::temporary(), Crew::new(1));
+        let (log, workers) = (ProofLog::temporary(), WorkerPool::new(1));
         let engine = Engine::new(self.backend, Usage::default())?;
         let Self { instance, incumbent, shortcuts, .. } = self;
         let context = Context { instance, incumbent, log: Some(&log), control };
-        let shop =
-            Shop { context, engine: &engine, crew: &crew, shortcuts: *shortcuts, relaxation: None };
+        let env = Environment {
+            context,
+            engine: &engine,
+            workers: &workers,
+            shortcuts: *shortcuts,
+            relaxation: None,
+        };
         let warm = postcard::from_bytes(&unit.warm_start).unwrap_or_default();
-        let mut tree = Tree::new(self.node(unit)?, Bound::Sdp(unit.relaxation), warm);
+        let mut tree = Tree::new(self.node(unit)?, unit.relaxation.into(), warm);
         let is_begun = |tree: &Tree| tree.open().all(|open| open.node.id != unit.id);
-        while !tree.is_done() && context.proceed().and_then(|()| tree.advance(&shop, 0)).is_ok() {
+        while !tree.is_done()
+            && context.proceed().and_then(|()| tree.advance(&env, Work::ZERO)).is_ok()
+        {
             // Between nodes no work is lost. A GPU has many in hand, and is never between them all.
             let running = tree.open().any(|open| matches!(open.start, Start::Running(_)));
             if (!running || engine.wants_batches() && is_begun(&tree))
@@ -138,7 +147,7 @@ impl Errand {
         log.write_tree(unit.id, &mut proof, |id| leaves.push(id))?;
         let numbers: FxHashMap<_, _> = leaves.into_iter().zip(0..).collect();
         let open = tree.open().map(|open| (numbers[&open.node.id], encode(&open.start))).collect();
-        Ok(Some(Report { proof, open, nodes: tree.nodes, work: tree.spent }))
+        Ok(Some(Report { proof, open, nodes: tree.nodes, work: tree.spent.0 }))
     }
 
     fn node(&self, unit: &Unit) -> Result<Node> {
@@ -155,7 +164,7 @@ impl Errand {
         Ok(node)
     }
 
-    /// Checks a report in exact arithmetic. The borrower's best cut must have been offered.
+    /// Checks a report in exact arithmetic. The worker's best cut must have been offered.
     pub fn confirm(&self, unit: &Unit, report: Report) -> Result<Confirmed> {
         let best = self.incumbent.best();
         let subject = match self.task {
@@ -177,9 +186,9 @@ impl Errand {
 }
 
 impl Search {
-    /// The tree whose nodes are worth lending. Confirming a flow is as much work as finding it, and
-    /// the goal of a Dinkelbach step is no bound that the checker knows.
-    fn lending(&mut self) -> Option<(&mut Tree, Relaxation)> {
+    /// The tree whose nodes are worth exporting. A Dinkelbach step has none: its goal is no ratio
+    /// that the checker knows.
+    fn exporting(&mut self) -> Option<(&mut Tree, Relaxation)> {
         let race = self
             .state
             .plan
@@ -188,39 +197,43 @@ impl Search {
             .race()?;
         let favourite = race.favourite(&self.instance);
         let tree = &mut race.trees[favourite];
-        let Bound::Sdp(relaxation) = tree.bound else { return None };
+        let relaxation = tree.bound.exported_as()?;
         Some((tree, relaxation))
     }
 
-    /// The ids of the nodes that can be lent, from the largest subtree to the smallest.
-    pub fn lendable(&mut self) -> Vec<u64> {
+    /// The ids of the nodes that can be exported, from the largest subtree to the smallest.
+    pub fn exportable(&mut self) -> Vec<u64> {
         let mut open: Vec<_> =
-            self.lending().into_iter().flat_map(|(tree, _)| tree.open()).collect();
+            self.exporting().into_iter().flat_map(|(tree, _)| tree.open()).collect();
         open.sort_by(|a, b| b.share.total_cmp(&a.share));
         open.iter().map(|open| open.node.id).collect()
     }
 
     pub fn unit(&mut self, id: u64) -> Option<Unit> {
-        let (tree, relaxation) = self.lending()?;
+        let (tree, relaxation) = self.exporting()?;
         let Open { node, start, .. } = tree.open().find(|open| open.node.id == id)?;
         let (merges, live) = (node.merges.clone(), node.live.intervals().to_vec());
         Some(Unit { id, depth: node.depth, merges, live, relaxation, warm_start: encode(start) })
     }
 
-    pub fn errand(&self) -> Result<Errand> {
+    pub fn shared_task(&self) -> Result<SharedTask> {
         let graph = &self.instance.graph;
         let graph =
             if self.task == Task::Maxcut { Arc::new(graph.negated()) } else { Arc::clone(graph) };
-        let errand =
-            Errand::new(graph, self.task, &self.options, &self.state.incumbent.best().cut.side)?;
-        Ok(Errand { shortcuts: self.shortcuts, ..errand })
+        let shared_task = SharedTask::new(
+            graph,
+            self.task,
+            &self.options,
+            &self.state.incumbent.best().cut.side,
+        )?;
+        Ok(SharedTask { shortcuts: self.shortcuts, ..shared_task })
     }
 
     pub fn thread_count(&self) -> usize {
-        self.crew.benches.len()
+        self.workers.workspaces.len()
     }
 
-    /// Takes over a cut of this search's errand, if it is better.
+    /// Takes over a cut of this search's shared task, if it is better.
     pub fn offer(&self, side: &[bool]) {
         self.state.incumbent.offer(&self.instance, side);
     }
@@ -231,7 +244,7 @@ impl Search {
         self.offer(&witness);
         let (goal, log, total) =
             (self.state.incumbent.goal(), self.log.clone(), self.instance.total);
-        let Some((tree, _)) = self.lending() else { return };
+        let Some((tree, _)) = self.exporting() else { return };
         let take = |stack: &mut Vec<Open>| stack.extract_if(.., |open| open.node.id == id).next();
         let Some(root) = tree.stacks.iter_mut().find_map(take) else { return };
         let (mut leaves, closed) = replay(root, findings, &goal, total, log.as_deref());
@@ -242,9 +255,9 @@ impl Search {
         }
         tree.stacks[0].extend(leaves.into_values());
         tree.closed += closed;
-        // Statistics are the borrower's word; the caps keep their sums from overflowing.
+        // Statistics are the worker's word; the caps keep their sums from overflowing.
         tree.nodes += report.nodes.min(report.proof.len() as u64);
-        tree.spent = tree.spent.saturating_add(report.work.min(1 << 44)).min(1 << 62);
+        tree.spent = (tree.spent + Work(report.work.min(1 << 44))).min(Work(1 << 62));
     }
 }
 

@@ -1,25 +1,19 @@
 //! The search: from a graph and a task to true bounds, in steps that can be paused and saved.
 
 mod admission;
-mod bounds;
 mod checkpoint;
 mod clock;
-mod crew;
-mod dinkelbach;
+mod cost;
 mod enumerate;
-#[cfg(test)]
-mod forgery_tests;
-#[cfg(test)]
-mod gpu_tests;
+mod environment;
 mod handover;
-#[cfg(test)]
-mod handover_tests;
-#[cfg(test)]
-mod method_tests;
+mod paper;
 mod plan;
+mod pool;
+mod quota;
 mod race;
 mod report;
-mod split;
+mod rivals;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -30,11 +24,12 @@ use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use admission::memory_estimate;
-pub(crate) use bounds::{bounds, validate_bounds};
 use clock::Clock;
-use crew::{Crew, Shop, Shortcuts};
-pub(crate) use handover::{Confirmed, Errand, Report, Unit};
+use environment::{Environment, Shortcuts};
+pub(crate) use handover::{Confirmed, Report, SharedTask, Unit};
+pub(crate) use paper::{bounds, validate_bounds};
 use plan::{Plan, Turn};
+use pool::WorkerPool;
 pub(crate) use report::run;
 
 use crate::{
@@ -50,8 +45,6 @@ use crate::{
 };
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
-/// Work for the minimum cut, in rough nanoseconds an edge: a few passes over the graph.
-const MINIMUM_CUT_WORK: u64 = 60;
 
 pub(crate) struct Search {
     instance: Instance,
@@ -59,7 +52,7 @@ pub(crate) struct Search {
     options: Options,
     log: Option<Arc<ProofLog>>,
     engine: Engine,
-    crew: Crew,
+    workers: WorkerPool,
     shortcuts: Shortcuts,
     state: State,
 }
@@ -112,7 +105,7 @@ impl Search {
         });
         Ok(Self {
             engine: Engine::new(options.backend, state.usage)?,
-            crew: Crew::new(options.thread_count()),
+            workers: WorkerPool::new(options.thread_count()),
             shortcuts: Shortcuts::default(),
             options: options.clone(),
             instance,
@@ -123,8 +116,8 @@ impl Search {
     }
 
     pub fn set_threads(&mut self, threads: usize) {
-        if threads != self.crew.benches.len() {
-            self.crew = Crew::new(threads);
+        if threads != self.workers.workspaces.len() {
+            self.workers = WorkerPool::new(threads);
         }
     }
 
@@ -187,9 +180,15 @@ impl Search {
             enumerated: if named { shortcuts.enumerated.min(4) } else { shortcuts.enumerated },
             ..shortcuts
         };
-        let shop = Shop { context, engine: &self.engine, crew: &self.crew, shortcuts, relaxation };
+        let env = Environment {
+            context,
+            engine: &self.engine,
+            workers: &self.workers,
+            shortcuts,
+            relaxation,
+        };
         if let Some(plan) = plan {
-            return plan.advance(&shop);
+            return plan.advance(&env);
         }
         if self.instance.vertex_count() > shortcuts.enumerated {
             // The bound comes first: it is quick, and a run stopped early should have one.
@@ -197,14 +196,14 @@ impl Search {
                 flow::minimum_cut(
                     context,
                     root,
-                    MINIMUM_CUT_WORK * self.instance.graph.edge_count() as u64,
+                    cost::minimum_cut(self.instance.graph.edge_count()),
                 )?;
             }
             if shortcuts.heuristics {
                 heuristic::quick(context, &mut Random::seed_from_u64(self.options.seed))?;
             }
         }
-        *plan = Some(Plan::new(self.options.method, &shop, root.clone()));
+        *plan = Some(Plan::new(self.options.method, &env, root.clone()));
         Ok(())
     }
 }

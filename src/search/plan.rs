@@ -2,7 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{crew::Shop, dinkelbach::Dinkelbach, race::Race, split::Split};
+use super::{
+    environment::Environment,
+    paper::{Dinkelbach, Split},
+    race::Race,
+};
 use crate::{
     certificate::ProofLog,
     graph::Ratio,
@@ -31,20 +35,20 @@ pub(super) enum Plan {
 }
 
 impl Plan {
-    pub fn new(method: Method, shop: &Shop<'_>, root: Node) -> Self {
+    pub fn new(method: Method, env: &Environment<'_>, root: Node) -> Self {
         match method {
-            Method::Auto => Self::Auto { root: root.id, race: Race::new(shop, root, None) },
-            Method::Split => Self::Split(Split::new(shop, root)),
-            Method::Dinkelbach => Self::Dinkelbach(Dinkelbach::new(shop, root)),
+            Method::Auto => Self::Auto { root: root.id, race: Race::new(env, root) },
+            Method::Split => Self::Split(Split::new(env, root)),
+            Method::Dinkelbach => Self::Dinkelbach(Dinkelbach::new(env, root)),
         }
     }
 
     /// One quota of work.
-    pub fn advance(&mut self, shop: &Shop<'_>) -> Result<(), Halt> {
+    pub fn advance(&mut self, env: &Environment<'_>) -> Result<(), Halt> {
         match self {
-            Self::Auto { race, .. } => race.advance(shop),
-            Self::Split(split) => split.advance(shop),
-            Self::Dinkelbach(dinkelbach) => dinkelbach.advance(shop),
+            Self::Auto { race, .. } => race.advance(env),
+            Self::Split(split) => split.advance(env),
+            Self::Dinkelbach(dinkelbach) => dinkelbach.advance(env),
         }
     }
 

@@ -9,22 +9,18 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    crew::Shop,
-    tree::{Bound, Tree, WORTH_THREADS},
-};
+use super::{environment::Environment, quota::WORTH_THREADS, rivals, tree::Tree};
 use crate::{
     certificate::{Branch, ProofLog},
     graph::Ratio,
     heuristic,
-    options::Relaxation,
     problem::{Goal, Halt, Instance, Node, Random, Sizes},
-    sdp::{self, Problem, WarmStart},
+    work::Work,
 };
 
-/// The bounds of a quota, in rough nanoseconds. The longest sets the pace of progress reports.
-const SHORTEST_QUOTA: u64 = 100_000;
-const LONGEST_QUOTA: u64 = 100_000_000;
+/// The limits of a quota. The longest sets the pace of progress reports.
+const SHORTEST_QUOTA: Work = Work::micros(100);
+const LONGEST_QUOTA: Work = Work::millis(100);
 /// The favourite gets at most this many times its rival's work, in case the projection is wrong.
 const LONGEST_ODDS: f64 = 64.0;
 /// Child indices for the rivals' roots and the heuristics' seeds, far from those of any branch.
@@ -34,36 +30,22 @@ const RIVALS: u64 = 1 << 40;
 pub(super) struct Race {
     start: Node,
     pub trees: Vec<Tree>,
-    /// Work spent on heuristics.
-    guessing: u64,
+    heuristic_work: Work,
     /// The tree that worked last.
     latest: usize,
 }
 
 impl Race {
-    /// `warm` suits the node's classes.
-    pub fn new(shop: &Shop<'_>, start: Node, mut warm: Option<WarmStart>) -> Self {
-        let instance = shop.context.instance;
-        let lowrank = Bound::Sdp(Relaxation::Lowrank);
-        let bounds = match shop.relaxation {
-            Some(relaxation) => vec![Bound::Sdp(relaxation)],
-            None if instance.is_maxcut() => vec![lowrank],
-            None if instance.vertex_count() > Problem::MAX_ORDER
-                || !shop.shortcuts.semidefinite =>
-            {
-                vec![Bound::Flow]
-            }
-            None => vec![Bound::Flow, lowrank],
-        };
+    pub fn new(env: &Environment<'_>, start: Node) -> Self {
         let tree = |(index, bound)| {
             let mut root = start.clone();
             root.id = start.child_id(RIVALS + index as u64);
-            Tree::new(root, bound, warm.take_if(|_| bound != Bound::Flow))
+            Tree::new(root, bound, None)
         };
         Self {
-            trees: bounds.into_iter().enumerate().map(tree).collect(),
+            trees: rivals::choose(env).into_iter().enumerate().map(tree).collect(),
             start,
-            guessing: 0,
+            heuristic_work: Work::ZERO,
             latest: 0,
         }
     }
@@ -73,41 +55,39 @@ impl Race {
     }
 
     /// One quota of work.
-    pub fn advance(&mut self, shop: &Shop<'_>) -> Result<(), Halt> {
-        let context = &shop.context;
-        let spent: u64 = self.trees.iter().map(|tree| tree.spent).sum();
-        let owed = guessing_allowance(spent).saturating_sub(self.guessing);
-        if shop.shortcuts.heuristics
-            && owed > SHORTEST_QUOTA.max(self.guessing / 4).min(LONGEST_QUOTA)
+    pub fn advance(&mut self, env: &Environment<'_>) -> Result<(), Halt> {
+        let context = &env.context;
+        let spent: Work = self.trees.iter().map(|tree| tree.spent).sum();
+        let owed = heuristic_allowance(spent) - self.heuristic_work;
+        if env.shortcuts.heuristics
+            && owed > SHORTEST_QUOTA.max(self.heuristic_work / 4).min(LONGEST_QUOTA)
         {
-            self.guessing += owed;
-            let guess = |index: u64, shares: u64| {
-                let seed = self.start.child_id(2 * RIVALS + self.guessing + index);
+            self.heuristic_work += owed;
+            let improve = |index: usize, shares: usize| {
+                let seed = self.start.child_id(2 * RIVALS + self.heuristic_work.0 + index as u64);
                 heuristic::improve(*context, &mut Random::seed_from_u64(seed), owed / shares)
             };
-            match if owed >= 2 * WORTH_THREADS { shop.crew.pool() } else { None } {
+            match if owed >= WORTH_THREADS * 2 { env.workers.threads() } else { None } {
                 Some(pool) => {
-                    let shares = (pool.current_num_threads() as u64).min(owed / WORTH_THREADS);
+                    let shares =
+                        pool.current_num_threads().min((owed.0 / WORTH_THREADS.0) as usize);
                     pool.install(|| {
-                        (0..shares).into_par_iter().try_for_each(|index| guess(index, shares))
+                        (0..shares).into_par_iter().try_for_each(|index| improve(index, shares))
                     })?;
                 }
-                None => guess(0, 1)?,
+                None => improve(0, 1)?,
             }
         }
 
         self.latest = self.next_tree(context.instance);
         let tree = &mut self.trees[self.latest];
-        if tree.spent == 0 && tree.bound != Bound::Flow && shop.shortcuts.quick_bounds {
+        if tree.spent == Work::ZERO && env.shortcuts.quick_bounds {
             for open in tree.stacks.iter_mut().flatten() {
-                sdp::spectral_bound(context, &mut open.node)?;
+                tree.bound.quick_bound(context, &mut open.node)?;
             }
         }
-        let quota = match tree.bound {
-            Bound::Flow => tree.spent / 2,
-            Bound::Sdp(_) => tree.spent.max(least_sdp_work(context.instance) / 8),
-        };
-        tree.advance(shop, quota.clamp(SHORTEST_QUOTA, LONGEST_QUOTA))
+        let quota = tree.bound.quota(context.instance, tree.spent);
+        tree.advance(env, quota.clamp(SHORTEST_QUOTA, LONGEST_QUOTA))
     }
 
     /// The index of the tree that is projected to end first.
@@ -122,9 +102,7 @@ impl Race {
         let lead = |&index: &usize| {
             let tree = &self.trees[index];
             let odds = (remaining_work(tree, instance) / least).min(LONGEST_ODDS);
-            // Dense work has a fixed cost of entry, which flows may spend first.
-            let entry = if tree.bound == Bound::Flow { 0 } else { least_sdp_work(instance) / 8 };
-            tree.spent.max(entry) as f64 * odds
+            tree.spent.max(tree.bound.entry_cost(instance)).to_f64() * odds
         };
         (0..self.trees.len()).min_by(|a, b| lead(a).total_cmp(&lead(b))).unwrap_or(0)
     }
@@ -152,7 +130,7 @@ impl Race {
     }
 
     pub fn phase(&self) -> &'static str {
-        if self.trees[self.latest].bound == Bound::Flow { "flow" } else { "sdp" }
+        self.trees[self.latest].bound.phase()
     }
 
     /// The live sizes and the number of open nodes, in the favourite's tree.
@@ -166,31 +144,10 @@ impl Race {
 }
 
 /// Heuristics get an eighth of the work at first, and less and less once it passes a second.
-fn guessing_allowance(spent: u64) -> u64 {
-    (spent as f64).min((spent as f64 * 1e9).sqrt()) as u64 / 8
+fn heuristic_allowance(spent: Work) -> Work {
+    spent.min(Work((spent.to_f64() * 1e9).sqrt() as u64)) / 8
 }
 
-/// What the semidefinite bound spends on an easy graph of this size.
-fn least_sdp_work(instance: &Instance) -> u64 {
-    let order = instance.vertex_count() as u64;
-    order * order * (400 + order * 2)
-}
-
-/// Extrapolates from the closed share of a tree (Knuth's estimate).
 fn remaining_work(tree: &Tree, instance: &Instance) -> f64 {
-    let spent = tree.spent as f64;
-    let projected = |closed: f64| spent * (1.0 - closed).max(1e-3) / closed;
-    match tree.bound {
-        _ if tree.is_done() => 1.0,
-        // Before its first leaf, a flow tree is as large as a full one of its depth.
-        Bound::Flow => projected(
-            tree.closed.max(tree.open().map(|open| open.share).fold(1.0, f64::min)).max(1e-30),
-        )
-        .max(1.0),
-        Bound::Sdp(_) => {
-            // A long chain whose side branches close at once has a tiny closed share, and is no large tree.
-            let in_tree = projected(tree.closed.max(1e-30)).min(spent * tree.nodes as f64);
-            in_tree.max(least_sdp_work(instance) as f64)
-        }
-    }
+    if tree.is_done() { 1.0 } else { tree.bound.remaining_work(instance, &tree.statistics()) }
 }

@@ -93,7 +93,7 @@ fn first_inequality(job: &Descent, index: usize, count: usize) -> usize {
     first
 }
 
-type Crew<'a, 'b> = Team<'a, Part<'b>>;
+type Parts<'a, 'b> = Team<'a, Part<'b>>;
 
 #[derive(Default)]
 struct Lbfgs {
@@ -110,7 +110,7 @@ struct Lbfgs {
 }
 
 impl Lbfgs {
-    fn minimise(&mut self, job: &Descent, team: &mut Crew) {
+    fn minimise(&mut self, job: &Descent, team: &mut Parts) {
         // The first pass through the loop only evaluates the starting point.
         let (mut value, mut slope, mut length) = (f64::INFINITY, 0.0, 0.0);
         let mut failures = 0;
@@ -138,7 +138,7 @@ impl Lbfgs {
         }
     }
 
-    fn evaluate(&mut self, job: &Descent, team: &mut Crew, length: f32) {
+    fn evaluate(&mut self, job: &Descent, team: &mut Parts, length: f32) {
         self.sum = team.order(&Order::Try(length)).row;
         let excess = inner(job, &self.sum, &self.sum) - job.balance;
         self.beta = job.beta + job.balance_penalty * excess;
@@ -147,7 +147,7 @@ impl Lbfgs {
     }
 
     /// Moves to the trial, and if that is a step, learns from it.
-    fn accept(&mut self, job: &Descent, team: &mut Crew, is_step: bool) {
+    fn accept(&mut self, job: &Descent, team: &mut Parts, is_step: bool) {
         let mut pull = self.sum;
         floats_mut(&mut pull).iter_mut().for_each(|entry| *entry *= self.beta);
         self.residual = team.order(&Order::Differentiate(pull)).numbers[0] as f32;
@@ -172,7 +172,7 @@ impl Lbfgs {
 
     /// The two-loop recursion. Each order also takes the inner product that the next one needs, and
     /// the last gives the slope.
-    fn choose_direction(&self, job: &Descent, team: &mut Crew) -> f32 {
+    fn choose_direction(&self, job: &Descent, team: &mut Parts) -> f32 {
         let ages = self.count.saturating_sub(MEMORY)..self.count;
         let slot = |age: usize| ages.contains(&age).then_some(age % MEMORY);
         let step_before = |age: usize| slot(age.wrapping_sub(1)).map(Kept::Step);

@@ -25,9 +25,40 @@ fn registers_mut<S: Simd>(lanes: &mut [Lane]) -> &mut [S::f32s] {
     bytemuck::cast_slice_mut(lanes)
 }
 
+/// Without vector registers the rows' arithmetic stays in loops. Unrolled for every rank, it would be
+/// half of the kernels' code, and of their time to compile.
+mod scalar {
+    use bytemuck::{cast_slice, cast_slice_mut};
+
+    use crate::backend::{LANES, Lane};
+
+    #[inline(never)]
+    pub fn add_scaled(y: &mut [Lane], a: f32, x: &[Lane]) {
+        let pairs = cast_slice_mut::<_, f32>(y).iter_mut().zip(cast_slice::<_, f32>(x));
+        pairs.for_each(|(y, x)| *y += a * x);
+    }
+
+    #[inline(never)]
+    pub fn scale(y: &mut [Lane], a: f32) {
+        cast_slice_mut::<_, f32>(y).iter_mut().for_each(|y| *y *= a);
+    }
+
+    #[inline(never)]
+    pub fn dot(x: &[Lane], y: &[Lane]) -> f32 {
+        let mut sums = [0.0; LANES];
+        for (x, y) in x.iter().zip(y) {
+            (0..LANES).for_each(|i| sums[i] += x.0[i] * y.0[i]);
+        }
+        sums.iter().sum()
+    }
+}
+
 /// `y += a x`
 #[inline(always)]
 pub(super) fn add_scaled<S: Simd>(simd: S, y: &mut [Lane], a: f32, x: &[Lane]) {
+    if const { S::F32_LANES == 1 } {
+        return scalar::add_scaled(y, a, x);
+    }
     let a = simd.splat_f32s(a);
     for (y, x) in registers_mut::<S>(y).iter_mut().zip(registers::<S>(x)) {
         *y = simd.mul_add_e_f32s(a, *x, *y);
@@ -37,6 +68,9 @@ pub(super) fn add_scaled<S: Simd>(simd: S, y: &mut [Lane], a: f32, x: &[Lane]) {
 /// `y *= a`
 #[inline(always)]
 pub(super) fn scale<S: Simd>(simd: S, y: &mut [Lane], a: f32) {
+    if const { S::F32_LANES == 1 } {
+        return scalar::scale(y, a);
+    }
     let a = simd.splat_f32s(a);
     for y in registers_mut::<S>(y) {
         *y = simd.mul_f32s(a, *y);
@@ -46,6 +80,9 @@ pub(super) fn scale<S: Simd>(simd: S, y: &mut [Lane], a: f32) {
 /// The inner product of two short rows.
 #[inline(always)]
 pub(super) fn dot<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> f32 {
+    if const { S::F32_LANES == 1 } {
+        return scalar::dot(x, y);
+    }
     let mut sum = simd.splat_f32s(0.0);
     for (x, y) in registers::<S>(x).iter().zip(registers::<S>(y)) {
         sum = simd.mul_add_e_f32s(*x, *y, sum);

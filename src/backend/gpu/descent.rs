@@ -163,17 +163,17 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
     packet.set_job(&layout);
     packet.results = 5 + 4 * width + rows + count + 4 * size;
     let each_step: [_; KERNELS_A_STEP] = [
-        kernel!("advance").over(rows.div_ceil(TEAMS), 1),
-        kernel!("laplacian").over(rows + 1, 1),
-        kernel!("inequalities").over(count.div_ceil(TEAMS), 1),
-        kernel!("gradient").over(rows, 1),
-        kernel!("damp").over(1, 1),
-        kernel!("precondition").over(rows.div_ceil(TEAMS), 1),
-        kernel!("history").over(chunks, SLOTS + 1),
-        kernel!("decide").over(1, 1),
+        kernel!("descent/advance").over(rows.div_ceil(TEAMS), 1),
+        kernel!("descent/laplacian").over(rows + 1, 1),
+        kernel!("descent/inequalities").over(count.div_ceil(TEAMS), 1),
+        kernel!("descent/gradient").over(rows, 1),
+        kernel!("descent/damp").over(1, 1),
+        kernel!("descent/precondition").over(rows.div_ceil(TEAMS), 1),
+        kernel!("descent/history").over(chunks, SLOTS + 1),
+        kernel!("descent/decide").over(1, 1),
     ];
     packet.each_step = each_step.into();
-    packet.after = vec![kernel!("settle").over(chunks, 1)];
+    packet.after = vec![kernel!("descent/settle").over(chunks, 1)];
     Ok(packet)
 }
 
@@ -193,7 +193,7 @@ fn incidence(inequalities: &[Terms], rows: usize) -> Lists<u32> {
     Lists::new(rows, entries)
 }
 
-/// What shaders/settle.wgsl writes.
+/// What shaders/descent/settle.wgsl writes.
 struct Results<'a> {
     value: f32,
     residual: f32,

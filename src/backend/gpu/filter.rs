@@ -9,7 +9,7 @@ use super::{
 };
 use crate::backend::{Block, Filter};
 
-/// Twin of `Job` in shaders/filter.wgsl.
+/// Twin of `Job` in shaders/filter/filter.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Job {
@@ -31,7 +31,7 @@ pub(super) fn pack(job: &Filter) -> Packet {
     let (centre, radius) = interval(job);
     packet.set_job(&Job { matrix, block, centre, radius });
     let (down, across) = block.tiles();
-    packet.each_step = vec![kernel!("filter").over(down, across)];
+    packet.each_step = vec![kernel!("filter/filter").over(down, across)];
     let last = block.start as usize + job.degree % 2 * block.quads();
     packet.store(last..last + block.quads());
     packet

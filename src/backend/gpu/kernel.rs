@@ -7,7 +7,7 @@ pub(super) const TEAMS: usize = THREADS / 4;
 /// lavapipe silently ends an invocation's loops after 65,535 iterations in all.
 pub(super) const LONGEST_LOOP: usize = 60_000;
 
-/// One file of `shaders/`.
+/// One file in a folder of `shaders/`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Kernel {
     pub name: &'static str,

@@ -125,7 +125,7 @@ impl Packet {
         self.input(values);
         let start = self.reserve_quads(values.len());
         self.place.loaded = self.quads as u32;
-        self.before = vec![kernel!("load").over(self.quads.div_ceil(Self::COPIED), 1)];
+        self.before = vec![kernel!("transfer/load").over(self.quads.div_ceil(Self::COPIED), 1)];
         start
     }
 
@@ -138,7 +138,7 @@ impl Packet {
     pub fn store(&mut self, quads: Range<usize>) {
         (self.place.stored_from, self.place.stored) = (quads.start as u32, quads.len() as u32);
         self.results = 4 * quads.len();
-        self.after.push(kernel!("store").over(quads.len().div_ceil(Self::COPIED), 1));
+        self.after.push(kernel!("transfer/store").over(quads.len().div_ceil(Self::COPIED), 1));
     }
 
     pub fn dispatches(&self) -> usize {

@@ -20,7 +20,7 @@ const SIGN_STEPS: usize = 13;
 const RESOLUTION: f64 = 1e-4;
 /// At `sqrt(3)` the largest eigenvalue would land on zero, where rounding could flip its sign.
 const LARGEST_GAIN: f64 = 1.7;
-/// Rows that a workgroup of shaders/face.wgsl takes.
+/// Rows that a workgroup of shaders/splitting/face.wgsl takes.
 const FACE_ROWS: usize = 4;
 /// The spot check's tolerance, relative to the iterate: far above the polynomial's error.
 const TOLERANCE: f32 = 2e-3;
@@ -98,14 +98,15 @@ pub(super) fn pack(job: &Splitting) -> Result<Packet, Failure> {
     packet.store(0..packet.quads);
 
     let (size, (tiles, _)) = (primal.quads(), primal.tiles());
-    let spread = kernel!("spread").over(size.div_ceil(THREADS), 1);
-    let mut launches = [spread, kernel!("cuts").over(count.div_ceil(TEAMS), 1)].repeat(job.sweeps);
+    let spread = kernel!("splitting/spread").over(size.div_ceil(THREADS), 1);
+    let mut launches =
+        [spread, kernel!("splitting/cuts").over(count.div_ceil(TEAMS), 1)].repeat(job.sweeps);
     launches.push(spread);
-    launches.push(kernel!("image").over(rows.div_ceil(TEAMS), 1));
-    launches.push(kernel!("face").over(rows.div_ceil(FACE_ROWS), 1));
+    launches.push(kernel!("splitting/image").over(rows.div_ceil(TEAMS), 1));
+    launches.push(kernel!("splitting/face").over(rows.div_ceil(FACE_ROWS), 1));
     let sign_stage = launches.len() as u32;
-    launches.extend([kernel!("sign").over(tiles, tiles); 2 * SIGN_STEPS]);
-    launches.push(kernel!("cone").over(tiles, tiles));
+    launches.extend([kernel!("splitting/sign").over(tiles, tiles); 2 * SIGN_STEPS]);
+    launches.push(kernel!("splitting/cone").over(tiles, tiles));
     packet.each_step = launches;
 
     let mut normal = job.normal.clone();

@@ -22,12 +22,12 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
     require!(count <= Step::ENUMERABLE, "{count} classes are too many to enumerate");
     let places = classes.places();
 
-    // At the start the flipped vertices are inside. Moving class `i` adds `shift[i]` to the inside's
+    // At the start the flipped vertices are inside. Moving class `i` adds `size_change[i]` to the inside's
     // weight, and adds to the cut `gain[i]`, and `pair[i][j]` for each class `j` moved already.
-    let (mut inside, mut shift) = (0, vec![0; count]);
+    let (mut inside, mut size_change) = (0, vec![0; count]);
     for (place, weight) in places.iter().zip(&question.vertex_weights) {
         inside += if place.flipped { *weight } else { 0 };
-        shift[place.class] += place.sign() * weight;
+        size_change[place.class] += place.sign() * weight;
     }
     let (mut cut, mut gain, mut pair) = (0, vec![0; count], vec![vec![0; count]; count]);
     for (u, v, weight) in question.graph.edges() {
@@ -41,7 +41,7 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
 
     // The last class never moves: a cut and its mirror image are the same.
     let low = LANE_CLASSES.min(count - 1);
-    let (mut lanes, lane_shifts) = (vec![0], subset_sums(&shift[..low]));
+    let (mut lanes, lane_sizes) = (vec![0], subset_sums(&size_change[..low]));
     for i in 0..low {
         let with_i =
             lanes.iter().zip(subset_sums(&pair[i][..i])).map(|(lane, sum)| lane + gain[i] + sum);
@@ -65,7 +65,7 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
                     by_size.clear();
                 }
                 let budgets: &Vec<i64> = by_inside.entry(inside).or_insert_with(|| {
-                    let sizes = lane_shifts.iter().map(|lane| size(inside + lane));
+                    let sizes = lane_sizes.iter().map(|lane| size(inside + lane));
                     sizes.map(|k| *by_size.entry(k).or_insert_with(|| budget(k))).collect()
                 });
                 // Negative for a cut within budget. Unchecked only so that it vectorises.
@@ -75,7 +75,7 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
                 let slacks = lanes.iter().zip(budgets).map(slack);
                 if slacks.clone().fold(0, |any, slack| any | slack) < 0 {
                     let lane = slacks.take_while(|&slack| slack >= 0).count();
-                    let (k, weight) = (size(inside + lane_shifts[lane]), cut + lanes[lane]);
+                    let (k, weight) = (size(inside + lane_sizes[lane]), cut + lanes[lane]);
                     return Err(Rejection::Invalid(format!(
                         "a cut of size {k} weighs only {weight}"
                     )));
@@ -84,7 +84,7 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
                 let i = low + number.trailing_zeros() as usize;
                 let (direction, change) = (sign[i], &changes[i - low]);
                 cut += direction * gain[i];
-                inside += direction * shift[i];
+                inside += direction * size_change[i];
                 sign[i] = -direction;
                 for (values, change) in [(&mut lanes, change), (&mut gain, &pair[i])] {
                     let both = values.iter_mut().zip(change);

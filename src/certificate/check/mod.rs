@@ -19,8 +19,6 @@ mod tree;
 
 use std::io::{self, Read};
 
-use sha2::{Digest, Sha256};
-
 pub(crate) use self::{
     floor::Curve,
     fragment::{Finding, Fragment},
@@ -106,21 +104,4 @@ fn check_witness(question: &Question, claim: &Claim) -> Checked {
     let value = Ratio::new(question.graph.cut_weight(&side), question.denominator(size).max(1));
     require!(value == claim.upper, "the witness has the value {value}, not {}", claim.upper);
     Ok(())
-}
-
-/// SHA-256 of the number of vertices and of the edges in order.
-pub(super) fn fingerprint(graph: &Graph) -> [u8; 32] {
-    let mut hash = Sha256::new();
-    let mut bytes = Vec::new();
-    super::encode::unsigned(&mut bytes, graph.vertex_count() as u64);
-    for (u, v, weight) in graph.edges() {
-        for number in [u as u64, v as u64, weight as u64] {
-            super::encode::unsigned(&mut bytes, number);
-        }
-        if bytes.len() >= 1 << 12 {
-            hash.update(&bytes);
-            bytes.clear();
-        }
-    }
-    hash.chain_update(bytes).finalize().into()
 }

@@ -4,10 +4,11 @@ use std::io::{self, Read};
 
 use flate2::Crc;
 
-use super::{Checked, Rejection, fingerprint, fits, require};
+use super::{Checked, Rejection, fits, require};
 use crate::{
     certificate::{
         Branch, Claim, Commodity, Inequality, SdpStep, Step, Subject,
+        fingerprint::fingerprint,
         proof::{MAGIC, VERSION, tag},
     },
     graph::{Graph, Objective, Ratio},
@@ -117,7 +118,7 @@ impl<'a> Reader<'a> {
 
     fn sdp(&mut self) -> Checked<SdpStep> {
         let (scale_bits, unit_bits, beta) = (self.unsigned()?, self.unsigned()?, self.signed()?);
-        let anchor = self.list(1, Self::signed)?.pop();
+        let sign_row = self.list(1, Self::signed)?.pop();
         let diagonal = self.list(SdpStep::MAX_ORDER, Self::signed)?;
         let mut terms_left = SdpStep::MAX_TERMS;
         let inequalities = self.list(SdpStep::MAX_INEQUALITIES, |reader| {
@@ -133,7 +134,7 @@ impl<'a> Reader<'a> {
             );
             Ok(Inequality { terms, lambda })
         })?;
-        Ok(SdpStep { scale_bits, unit_bits, beta, anchor, diagonal, inequalities })
+        Ok(SdpStep { scale_bits, unit_bits, beta, sign_row, diagonal, inequalities })
     }
 
     /// The end marker, the checksum, and nothing more.

@@ -30,13 +30,13 @@ pub(super) fn floor(question: &Question, step: &SdpStep) -> Checked<Floor> {
         height: fits(power_of_two(step.unit_bits)?.checked_mul(sum))?,
         slope: 0,
         beta: step.beta,
-        centre: fits(question.total.checked_sub(step.anchor.unwrap_or(0)))?,
+        centre: fits(question.total.checked_sub(step.sign_row.unwrap_or(0)))?,
     };
     Ok(Floor { cases: vec![vec![parabola]] })
 }
 
 pub(super) fn confirm(question: &Question, classes: &Classes, step: &SdpStep) -> Checked {
-    let order = classes.count() + usize::from(step.anchor.is_some());
+    let order = classes.count() + usize::from(step.sign_row.is_some());
     let given = step.diagonal.len();
     require!(given == order, "the matrix has order {order}, and the step is for order {given}");
     let mut z = matrix(question, classes, step)?;
@@ -70,7 +70,7 @@ fn matrix(question: &Question, classes: &Classes, step: &SdpStep) -> Checked<Vec
     for (place, weight) in places.iter().zip(&question.vertex_weights) {
         w[place.class] += i128::from(place.sign() * weight);
     }
-    if let Some(weight) = step.anchor {
+    if let Some(weight) = step.sign_row {
         w[order - 1] = -i128::from(weight);
     }
     let unit = power_of_two(step.unit_bits)?;

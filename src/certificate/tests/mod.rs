@@ -4,6 +4,7 @@ mod log;
 mod rejections;
 mod routing;
 mod rules;
+mod samples;
 
 use super::{Branch, Claim, ProofLog, Rejection, Step, Subject, check};
 use crate::graph::{Graph, Objective, Ratio, testing};

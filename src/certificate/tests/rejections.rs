@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::{rules::spectral_step, *};
-use crate::certificate::{Inequality, SdpStep, encode, proof::tag};
+use crate::certificate::{Inequality, SdpStep, proof::tag};
 
 /// A proof that the 8-cycle has expansion 1/2, in which every part is needed.
 fn sample() -> (Graph, Claim, Tree) {
@@ -162,7 +162,7 @@ fn numbers_built_to_overflow() {
     assert_sdp_rejected(|step| step.unit_bits = u32::MAX, "overflows");
     assert_sdp_rejected(|step| step.unit_bits = 124, "overflows");
     assert_sdp_rejected(|step| step.beta = i128::MIN, "overflows");
-    assert_sdp_rejected(|step| step.anchor = Some(i64::MIN), "overflows");
+    assert_sdp_rejected(|step| step.sign_row = Some(i64::MIN), "overflows");
     assert_sdp_rejected(|step| step.diagonal.fill(i64::MAX), "not shown positive semidefinite");
 
     let (graph, claim, _) = sample();
@@ -192,7 +192,7 @@ fn requests_for_too_much_memory_or_time() {
     ];
     for head in heads {
         let mut tree = head.to_vec();
-        encode::unsigned(&mut tree, 1u64 << 40);
+        crate::certificate::fingerprint::unsigned(&mut tree, 1u64 << 40);
         assert_rejected(&graph, &sealed(&graph, &claim, &tree), "past the limit");
     }
     let bottomless = [tag::PAIR, 0, 1].repeat(1 << 20);

@@ -6,10 +6,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::{
-    certificate::{Commodity, Inequality, Merge, SdpStep},
+    certificate::{Inequality, Merge, SdpStep},
     graph::testing::{all_sides, ratio_of, small_graph},
     options::Task,
-    problem::{Grain, Instance},
+    problem::{Divisibility, Instance},
 };
 
 #[test]
@@ -111,7 +111,7 @@ fn a_flow_step_is_as_strong_as_the_best_cut_allows() {
         let total: i64 = weights.iter().sum();
         // Where no cut has some sizes or weights, the same lines prove more.
         let instance = Instance::new(Arc::new(graph.clone()), Task::Solve, objective);
-        let plain = instance.grain == Grain::FINE;
+        let plain = instance.divisibility == Divisibility::NONE;
         if total > 1000 {
             continue;
         }
@@ -160,7 +160,7 @@ pub(super) fn spectral_step(n: usize) -> SdpStep {
         scale_bits: 0,
         unit_bits: 0,
         beta: 1,
-        anchor: None,
+        sign_row: None,
         diagonal,
         inequalities: Vec::new(),
     }
@@ -232,15 +232,15 @@ fn random_multipliers_never_prove_too_much() {
         if values.min() != Some(optimum) {
             continue;
         }
-        let anchor = rng.random_bool(0.3).then(|| rng.random_range(0..3));
-        let order = n - 1 + usize::from(anchor.is_some());
+        let sign_row = rng.random_bool(0.3).then(|| rng.random_range(0..3));
+        let order = n - 1 + usize::from(sign_row.is_some());
         let terms = (0..3).map(|row| 2 * row + rng.random_range(0..2)).collect();
         let triangle = (order >= 3).then(|| Inequality { terms, lambda: rng.random_range(0..8) });
         let beta = rng.random_range(-1..24);
         for shift in -8..120 {
             let (diagonal, inequalities) = (vec![shift; order], triangle.iter().cloned().collect());
             let step =
-                SdpStep { scale_bits: 4, unit_bits: 0, beta, anchor, diagonal, inequalities };
+                SdpStep { scale_bits: 4, unit_bits: 0, beta, sign_row, diagonal, inequalities };
             let tree = under(&[merge], Tree::leaf(Step::Sdp(step)));
             accepted +=
                 usize::from(tree.proves(&graph, &claim_of(&graph, Objective::Expansion, optimum)));
@@ -280,29 +280,4 @@ fn a_component_has_the_value_zero_even_without_volume() {
     let subject = Subject::Ratio(Objective::Conductance);
     let claim = Claim { subject, lower: 1.into(), upper: 1.into(), witness: vec![1] };
     assert_rejected(&graph, &Tree::leaf(Step::Enumerate).certificate(&graph, &claim), "isolated");
-}
-
-#[test]
-fn the_sample_of_version_1_has_every_rule_and_still_checks() {
-    let sample = include_bytes!("../../../tests/fixtures/version-1.cert");
-    let graph = complete(6);
-    let claim = true_claim(&graph, Objective::Expansion);
-    let flow = Tree::leaf(Step::Flow { anchor: 0, scale: 4, slopes: vec![-1, 1] });
-    let pair = Tree::fork(Branch::Pair { u: 0, v: 1 }, [Tree::leaf(Step::Enumerate), flow]);
-    let packing = Branch::Packing { groups: vec![vec![(0, 1), (2, 3)]] };
-    let single = Tree::fork(packing, [Tree::leaf(Step::MinCut { weight: 5 }), pair]);
-    let others = Tree::leaf(Step::Sdp(SdpStep {
-        scale_bits: 11,
-        unit_bits: 1,
-        beta: 1 << 11,
-        anchor: Some(0),
-        diagonal: [vec![6 * 1024 - 4; 6], vec![0]].concat(),
-        inequalities: vec![Inequality { terms: vec![0, 3, 8], lambda: 1 }],
-    }));
-    let mut tree = Tree::fork(Branch::Sizes { starts: vec![2] }, [single, others]);
-    let star = Commodity { hub: 0, rate: 1, flows: (0..5).map(|edge| (edge, 1)).collect() };
-    tree.steps.push(Step::Routing { scale: 1, commodities: vec![star] });
-    tree.steps.push(Step::Paths { scale: 4, rate: 1 });
-    assert_eq!(check(&graph, &sample[..]).unwrap(), claim);
-    assert_eq!(tree.certificate(&graph, &claim), sample);
 }

@@ -1,0 +1,235 @@
+//! Bounds one node: excludes its sizes one after another, and branches when the bound stalls.
+
+use rand::{RngExt, SeedableRng};
+
+use super::{Aim, Dual, Problem, Solver, Tools, WarmStart, branching::choose_pair, cost, solver};
+use crate::{
+    backend::{Engine, cpu, dot},
+    bound::{Advance, NodeBound, Resources},
+    certificate::Branch,
+    heuristic::Polisher,
+    options::Relaxation,
+    problem::{Context, Floor, Halt, Instance, Node, Partition, Random},
+    work::Work,
+};
+
+/// Cuts rounded in each of the root's first rounds, when a better incumbent saves the most.
+const FIRST_ROUNDINGS: usize = 4;
+/// Rounds on one size whose estimate may pass the budget in vain; after that, branching is quicker.
+const MOST_PASSES: usize = 16;
+/// Rounds on one size, should an estimate creep on for ever.
+const MOST_ROUNDS: usize = 2000;
+
+/// The state of the work on one node, which can rest between any two rounds.
+pub(super) struct SdpNode {
+    problem: Problem,
+    solver: Box<dyn Solver>,
+    random: Random,
+    /// The size in hand, and its estimates so far.
+    size: Option<i64>,
+    estimates: Vec<f64>,
+    /// The first size to stall, and the solver's state then.
+    stalled: Option<(i64, WarmStart)>,
+    rounds: usize,
+    work: Work,
+}
+
+/// One thread's memory for rounds and for local search.
+#[derive(Default)]
+struct Scratch {
+    rounds: cpu::Scratch,
+    polisher: Option<Polisher>,
+}
+
+impl NodeBound for SdpNode {
+    fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
+        let Resources { context, engine, workspace, heuristics, work } = resources;
+        let Scratch { rounds, polisher } = workspace.get_or_insert_with(Scratch::default);
+        let polisher =
+            heuristics.then(|| polisher.get_or_insert_with(|| Polisher::new(context.instance)));
+        let advance = self.round(&context, node, engine, rounds, polisher);
+        *work += std::mem::take(&mut self.work);
+        advance
+    }
+
+    fn warm_start(&self) -> Option<WarmStart> {
+        Some(self.solver.warm_start())
+    }
+}
+
+impl SdpNode {
+    /// The partition is the node's, with at least two classes.
+    pub fn new(
+        instance: &Instance,
+        node: &Node,
+        partition: Partition,
+        relaxation: Relaxation,
+        warm: Option<WarmStart>,
+    ) -> Self {
+        let problem = Problem::new(instance, partition);
+        let mut random = Random::seed_from_u64(node.id);
+        let warm = warm
+            .filter(|warm| warm.fits(problem.order()))
+            .unwrap_or_else(|| WarmStart::cold(problem.order(), &mut random));
+        let solver = solver::start(relaxation, &problem, warm);
+        Self {
+            problem,
+            solver,
+            random,
+            size: None,
+            estimates: Vec::new(),
+            stalled: None,
+            rounds: 0,
+            work: Work::ZERO,
+        }
+    }
+
+    /// One round. Without a polisher the vectors are not rounded to cuts.
+    fn round(
+        &mut self,
+        context: &Context<'_>,
+        node: &mut Node,
+        engine: &Engine,
+        scratch: &mut cpu::Scratch,
+        polisher: Option<&mut Polisher>,
+    ) -> Result<Advance, Halt> {
+        let Some(size) = self.next_size(node) else { return Ok(self.finish(node)) };
+        let goal = context.goal();
+        let aim = Aim { size, budget: goal.budget(size) as f64 };
+        let roundings = if polisher.is_some() { self.roundings(node.depth) } else { Vec::new() };
+        let mut random = self.random.fork();
+        let polish = || {
+            let Some(polisher) = polisher else { return };
+            roundings
+                .into_iter()
+                .for_each(|mut side| polisher.polish(*context, &mut side, &mut random));
+        };
+        let mut tools = Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+        let mut round = || self.solver.round(&self.problem, aim, &mut tools);
+        let (estimate, ()) =
+            if engine.threads() > 1 { rayon::join(round, polish) } else { (round(), polish()) };
+        self.estimates.push(estimate);
+        self.rounds += 1;
+        context.proceed()?;
+        if context.goal() != goal {
+            node.refresh(&context.goal());
+        }
+        let aim = Aim { size, budget: context.goal().budget(size) as f64 };
+        if estimate > aim.budget
+            && node.live.contains(size)
+            && self.solver.is_ripe(&self.problem, estimate - aim.budget)
+        {
+            self.exclude(context, node, aim, engine, scratch);
+        }
+        if node.live.contains(size) && self.has_stalled(aim, node.depth) {
+            self.give_up(context, node, aim);
+        }
+        Ok(if node.is_closed() { Advance::Closed } else { Advance::Open })
+    }
+
+    /// The size in hand if it is still live, or else the next below it.
+    fn next_size(&mut self, node: &Node) -> Option<i64> {
+        let next = node.live.within(0, self.size.unwrap_or(i64::MAX)).largest();
+        if next != self.size {
+            self.estimates.clear();
+        }
+        self.size = next.or(Some(-1));
+        next
+    }
+
+    fn exclude(
+        &mut self,
+        context: &Context<'_>,
+        node: &mut Node,
+        aim: Aim,
+        engine: &Engine,
+        scratch: &mut cpu::Scratch,
+    ) {
+        let Some(mut dual) = self.dual(aim) else { return };
+        let slack = dual.promise(aim.size) - aim.budget;
+        let verified = if slack > 0.0 { dual.verify(0.999 * slack) } else { None };
+        let Some(verified) = verified else {
+            let mut tools =
+                Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+            return self.solver.fell_short(&dual, &mut tools);
+        };
+        let goal = context.goal();
+        let left = |floor: &Floor| floor.survivors(&node.live, &goal).count();
+        let verified =
+            dual.sharpen(verified, |now, best| left(best) < left(now) && context.proceed().is_ok());
+        dual.prove(verified, context, node);
+    }
+
+    fn dual(&mut self, aim: Aim) -> Option<Dual> {
+        self.work += cost::verification(self.problem.order());
+        Dual::new(&self.problem, &self.solver.multipliers(&self.problem, aim))
+    }
+
+    /// Whether, at the rate of the last four rounds, the estimate would pass the budget too late.
+    fn has_stalled(&self, aim: Aim, depth: u32) -> bool {
+        let [.., estimate] = self.estimates[..] else { return false };
+        let passed = self.estimates.iter().filter(|&&estimate| estimate > aim.budget).count();
+        if !estimate.is_finite() || passed > MOST_PASSES || self.estimates.len() > MOST_ROUNDS {
+            return true;
+        }
+        let [_, _, .., earlier, _, _, _, _] = self.estimates[..] else { return false };
+        let (at_root, below) = self.solver.horizons();
+        let horizon = if depth == 0 && self.stalled.is_none() { at_root } else { below };
+        estimate <= aim.budget
+            && (estimate - earlier).abs() / 4.0 * horizon <= aim.budget - estimate
+    }
+
+    /// Leaves a size to the children, and turns to a smaller one that may be easier.
+    fn give_up(&mut self, context: &Context<'_>, node: &mut Node, aim: Aim) {
+        // Near the root the bound is proved all the same: it is what a stopped run reports.
+        if node.depth < 3
+            && let Some(mut dual) = self.dual(aim)
+        {
+            let gain = dual.promise(aim.size) - node.floor_at(aim.size) as f64;
+            let losses =
+                std::iter::successors(Some(self.problem.cost_unit), |loss| Some(4.0 * loss));
+            let mut losses =
+                losses.take_while(|&loss| loss < gain && context.proceed().is_ok()).take(8);
+            if let Some(verified) = losses.find_map(|loss| dual.verify(loss)) {
+                dual.prove(verified, context, node);
+            }
+        }
+        // A size excluded at the root is excluded in all leaves. Further down, the leaves' own
+        // bounds take the smaller sizes along more cheaply.
+        let (top, _) = self.stalled.get_or_insert_with(|| (aim.size, self.solver.warm_start()));
+        let stride = (*top - aim.size).max(self.problem.weight_unit as i64);
+        self.size = Some(if node.depth == 0 { aim.size - stride } else { -1 });
+        self.estimates.clear();
+    }
+
+    fn finish(&mut self, node: &Node) -> Advance {
+        if node.is_closed() {
+            return Advance::Closed;
+        }
+        let warm =
+            self.stalled.take().map_or_else(|| self.solver.warm_start(), |stalled| stalled.1);
+        let (kept, gone, opposite) = choose_pair(&warm.vectors);
+        let leader = |class| self.problem.partition.leader(class);
+        Advance::Branch {
+            branch: Branch::Pair { u: leader(kept), v: leader(gone) },
+            starts: [false, true].map(|opposite| warm.merged(kept, gone, opposite)).into(),
+            first: usize::from(opposite),
+        }
+    }
+
+    /// Goemans and Williamson's cuts by random hyperplanes, for local search to start from.
+    fn roundings(&mut self, depth: u32) -> Vec<Vec<bool>> {
+        let vectors = self.solver.vectors();
+        let count = match self.rounds {
+            1..4 if depth == 0 => FIRST_ROUNDINGS,
+            rounds => rounds % 2,
+        };
+        let rounding = |_| {
+            // A sum of three uniform numbers is close enough to normal.
+            let mut normal = || (0..3).map(|_| self.random.random_range(-1.0..1.0)).sum::<f32>();
+            let plane: Vec<_> = (0..vectors.columns()).map(|_| normal()).collect();
+            self.problem.partition.lift(|class| dot(vectors.row(class), &plane) > 0.0)
+        };
+        (0..count).map(rounding).collect()
+    }
+}

@@ -1,0 +1,204 @@
+//! The paper's lower bounds, as in its Table 1 and its figures: overall, and for each size.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::Duration,
+};
+
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+use super::{all_sizes, fixed_size::FixedSize};
+use crate::{
+    backend::Engine,
+    error::{Error, Result},
+    flow,
+    graph::{Graph, Objective, Ratio},
+    heuristic,
+    options::{Method, Options, Task},
+    outcome::{BoundsReport, Progress, SizeBounds, Status, Usage},
+    problem::{Context, Control, Halt, Incumbent, Instance, Random},
+    search::{REPORT_INTERVAL, admission, clock::Clock, first_cut, pool::WorkerPool},
+};
+
+/// Each size takes hundreds of dense eigendecompositions, which is days beyond this many vertices.
+const MOST_VERTICES: usize = 1024;
+/// Annealing trials for a size. A better `u_k` also ends the work on its lower bounds sooner.
+const TRIALS: usize = 8;
+
+/// What [`bounds`] refuses.
+pub(crate) fn validate_bounds(graph: &Graph, options: &Options) -> Result<()> {
+    let refuse = |message: &str| Err(Error::Input(message.into()));
+    if options.objective != Objective::Expansion {
+        return refuse(
+            "bounds knows the edge expansion alone; for another objective use solve with a time limit",
+        );
+    }
+    if options.method != Method::Auto || options.relaxation.is_some() {
+        return refuse(
+            "bounds computes fixed relaxations and takes no method or relaxation; leave them out, or use solve",
+        );
+    }
+    if options.certificate.is_some() {
+        return refuse("bounds writes no certificate; solve, verify and bisect do");
+    }
+    if graph.vertex_count() > MOST_VERTICES {
+        return Err(Error::TooLarge(format!(
+            "the graph has {} vertices, too many for the dense SDPs of bounds (the limit is {MOST_VERTICES}); use solve with a time limit, which gives true bounds",
+            graph.vertex_count()
+        )));
+    }
+    admission::validate(graph, Task::Solve, options, false)
+}
+
+/// The quick bounds come first, so that a run that is stopped has them. A pause is ignored.
+pub(crate) fn bounds(
+    graph: Arc<Graph>,
+    options: &Options,
+    control: &dyn Control,
+) -> Result<BoundsReport> {
+    validate_bounds(&graph, options)?;
+    let clock = Clock::start(control, Duration::ZERO, options.time_limit);
+    let instance = Instance::new(graph, Task::Solve, Objective::Expansion);
+    let incumbent =
+        Incumbent::new(&instance, instance.measure(&first_cut(&instance, Task::Solve)), None);
+    let survey = Survey {
+        context: Context { instance: &instance, incumbent: &incumbent, log: None, control: &clock },
+        engine: Engine::new(options.backend, Usage::default())?,
+        workers: WorkerPool::new(options.thread_count()),
+        clock: &clock,
+        caller: control,
+        seed: options.seed,
+    };
+    let unknown = |size| SizeBounds { size, upper: None, cheap: None, dnn: None };
+    let mut report = BoundsReport {
+        status: Status::Optimal,
+        spectral: None,
+        sdp_bqp: None,
+        mincut: None,
+        cheap: None,
+        dnn: None,
+        sizes: (1..=*instance.sizes.end() as u64).map(unknown).collect(),
+        seconds: 0.0,
+        usage: Usage::default(),
+    };
+    if survey.fill(&mut report).is_err() {
+        report.status = if clock.expired() { Status::Limit } else { Status::Cancelled };
+    }
+    Ok(BoundsReport {
+        seconds: clock.elapsed().as_secs_f64(),
+        usage: survey.engine.usage(),
+        ..report
+    })
+}
+
+struct Survey<'a> {
+    context: Context<'a>,
+    engine: Engine,
+    workers: WorkerPool,
+    clock: &'a Clock<'a>,
+    caller: &'a dyn Control,
+    seed: u64,
+}
+
+impl Survey<'_> {
+    fn fill(&self, report: &mut BoundsReport) -> Result<(), Halt> {
+        let (context, graph) = (&self.context, &self.context.instance.graph);
+        let mincut = Ratio::new(flow::minimum_cut_weight(graph), report.sizes.len() as i64);
+        report.mincut = Some(from_below(mincut));
+        context.proceed()?;
+        report.spectral = Some(all_sizes::spectral_value(graph));
+
+        self.for_each_size("elimination", mincut, &mut report.sizes, |solver, row, size| {
+            let mut random = Random::seed_from_u64(self.seed ^ row.size << 32);
+            for _ in 0..TRIALS {
+                let cut = heuristic::anneal_size(*context, size..=size, &mut random)?;
+                row.upper =
+                    cut.map(|cut| Ratio::new(cut.0, size)).into_iter().chain(row.upper).min();
+            }
+            let proof = solver.cheap(context, &self.engine, size, enough(row))?;
+            let weight = proof.map_or(0, |proof| proof.floor().at(size).max(0));
+            row.cheap = Some(Ratio::new(weight as i64, size));
+            Ok(())
+        })?;
+        let cheap = report.sizes.iter().filter_map(|row| row.cheap).min();
+        report.cheap = cheap.map(from_below);
+
+        report.sdp_bqp = Some(all_sizes::bqp_value(context)?);
+        let lower = cheap.map_or(mincut, |cheap| cheap.max(mincut));
+        self.for_each_size("sdp", lower, &mut report.sizes, |solver, row, size| {
+            let known = row.cheap.map_or(0, |cheap| weight_of(cheap, size));
+            let weight = solver.dnn(context, &self.engine, size, known, enough(row))?;
+            row.dnn = Some(Ratio::new(weight, size));
+            Ok(())
+        })?;
+        report.dnn = report.sizes.iter().filter_map(|row| row.dnn).min().map(from_below);
+        Ok(())
+    }
+
+    /// Each thread takes a run of neighbouring sizes, from the largest down, and the first reports.
+    fn for_each_size(
+        &self,
+        phase: &'static str,
+        lower: Ratio,
+        rows: &mut [SizeBounds],
+        work: impl Fn(&mut FixedSize, &mut SizeBounds, i64) -> Result<(), Halt> + Sync,
+    ) -> Result<(), Halt> {
+        let batching = self.engine.wants_batches();
+        let workers = if batching { self.workers.for_batches() } else { &self.workers };
+        self.engine.permits.limit(batching.then_some(self.workers.workspaces.len()));
+        let length = rows.len().div_ceil(workers.workspaces.len());
+        let left = AtomicU64::new(rows.len() as u64);
+        let run = |(index, rows): (usize, &mut [SizeBounds])| {
+            let mut solver = FixedSize::new(self.context.instance, self.seed);
+            let mut reported = self.clock.elapsed();
+            rows.iter_mut().rev().try_for_each(|row| {
+                let _permit = self.engine.permits.take();
+                self.context.proceed()?;
+                work(&mut solver, row, row.size as i64)?;
+                let open_sizes = left.fetch_sub(1, Ordering::Relaxed) - 1;
+                let (now, upper) = (self.clock.elapsed(), self.context.incumbent.value());
+                if index == 0 && now >= reported + REPORT_INTERVAL {
+                    let seconds = now.as_secs_f64();
+                    self.caller.progress(&Progress {
+                        phase,
+                        lower,
+                        upper,
+                        open_sizes,
+                        open_nodes: 0,
+                        nodes: 0,
+                        seconds,
+                    });
+                    reported = now;
+                }
+                Ok(())
+            })
+        };
+        match workers.threads() {
+            Some(pool) => {
+                pool.install(|| rows.par_chunks_mut(length).enumerate().try_for_each(run))
+            }
+            None => run((0, rows)),
+        }
+    }
+}
+
+/// The weight of a cut with this ratio and size.
+fn weight_of(ratio: Ratio, size: i64) -> i64 {
+    ratio.numerator() * (size / ratio.denominator())
+}
+
+/// A bound that passes this weight has met the best cut of its size.
+fn enough(row: &SizeBounds) -> i64 {
+    row.upper.map_or(i64::MAX, |upper| weight_of(upper, row.size as i64) - 1)
+}
+
+/// The largest float that is not above a ratio whose parts are exact as floats.
+fn from_below(ratio: Ratio) -> f64 {
+    let nearest = ratio.to_f64();
+    let excess = nearest.mul_add(ratio.denominator() as f64, -ratio.numerator() as f64);
+    if excess > 0.0 { nearest.next_down() } else { nearest }
+}
