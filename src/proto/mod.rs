@@ -1,5 +1,6 @@
 //! The messages of `proto/cheeger/v1`, and their translation to and from the engine's types.
 
+mod build;
 mod edges;
 mod options;
 mod result;
@@ -10,6 +11,7 @@ mod generated {
     tonic::include_proto!("cheeger.v1");
 }
 
+pub(crate) use build::Built;
 pub(crate) use generated::*;
 pub(crate) use options::known;
 pub(crate) use result::{Scale, approximate, fraction};

@@ -1,6 +1,6 @@
 //! Checking a request against the contract and the limits, and reading its graph.
 
-use std::{io::Cursor, sync::Arc};
+use std::sync::Arc;
 
 use prost::Message;
 use sha2::{Digest, Sha256};
@@ -8,12 +8,10 @@ use tonic::Status;
 
 use super::Config;
 use crate::{
-    Options, Ratio, Relaxation,
-    formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
-    graph::families,
+    Options, Ratio, Relaxation, formats,
     jobs::{Input, JobSpec, Record},
     options::Task as EngineTask,
-    proto::{self, EdgeList, GraphInfo, JobOptions, Priority, Task, blame, graph::Source, invalid},
+    proto::{self, Built, EdgeList, GraphInfo, JobOptions, Priority, Task, blame, invalid},
     search::{self, Search},
 };
 
@@ -176,7 +174,6 @@ pub(super) fn read(
     signed: bool,
     config: &Config,
 ) -> Result<Input, Status> {
-    let proto::Graph { source, largest_component } = graph.unwrap_or_default();
     let (most, stated) =
         ((config.limits.memory / LEAST_BYTES_EACH) as usize, formats::Limits::default());
     let limits = formats::Limits {
@@ -185,93 +182,11 @@ pub(super) fn read(
         edges: stated.edges.min(most),
         polytope_work: POLYTOPE_WORK,
     };
-    let mut origin = Vec::new();
-    let mut format = None;
-    let loaded = match source {
-        None => return Err(invalid("graph", "give edges, a file or a family")),
-        Some(Source::Edges(edges)) => {
-            if edges.vertex_count as usize > limits.vertices || edges.tails.len() > limits.edges {
-                return Err(Status::resource_exhausted(format!(
-                    "this daemon takes up to {} vertices and {} edges (memory_mib)",
-                    limits.vertices, limits.edges
-                )));
-            }
-            let loaded = edges.load()?;
-            if largest_component { component(loaded, &mut origin) } else { loaded }
-        }
-        Some(Source::File(file)) => {
-            let loaded = read_file(file, signed, largest_component, limits)?;
-            format = Some(loaded.format);
-            loaded
-        }
-        Some(Source::Family(family)) => {
-            let loaded = generate(&family, limits)?;
-            if largest_component { loaded.largest_component() } else { loaded }
-        }
-    };
+    let Built { loaded, format, origin } = graph.unwrap_or_default().build(signed, limits)?;
     let format = format.map(|format| format.to_string()).unwrap_or_default();
     Ok(Input {
         edges: EdgeList::new(&loaded.graph, &loaded.labels, loaded.weight_scale),
         info: GraphInfo { format, ..GraphInfo::new(&loaded) },
         origin,
-    })
-}
-
-/// Keeps the largest component, and notes the index that each of its vertices had.
-fn component(mut whole: Loaded, origin: &mut Vec<u32>) -> Loaded {
-    let labels = std::mem::replace(&mut whole.labels, Labels::Numbered { from: 0 });
-    let mut part = whole.largest_component();
-    let indices = (0..part.graph.vertex_count()).map(|v| part.labels.get(v).parse::<u32>());
-    origin.extend(indices.flatten());
-    part.labels = Labels::Named(origin.iter().map(|&v| labels.get(v as usize).into()).collect());
-    part
-}
-
-fn read_file(
-    file: proto::GraphFile,
-    signed: bool,
-    largest_component: bool,
-    limits: formats::Limits,
-) -> Result<Loaded, Status> {
-    let format = (!file.format.is_empty()).then(|| file.format.parse::<Format>());
-    let options = ReadOptions {
-        format: format.transpose().map_err(blame("graph.file.format"))?,
-        weights: match (signed, file.weighted) {
-            (true, _) => Weights::Signed,
-            (false, true) => Weights::Positive,
-            (false, false) => Weights::Ignore,
-        },
-        largest_component,
-        limits,
-    };
-    const FIELD: &str = "graph.file.content";
-    let name = Some(file.name.as_str()).filter(|name| !name.is_empty());
-    let mut graphs =
-        formats::read(Cursor::new(file.content), name, &options).map_err(blame(FIELD))?;
-    let first = graphs.next().ok_or_else(|| invalid(FIELD, "it holds no graph"))?;
-    let first = first.map_err(blame(FIELD))?;
-    match graphs.next() {
-        None => Ok(first),
-        Some(_) => Err(invalid(FIELD, "it holds several graphs; send each as a job of its own")),
-    }
-}
-
-fn generate(family: &proto::Family, limits: formats::Limits) -> Result<Loaded, Status> {
-    const FIELD: &str = "graph.family.spec";
-    let formats::Limits { vertices, edges, polytope_work, .. } = limits;
-    let caps = families::Caps { vertices, edges, polytope_work };
-    let graph = families::generate_within(&family.spec, family.seed, caps);
-    let unknown = || {
-        invalid(
-            FIELD,
-            format!("{:.80?} is not a family; `cheeger generate --help` lists them", family.spec),
-        )
-    };
-    Ok(Loaded {
-        graph: graph.ok_or_else(unknown)?.map_err(blame(FIELD))?,
-        labels: Labels::Numbered { from: 1 },
-        format: Format::Rudy,
-        notes: Vec::new(),
-        weight_scale: 1,
     })
 }

@@ -118,6 +118,8 @@ pub(crate) struct Config {
     pub listen: SocketAddr,
     pub data_dir: PathBuf,
     pub allow_anonymous: bool,
+    /// Also take gRPC-Web over HTTP/1.1, which a client can speak without threads.
+    pub grpc_web: bool,
     /// The certificate and the key.
     pub tls: Option<(PathBuf, PathBuf)>,
     pub metrics_listen: Option<SocketAddr>,
@@ -136,6 +138,11 @@ pub(crate) struct Config {
 impl Settings {
     pub fn with_data_dir(data_dir: Option<PathBuf>) -> Self {
         Self { data_dir, ..Self::default() }
+    }
+
+    /// These settings on a free loopback port, and in another folder.
+    pub fn private(self, data_dir: &Path) -> Self {
+        Self { listen: Some("127.0.0.1:0".into()), data_dir: Some(data_dir.into()), ..self }
     }
 
     /// Takes from the file whatever is not set here.
@@ -178,6 +185,7 @@ impl Settings {
             listen: address("listen", self.listen.as_deref().unwrap_or(DEFAULT_ADDRESS))?,
             data_dir: self.data_dir()?,
             allow_anonymous: self.allow_anonymous.unwrap_or(false),
+            grpc_web: false,
             tls: match (self.tls_cert, self.tls_key) {
                 (None, None) => None,
                 (Some(cert), Some(key)) => Some((cert, key)),

@@ -41,7 +41,7 @@ pub(crate) async fn serve(
     ready: impl FnOnce(&str),
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
-    let (tokens, mut server) = prepare(&config)?;
+    let (tokens, server) = prepare(&config)?;
     let listener = bind(config.listen).await?;
     let scheme = if config.tls.is_some() { "https" } else { "http" };
     let url = format!("{scheme}://{}", listener.local_addr()?);
@@ -72,6 +72,8 @@ pub(crate) async fn serve(
     // The builder's TCP settings do not reach a listener that is handed to it.
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
     let serving = server
+        .accept_http1(config.grpc_web)
+        .layer(tonic_web::GrpcWebLayer::new())
         .add_service(service)
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(io::Error::other)?)

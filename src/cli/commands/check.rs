@@ -6,6 +6,7 @@ use std::{
 };
 
 use clap::Args;
+use prost::Message;
 use serde::Serialize;
 
 use crate::{
@@ -20,8 +21,10 @@ use crate::{
         progress::ProgressLine,
         render::{Style, counted, objective_name, set_line},
     },
+    formats::Limits,
     graph::Objective,
     options::Task,
+    proto,
 };
 
 /// Check a certificate in exact arithmetic
@@ -37,6 +40,9 @@ pub(super) struct Check {
     /// Seeds the random families
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// GRAPH is an encoded `cheeger.v1.Graph`, which is built as a daemon would build it
+    #[arg(long, hide_short_help = true)]
+    message: bool,
     #[command(flatten)]
     input: Input,
     /// A file written by --certificate, or - for standard input
@@ -83,7 +89,10 @@ impl Check {
     }
 
     fn report(&self, proof: impl Read) -> Result<Report> {
-        let source = self.input.open_one(false, self.seed, "check")?;
+        let source = match self.message {
+            true => decode_graph(&self.input)?,
+            false => self.input.open_one(false, self.seed, "check")?,
+        };
         source.print_notes();
         let _progress_line = ProgressLine::start("checking");
         let (proved, reason) = match judge(&source, proof) {
@@ -94,6 +103,18 @@ impl Check {
         let (vertices, edges) = source.counts();
         Ok(Report { valid: proved.is_some(), proved, reason, vertices, edges })
     }
+}
+
+fn decode_graph(input: &Input) -> Result<Source> {
+    let mut bytes = Vec::new();
+    let read = match input.is_stdin() {
+        true => io::stdin().read_to_end(&mut bytes),
+        false => open_file(&input.graph)?.read_to_end(&mut bytes),
+    };
+    read.map_err(|error| Failure::input(error).about(input.name()))?;
+    let graph = proto::Graph::decode(&bytes[..]);
+    let graph = graph.map_err(|error| Failure::input(error).about(input.name()))?;
+    Ok(graph.build(false, Limits::default())?.loaded.into())
 }
 
 /// The claim proved or the first step that fails; an error if the certificate could not be read.

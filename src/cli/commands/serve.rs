@@ -10,7 +10,7 @@ use crate::{
         output,
         service::{start_logging, stop_requested},
     },
-    server::{self, Settings},
+    server::{self, Config, Settings, tokens},
 };
 
 /// The daemon's own threads only move messages; jobs have theirs.
@@ -33,13 +33,40 @@ pub(super) struct Serve {
     /// Stop when standard input ends, so as not to outlive the program that started the daemon
     #[arg(long)]
     exit_on_stdin_close: bool,
+    /// Serve only the program that started the daemon: on a free loopback port, in a temporary
+    /// folder, with a token that is printed after the URL, and also by gRPC-Web
+    #[arg(long, conflicts_with_all = ["config", "check", "listen", "data_dir"])]
+    private: bool,
     #[command(flatten, next_help_heading = "Settings")]
     settings: Box<Settings>,
 }
 
+/// Dropping it removes the daemon's folder.
+struct Private {
+    folder: tempfile::TempDir,
+    token: String,
+}
+
+impl Private {
+    fn new() -> Result<Self> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let folder = builder.prefix("cheeger-").tempdir();
+        let folder = folder.map_err(|error| Failure::other(error).about("no temporary folder"))?;
+        Ok(Self { token: tokens::add(folder.path(), "private", false, 1)?, folder })
+    }
+}
+
 impl Serve {
     pub fn run(self) -> Result<Exit> {
-        let config = self.settings.over_file(self.config.as_deref())?.resolve()?;
+        let private = self.private.then(Private::new).transpose()?;
+        let config = match &private {
+            Some(Private { folder, .. }) => {
+                Config { grpc_web: true, ..self.settings.private(folder.path()).resolve()? }
+            }
+            None => self.settings.over_file(self.config.as_deref())?.resolve()?,
+        };
         start_logging(&config.log, config.log_format)?;
         if self.check {
             server::check(&config)?;
@@ -54,7 +81,8 @@ impl Serve {
             // Past a limit on file size, a write must fail and not end the process.
             #[cfg(unix)]
             let _ignored = tokio::signal::unix::signal(libc::SIGXFSZ.into())?;
-            let ready = |url: &str| _ = output::print(&format!("listening on {url}\n"));
+            let token = private.as_ref().map_or(String::new(), |it| format!(" {}", it.token));
+            let ready = |url: &str| _ = output::print(&format!("listening on {url}{token}\n"));
             server::serve(config, ready, stop).await
         });
         // A graph that is still being read is not worth waiting for.
