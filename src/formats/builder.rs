@@ -92,6 +92,7 @@ impl<'a> Builder<'a> {
 
     pub(super) fn edge(&mut self, u: usize, v: usize, weight: Option<&str>) -> Result<()> {
         self.options.limits.check_edges(self.listed.len() + 1)?;
+        self.options.interrupt.check_at(self.listed.len())?;
         let value = match weight {
             _ if u == v => 0,
             None => {

@@ -58,6 +58,8 @@ formats! {
     Sparse6 = "sparse6" | "s6",
     /// Never detected: the vertices of a 0/1-polytope.
     Points = "points",
+    /// Never detected: the generators of a permutation group.
+    Cayley = "cayley",
 }
 
 impl fmt::Display for Format {

@@ -14,6 +14,7 @@ macro_rules! refuse {
 }
 
 mod builder;
+mod cayley;
 mod detect;
 mod dimacs;
 mod dot;
@@ -122,6 +123,7 @@ fn read_document(input: Input, extension: &str, options: &ReadOptions) -> Result
         Format::Dot => dot::read,
         Format::NodeLinkJson => json::read,
         Format::Points => points::read,
+        Format::Cayley => cayley::read,
         Format::Graph6 | Format::Sparse6 => unreachable!("these are streamed"),
     };
     let vertices = reader(&text, &mut builder);

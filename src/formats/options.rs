@@ -2,7 +2,7 @@
 
 use super::Format;
 use crate::error::{Error, Result};
-use crate::graph::{MAX_EDGES, MAX_VERTICES, polytope};
+use crate::graph::{Interrupt, MAX_EDGES, MAX_VERTICES, polytope};
 
 /// How to read a file. The same bytes and options always give the same numbered graph.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +12,7 @@ pub(crate) struct ReadOptions {
     pub weights: Weights,
     pub largest_component: bool,
     pub limits: Limits,
+    pub interrupt: Interrupt,
 }
 
 /// What becomes of a file's weights and multiplicities.

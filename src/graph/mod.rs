@@ -2,6 +2,7 @@
 
 mod adjacency;
 pub(crate) mod families;
+mod interrupt;
 mod objective;
 pub(crate) mod polytope;
 mod random;
@@ -11,5 +12,6 @@ pub(crate) mod testing;
 
 pub use adjacency::Graph;
 pub(crate) use adjacency::{MAX_EDGES, MAX_TOTAL_WEIGHT, MAX_VERTICES};
+pub(crate) use interrupt::{Interrupt, Size};
 pub use objective::Objective;
 pub use ratio::Ratio;

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
 
-use super::{Graph, families::pairs, polytope};
+use super::{Graph, Interrupt, families::pairs, polytope};
 use crate::error::{Error, Result};
 
 /// Switches tried for one bad pair. Fewer would restart large graphs, more would stall tiny ones.
@@ -31,7 +31,7 @@ impl Draws {
 
 /// A random pairing of half-edges, in which each loop or repeat is mended by a switch with a
 /// random edge. This is close to uniform for small degrees, but not exactly so.
-pub(super) fn regular(degree: usize, n: usize, seed: u64) -> Result<Graph> {
+pub(super) fn regular(degree: usize, n: usize, seed: u64, interrupt: &Interrupt) -> Result<Graph> {
     if degree >= n || degree * n % 2 == 1 {
         return Err(Error::Input(format!(
             "no {degree}-regular graph has {n} vertices: regular:D,N needs D < N and D * N even"
@@ -41,7 +41,9 @@ pub(super) fn regular(degree: usize, n: usize, seed: u64) -> Result<Graph> {
     let sparse_degree = degree.min(n - 1 - degree);
     let mut draws = Draws::new(seed);
     let edges = loop {
-        if let Some(edges) = pairing(sparse_degree, n, &mut draws) {
+        if let Some(edges) =
+            pairing(shuffled_ends(sparse_degree, n, &mut draws, interrupt)?, &mut draws)
+        {
             break edges;
         }
     };
@@ -52,12 +54,22 @@ pub(super) fn regular(degree: usize, n: usize, seed: u64) -> Result<Graph> {
     }
 }
 
-fn pairing(degree: usize, n: usize, draws: &mut Draws) -> Option<FxHashSet<(u32, u32)>> {
-    let key = |u: u32, v: u32| (u.min(v), u.max(v));
+fn shuffled_ends(
+    degree: usize,
+    n: usize,
+    draws: &mut Draws,
+    interrupt: &Interrupt,
+) -> Result<Vec<u32>> {
     let mut ends: Vec<u32> = (0..degree * n).map(|i| (i / degree) as u32).collect();
     for i in 1..ends.len() {
+        interrupt.check_at(i)?;
         ends.swap(i, draws.below(i + 1));
     }
+    Ok(ends)
+}
+
+fn pairing(ends: Vec<u32>, draws: &mut Draws) -> Option<FxHashSet<(u32, u32)>> {
+    let key = |u: u32, v: u32| (u.min(v), u.max(v));
     let mut present = FxHashSet::with_capacity_and_hasher(ends.len() / 2, Default::default());
     let (mut edges, bad): (Vec<_>, Vec<_>) = (ends.chunks(2).map(|pair| (pair[0], pair[1])))
         .partition(|&(u, v)| u != v && present.insert(key(u, v)));
@@ -78,7 +90,13 @@ fn pairing(degree: usize, n: usize, draws: &mut Draws) -> Option<FxHashSet<(u32,
 }
 
 /// The graph of the convex hull of `n` distinct uniform 0/1 vectors, in lexicographic order.
-pub(super) fn polytope(dimension: usize, n: usize, seed: u64, work: u64) -> Result<Graph> {
+pub(super) fn polytope(
+    dimension: usize,
+    n: usize,
+    seed: u64,
+    work: u64,
+    interrupt: &Interrupt,
+) -> Result<Graph> {
     if dimension > 64 || n as u128 > 1 << dimension {
         return Err(Error::Input("rand01:DIM,N needs DIM <= 64 and N <= 2^DIM".into()));
     }
@@ -93,7 +111,7 @@ pub(super) fn polytope(dimension: usize, n: usize, seed: u64, work: u64) -> Resu
     let mut edges = Vec::new();
     polytope::edges(&points, work, |u, v| {
         edges.push((u, v));
-        Ok(())
+        interrupt.check()
     })?;
     Graph::new(n, edges)
 }

@@ -78,6 +78,7 @@ fn read_file(
         },
         largest_component,
         limits,
+        ..ReadOptions::default()
     };
     const FIELD: &str = "graph.file.content";
     let name = Some(file.name.as_str()).filter(|name| !name.is_empty());
@@ -95,7 +96,7 @@ fn generate(family: &proto::Family, limits: formats::Limits) -> Result<Loaded, S
     const FIELD: &str = "graph.family.spec";
     let formats::Limits { vertices, edges, polytope_work, .. } = limits;
     let caps = families::Caps { vertices, edges, polytope_work };
-    let graph = families::generate_within(&family.spec, family.seed, caps);
+    let graph = families::generate_within(&family.spec, family.seed, caps, &Default::default());
     let unknown = || {
         invalid(
             FIELD,

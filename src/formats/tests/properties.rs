@@ -73,7 +73,13 @@ fn damaged_files_give_a_graph_or_a_clean_message() {
                 let any = *Format::ALL.choose(&mut rng).unwrap();
                 let format = *[None, None, Some(file.format), Some(any)].choose(&mut rng).unwrap();
                 let weights = *[Weights::Ignore, Weights::Signed].choose(&mut rng).unwrap();
-                let options = ReadOptions { format, weights, largest_component: true, limits };
+                let options = ReadOptions {
+                    format,
+                    weights,
+                    largest_component: true,
+                    limits,
+                    ..ReadOptions::default()
+                };
                 let messages = match load(&bytes, file.name, &options) {
                     Ok(loaded) => {
                         read += 1;

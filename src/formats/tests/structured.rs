@@ -160,3 +160,36 @@ fn a_collection_is_read_as_it_comes_and_may_be_longer_than_the_byte_limit() {
         assert!(matches!(items[lines..], [Err(crate::Error::Io(_))]));
     }
 }
+
+#[test]
+fn permutations_give_their_cayley_graph() {
+    let options = given(Format::Cayley);
+    assert_reads(
+        &options,
+        &[
+            ("(1 2 3 4)\n", "1 2 3 4 | 1-2 1-3 2-4 3-4"),
+            ("(0,1)\n(0,1)\n()\n( 7, 90 )\n", "1 2 3 4 | 1-2 1-3 2-4 3-4"),
+        ],
+    );
+    let sizes = [
+        ("(1,2)\n(2,3)\n(3,4)\n(4,5)\n", 120, 240),
+        ("[ (1,2,3,4,5), (1,2,3) ]", 60, 120),
+        ("Group([ (1,2,3,4,5,6,7,8,9,10,11), (3,7,11,8)(4,10,5,6) ])", 7920, 15840),
+        ("(1,2)(3,4)\n(1,3) (2,4)\n", 4, 4),
+    ];
+    for (text, vertices, edges) in sizes {
+        let graph = load(text, "", &options).unwrap().graph;
+        assert_eq!((graph.vertex_count(), graph.edge_count()), (vertices, edges), "{text}");
+    }
+    let long: String = (1..=40).map(|point| format!("{point} ")).collect();
+    assert_refuses(
+        &options,
+        &[
+            ("(1,2)\n(1,2)(2,3)\n", "line 2: the point 2 occurs twice"),
+            ("2 1 3\n", "cycle notation"),
+            ("(1,2\n", "cycle notation"),
+            ("(12)(34)\n", "commas or blanks"),
+            (&format!("(1,2)\n({long})\n"), "elements, the limit"),
+        ],
+    );
+}
