@@ -1,15 +1,18 @@
 """Real daemons, from the binary that CHEEGER_BIN names or else from the debug build."""
 
 import os
+import signal
 import subprocess
 from pathlib import Path
 
 import pytest
+from support import HANG
 
 import cheeger
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = str(Path(os.environ.get("CHEEGER_BIN") or ROOT / "target/debug/cheeger").resolve())
+WHEEL = os.environ.get("CHEEGER_WHEEL")
 
 for name in [name for name in os.environ if name.startswith("CHEEGER_")]:
     del os.environ[name]
@@ -56,3 +59,24 @@ def daemon(tmp_path):
 def client():
     with cheeger.local(threads=2) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def wheel():
+    return WHEEL or pytest.skip("CHEEGER_WHEEL names no wheel; scripts/test builds one")
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """A real SIGINT comes as soon as a waiting call has bounds to show."""
+
+    def show_progress(_, progress):
+        if progress.upper:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("cheeger._progress.Bar.show_progress", show_progress)
+    monkeypatch.setattr("cheeger._interrupts._last_interrupt", -HANG)
+    # A shell starts background commands with the signal ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

@@ -1,5 +1,6 @@
 import json
 import os
+import socket
 import subprocess
 import time
 
@@ -20,3 +21,8 @@ def until(condition):
 def check(graph, certificate, *flags):
     command = [os.environ["CHEEGER_BIN"], "check", graph, certificate, "--json", *flags]
     return json.loads(subprocess.check_output(command))
+
+
+def is_listening(address):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", int(address.rpartition(":")[2]))) == 0

@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 import trustme
-from support import UNSOLVABLE, until
+from support import UNSOLVABLE, is_listening, until
 
 import cheeger
 
@@ -66,11 +66,6 @@ def test_a_graph_past_the_daemons_limit_is_refused(daemon, tmp_path):
         for graph in (tmp_path / "big", nx.path_graph(["x" * 2**20, "y"])):
             with pytest.raises(cheeger.LimitExceeded, match="message_mib"):
                 client.solve(graph)
-
-
-def is_listening(address):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", int(address.rpartition(":")[2]))) == 0
 
 
 def test_a_local_daemon_is_private_and_resumes_its_jobs(tmp_path):

@@ -5,10 +5,12 @@ import math
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 from matplotlib import pyplot
 from support import UNSOLVABLE
 
+import cheeger
 from cheeger._text import decimal
 
 HOSTILE = ["<script>alert(1)</script>", r"$\nocommand$", "\x1b[2J"]
@@ -80,6 +82,35 @@ def test_cuts_of_files_and_of_odd_graphs_are_drawn(client, tmp_path):
     assert drawn(client.solve(tmp_path / "edges").plot())[0] == "cut: 0 edges"
     assert drawn(client.solve([(0, 1)]).plot())[0] == "cut: 1 edge"
     assert drawn(client.maxcut("petersen").plot())[0] == "cut: 12 edges"
+
+
+def test_widths_follow_weights(client):
+    graph = nx.complete_graph(8)
+    for u, v, edge in graph.edges(data=True):
+        edge["weight"] = 10 if u // 4 == v // 4 else 1
+    inside, cut = client.solve(graph, weighted=True).plot().collections[:2]
+    assert max(cut.get_linewidths()) == pytest.approx(min(inside.get_linewidths()) / 10)
+    assert len(client.solve(graph).plot().collections[0].get_linewidths()) == 1
+
+
+def test_positions_may_be_an_array(client, lollipop):
+    points = np.arange(24.0).reshape(8, 3)
+    result = client.solve(lollipop)
+    assert result.plot(pos=points).collections[2].get_offsets().tolist() == points[5:, :2].tolist()
+    for pos in (points[1:], points[:, 0], {0: (0, 0)}):
+        with pytest.raises(cheeger.InvalidInput, match="pos"):
+            result.plot(pos=pos)
+
+
+def test_a_result_is_drawn_after_its_client_has_closed(daemon, monkeypatch):
+    with cheeger.connect(daemon.start().address) as client:
+        result = client.solve("cycle:6")
+    with monkeypatch.context() as without_engine:
+        cheeger.default_client().close()
+        without_engine.setenv("CHEEGER_BIN", "missing")
+        assert drawn(result.plot())[0] == "cut: 2 edges"
+    daemon.stop()
+    assert drawn(result.plot())[0] == "cut: 2 edges"
 
 
 def test_the_history_ends_at_the_result(client):

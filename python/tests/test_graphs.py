@@ -149,6 +149,6 @@ def test_unusable_graphs_are_refused(client, graph, words):
 
 
 def test_other_objects_are_no_graphs(client):
-    for thing in (5, None, {0: [1]}, memoryview(b"ab")):
+    for thing in (5, None, b"ab", memoryview(b"ab")):
         with pytest.raises(TypeError, match="a graph is"):
             client.solve(thing)

@@ -1,7 +1,6 @@
 """Jobs that outlast a call, a connection or a daemon."""
 
 import re
-import signal
 import socket
 import time
 import urllib.request
@@ -98,22 +97,6 @@ def test_a_daemon_that_stays_away_leaves_the_jobs_id(daemon):
             job.wait()
 
 
-@pytest.fixture
-def interrupted(monkeypatch):
-    """A real SIGINT comes as soon as a waiting call has bounds to show."""
-
-    def show_progress(_, progress):
-        if progress.upper:
-            signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr("cheeger._progress.Bar.show_progress", show_progress)
-    monkeypatch.setattr(cheeger.Job, "_last_interrupt", -HANG)
-    # A shell starts background commands with the signal ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 def test_an_interrupt_cancels_and_keeps_the_bounds(client, interrupted):
     with pytest.warns(UserWarning, match="interrupted"):
         result = client.solve(UNSOLVABLE)
@@ -122,10 +105,33 @@ def test_an_interrupt_cancels_and_keeps_the_bounds(client, interrupted):
 
 
 def test_a_second_interrupt_stops_the_caller_too(client, interrupted, monkeypatch):
-    monkeypatch.setattr(cheeger.Job, "_last_interrupt", time.monotonic() + HANG)
+    monkeypatch.setattr("cheeger._interrupts._last_interrupt", time.monotonic() + HANG)
     with pytest.raises(KeyboardInterrupt):
         client.solve(UNSOLVABLE)
     assert client.jobs()[0].wait().status == "cancelled"
+
+
+def test_an_interrupt_leaves_a_job_that_was_only_picked_up(client, interrupted):
+    job = client.submit(UNSOLVABLE)
+    for found in (client.job(job.id), client.jobs()[0]):
+        with pytest.raises(KeyboardInterrupt):
+            found.wait()
+        assert not job.done()
+    job.cancel()
+
+
+def test_jobs_show_as_a_table(client):
+    client.solve("cycle:6", name="<b>\x1b")
+    jobs = client.jobs()
+    head, row = (line.split() for line in repr(jobs).splitlines()[:2])
+    assert list(zip(head, row, strict=True))[1:6] == [
+        ("name", r"<b>\x1b"),
+        ("task", "solve"),
+        ("state", "optimal"),
+        ("lower", "2/3"),
+        ("upper", "2/3"),
+    ]
+    assert isinstance(jobs, list) and "<td>&lt;b&gt;" in jobs._repr_html_()
 
 
 def test_an_interrupt_of_solve_many_cancels_its_jobs(daemon):

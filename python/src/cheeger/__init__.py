@@ -1,11 +1,25 @@
-"""The exact edge expansion (Cheeger constant) of a graph, from a cheeger daemon.
+"""The exact edge expansion (Cheeger constant) of a graph.
 
->>> client = cheeger.connect("lab-server:50051", token="...")
->>> client.solve(networkx.karate_club_graph()).value
+>>> cheeger.solve(networkx.karate_club_graph()).value
 Fraction(10, 17)
+
+That runs on the daemon that CHEEGER_SERVER names, or else on a private engine. `connect` makes a
+client of any daemon.
 """
 
+from cheeger._check import Check, check
 from cheeger._client import Client, connect
+from cheeger._default import (
+    bisect,
+    bounds,
+    default_client,
+    jobs,
+    maxcut,
+    solve,
+    solve_many,
+    verify,
+    verify_many,
+)
 from cheeger._errors import (
     AccessDenied,
     CheegerError,
@@ -36,6 +50,7 @@ from cheeger._results import (
 __all__ = [
     "AccessDenied",
     "Bounds",
+    "Check",
     "CheegerError",
     "Client",
     "DinkelbachStep",
@@ -56,6 +71,16 @@ __all__ = [
     "Unreachable",
     "Verdict",
     "Verification",
+    "bisect",
+    "bounds",
+    "check",
     "connect",
+    "default_client",
+    "jobs",
     "local",
+    "maxcut",
+    "solve",
+    "solve_many",
+    "verify",
+    "verify_many",
 ]

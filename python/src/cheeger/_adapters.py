@@ -5,14 +5,17 @@ from __future__ import annotations
 import numbers
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from cheeger import _frames
 from cheeger._errors import InvalidInput
+from cheeger._options import GraphOptions
 
 _KINDS = (
-    "a NetworkX, igraph or Sage graph, a SciPy or NumPy adjacency matrix, a list of edges, "
-    "a file's path or a family's name"
+    "a NetworkX, igraph, rustworkx or Sage graph, a SciPy or NumPy adjacency matrix, a pandas "
+    "frame, a list of edges, a dict of neighbours, a graph6 string, a file's path or a family"
 )
 
 
@@ -27,13 +30,20 @@ class Arcs:
     """The caller's graph has directions, which will be lost."""
 
 
-def adapt(graph: Any, weight: str) -> Arcs:
+def adapt(graph: Any, options: GraphOptions) -> Arcs:
+    if _is(graph, "pandas", "DataFrame"):
+        return _frame(graph, options)
+    if options.get("columns") is not None:
+        raise InvalidInput("columns= is for a table, in a pandas frame or a file")
+    weight = options.get("weight", "weight")
     if _is(graph, "networkx", "Graph"):
         return _numbered(list(graph), graph.edges(data=weight), graph.is_directed())
     if _is(graph, "networkx.classes.reportviews", "OutEdgeView"):
         return _edge_list(list(graph(data=True)), weight)
     if _is(graph, "igraph", "Graph"):
         return _igraph(graph, weight)
+    if _is(graph, "rustworkx", "PyGraph") or _is(graph, "rustworkx", "PyDiGraph"):
+        return _rustworkx(graph, weight)
     if _is(graph, "sage.graphs.generic_graph", "GenericGraph"):
         edges = ((u, v, _weight_in(label, weight)) for u, v, label in graph.edge_iterator())
         return _numbered(list(graph), edges, graph.is_directed())
@@ -43,9 +53,11 @@ def adapt(graph: Any, weight: str) -> Arcs:
         return _matrix(graph.shape[0], entries.row, entries.col, entries.data)
     if _is(graph, "numpy", "ndarray"):
         return _array(sys.modules["numpy"].asarray(graph), weight)
+    if isinstance(graph, Mapping):
+        return _mapping(graph, weight)
     # Another library's matrix would iterate over rows, which can look like edges.
     tabular = hasattr(graph, "shape") or hasattr(graph, "nrows")
-    if isinstance(graph, Iterable) and not (tabular or isinstance(graph, Mapping | bytes)):
+    if isinstance(graph, Iterable) and not (tabular or isinstance(graph, bytes)):
         return _edge_list(list(graph), weight)
     raise TypeError(f"a graph is {_KINDS}, and not {type(graph).__name__}")
 
@@ -72,6 +84,67 @@ def _igraph(graph: Any, weight: str) -> Arcs:
     arcs = [(u, v, w) for (u, v), w in zip(graph.get_edgelist(), weights, strict=True)]
     nodes = names if named else list(range(graph.vcount()))
     return Arcs(nodes, arcs, undirected=not graph.is_directed(), directed=graph.is_directed())
+
+
+def _rustworkx(graph: Any, weight: str) -> Arcs:
+    """The nodes are the payloads if each has its own, and else the indices, which may have gaps."""
+    indices, payloads = list(graph.node_indices()), graph.nodes()
+    edges = ((u, v, _weight_in(label, weight)) for u, v, label in graph.weighted_edge_list())
+    arcs = _numbered(indices, edges, _is(graph, "rustworkx", "PyDiGraph"))
+    with suppress(TypeError):
+        if len(set(payloads) - {None}) == len(indices):
+            arcs.nodes = payloads
+    return arcs
+
+
+def _frame(frame: Any, options: GraphOptions) -> Arcs:
+    columns = options.get("columns")
+    entries = _frames.as_matrix(frame) if columns is None else None
+    if entries is None:
+        return _listed(_frames.as_edges(frame, columns, options.get("weight")), "weight")
+    rows, others = entries.nonzero()
+    arcs = _matrix(len(entries), rows, others, entries[rows, others])
+    arcs.nodes = frame.index.tolist()
+    return arcs
+
+
+def _mapping(graph: Mapping[Any, Any], weight: str) -> Arcs:
+    """Each node's neighbours, perhaps with their weights or attributes; or each edge's weight."""
+    if graph and all(isinstance(value, numbers.Number) for value in graph.values()):
+        if not all(isinstance(edge, tuple) and len(edge) == 2 for edge in graph):
+            raise InvalidInput("a dict maps nodes to their neighbours, or pairs to their weights")
+        return _listed([(*edge, value) for edge, value in graph.items()], weight)
+    edges: list[tuple[Any, ...]] = []
+    for node, around in graph.items():
+        if isinstance(around, str | bytes) or not isinstance(around, Iterable):
+            raise InvalidInput(f"the neighbours of {node!r:.80} are {around!r:.80}; list them")
+        if isinstance(around, Mapping):
+            edges += ((node, other, label) for other, label in around.items())
+        else:
+            edges += ((node, other) for other in around)
+    if _pairs_could_be_weights(graph, edges):
+        raise InvalidInput(
+            "these neighbours may be nodes or (node, weight) pairs; "
+            "write weights as {u: {v: weight}}, and give every node a key"
+        )
+    if _rows_could_be_a_matrix(graph):
+        raise InvalidInput("these may be neighbours or the rows of a matrix; use a numpy.array")
+    return _listed(edges, weight, list(graph))
+
+
+def _pairs_could_be_weights(graph: Mapping[Any, Any], edges: list[tuple[Any, ...]]) -> bool:
+    ends = (edge[1] for edge in edges if len(edge) == 2 and isinstance(edge[1], tuple | list))
+    return any(
+        isinstance(end, list) or (len(end) == 2 and end not in graph and end[0] in graph)
+        for end in ends
+    )
+
+
+def _rows_could_be_a_matrix(graph: Mapping[Any, Any]) -> bool:
+    rows = list(graph.values())
+    square = all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows)
+    numeric = square and all(isinstance(entry, numbers.Number) for row in rows for entry in row)
+    return numeric and any(len(set(row)) < len(row) for row in rows)
 
 
 def _square(matrix: Any) -> Any:
@@ -114,7 +187,11 @@ def _edge_list(edges: list[Any], weight: str) -> Arcs:
             "these may be edges or the rows of a matrix; "
             "pass edges as a networkx.Graph, and a matrix as a numpy.array"
         )
-    position: dict[Hashable, int] = {}
+    return _listed(edges, weight)
+
+
+def _listed(edges: Iterable[Any], weight: str, nodes: Iterable[Hashable] = ()) -> Arcs:
+    position = {node: index for index, node in enumerate(nodes)}
     arcs = []
     for edge in edges:
         whole = isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 import grpc
 from google.protobuf.message import Message
 
+from cheeger import _transient
+from cheeger._engine import EngineLink
 from cheeger._errors import InvalidInput, warn
 from cheeger._graphs import Input, prepare
 from cheeger._job import Job
 from cheeger._link import Link, Outage
+from cheeger._listing import JobList
 from cheeger._many import Batch
+from cheeger._network import NetworkLink
 from cheeger._numbers import exact
 from cheeger._options import Options, check_names, job_options, natural, solver_options
 from cheeger._origin import destination
@@ -55,7 +59,7 @@ def connect(
     CHEEGER_CA_CERT. `ca_cert` is a PEM file to trust in place of the system's authorities.
     The daemon has `timeout` seconds to answer now, and `reconnect_timeout` to come back later.
     """
-    link = Link(
+    link = NetworkLink(
         address or os.environ.get("CHEEGER_SERVER") or "127.0.0.1",
         os.environ.get("CHEEGER_TOKEN") if token is None else token,
         os.environ.get("CHEEGER_CA_CERT") if ca_cert is None else ca_cert,
@@ -67,9 +71,10 @@ def connect(
 class Client:
     """A connection to a daemon, made by `connect` or `local`. Threads may share it.
 
-    A graph is a NetworkX, igraph or Sage graph, a SciPy or NumPy adjacency matrix, a list of edges,
-    a file's path, or a family such as "grevlex:12". `Options` lists the keywords. `progress` turns
-    the live bar on or off; by default it shows in notebooks and on terminals.
+    A graph is a NetworkX, igraph, rustworkx or Sage graph, an adjacency matrix, a pandas frame, a
+    list of edges, a dict of neighbours, a graph6 string, a file's path, or a family such as
+    "grevlex:12". `Options` lists the keywords. `progress` turns the live bar on or off; by default
+    it shows in notebooks and on terminals.
     """
 
     def __init__(self, link: Link, timeout: float, stop: Callable[[], None] | None = None) -> None:
@@ -105,7 +110,7 @@ class Client:
         self, graph: object, *, progress: bool | None = None, **options: Unpack[Options]
     ) -> Result:
         """The edge expansion, or another `objective`, with a set that attains it."""
-        return self.submit(graph, **options).wait(progress=progress)
+        return cast(Result, self._run("solve", graph, progress, options))
 
     def verify(
         self,
@@ -116,25 +121,25 @@ class Client:
         **options: Unpack[Options],
     ) -> Verification:
         """Whether the value is at least a threshold, such as 1, Fraction(7, 9) or "0.25"."""
-        return self.submit(graph, "verify", at_least=at_least, **options).wait(progress=progress)
+        return cast(Verification, self._run("verify", graph, progress, options, at_least=at_least))
 
     def bisect(
         self, graph: object, size: int, *, progress: bool | None = None, **options: Unpack[Options]
     ) -> Result:
         """The lightest cut with `size` vertices on one side."""
-        return self.submit(graph, "bisect", size=size, **options).wait(progress=progress)
+        return cast(Result, self._run("bisect", graph, progress, options, size=size))
 
     def maxcut(
         self, graph: object, *, progress: bool | None = None, **options: Unpack[Options]
     ) -> Result:
         """The heaviest cut. Weights are always used, and may be negative."""
-        return self.submit(graph, "maxcut", **options).wait(progress=progress)
+        return cast(Result, self._run("maxcut", graph, progress, options))
 
     def bounds(
         self, graph: object, *, progress: bool | None = None, **options: Unpack[Options]
     ) -> Bounds:
         """Lower bounds on the edge expansion, overall and for each size."""
-        return self.submit(graph, "bounds", **options).wait(progress=progress)
+        return cast(Bounds, self._run("bounds", graph, progress, options))
 
     def solve_many(
         self,
@@ -148,20 +153,20 @@ class Client:
 
         If a graph is refused, or on an interrupt, the exception's `results` has those before it.
         """
-        if isinstance(graphs, str | os.PathLike):
-            raise TypeError("solve_many takes several graphs; put this one in a list")
-        if options.get("certificate"):
-            raise InvalidInput("solve_many keeps no certificates; use solve or submit for those")
-        if concurrency is None:
-            wanted = _IN_FLIGHT_PER_THREAD * self._server.max_job_threads
-            concurrency = max(1, min(wanted, self._server.max_user_jobs // 2, _MAX_IN_FLIGHT))
-        if concurrency < 1:
-            raise InvalidInput(f"concurrency is {concurrency}, and must be at least 1")
-        options.setdefault("threads", 1)
-        with Bar(progress) as bar:
-            return Batch(self._link, concurrency).run(
-                graphs, lambda graph: self._request("solve", graph, {}, options, True), bar
-            )
+        return self._many("solve", graphs, {}, concurrency, progress, options)
+
+    def verify_many(
+        self,
+        graphs: Iterable[object],
+        at_least: _Threshold,
+        *,
+        concurrency: int | None = None,
+        progress: bool | None = None,
+        **options: Unpack[Options],
+    ) -> list[Verification]:
+        """As `solve_many`, with `verify`. `all(...)` of the list is true if every graph holds."""
+        task, question = _question("verify", at_least, None)
+        return self._many(task, graphs, question, concurrency, progress, options)
 
     @overload
     def submit(
@@ -198,18 +203,7 @@ class Client:
         Without it the job verifies if given `at_least`, bisects if given `size`, and else solves.
         """
         task, question = _question(task, at_least, size)
-        request, prepared = self._request(task, graph, question, options, False)
-        wanted = options.get("certificate")
-        path = destination(wanted, prepared) if wanted and wanted is not True else None
-        known = job_pb2.Job(task=f"TASK_{task.upper()}", name=request.job.name)
-        try:
-            known.id = self._start(request)
-        except KeyboardInterrupt:
-            # The daemon may have the job already. The same request finds it, to be cancelled.
-            known.id = self._start(request, patience=0)
-            Job(self._link, known).cancel()
-            raise
-        return Job(self._link, known, prepared, path)
+        return self._submit(task, graph, question, options)
 
     def job(self, id: str, graph: object = None, **options: Unpack[Options]) -> Job[Any]:
         """Picks up a job. Given its graph, sets hold that graph's nodes, and else their labels.
@@ -227,15 +221,71 @@ class Client:
         return Job(self._link, known, prepared)
 
     def jobs(self, *, active_only: bool = False) -> list[Job[Any]]:
-        """This token's jobs, newest first."""
+        """This token's jobs, newest first. The list shows as a table of states and bounds."""
         request = service_pb2.ListJobsRequest(page_size=1000, active_only=active_only)
-        jobs: list[Job[Any]] = []
+        jobs = JobList()
         while True:
             page = self._link.call(request, service_pb2.ListJobsResponse)
             jobs += (Job(self._link, known) for known in page.jobs)
             if not page.next_page_token:
                 return jobs
             request.page_token = page.next_page_token
+
+    def _run(
+        self,
+        task: str,
+        graph: object,
+        progress: bool | None,
+        options: Options,
+        at_least: _Threshold | None = None,
+        size: int | None = None,
+    ) -> Any:
+        task, question = _question(task, at_least, size)
+        # The private engine ends with this process, so nobody could pick the job up later.
+        if isinstance(self._link, EngineLink) and not options.get("certificate"):
+            request, prepared = self._request(task, graph, question, options, True)
+            return _transient.run(self._link, request, prepared, progress)
+        return self._submit(task, graph, question, options).wait(progress=progress)
+
+    def _many(
+        self,
+        task: str,
+        graphs: Iterable[object],
+        question: dict[str, Any],
+        concurrency: int | None,
+        progress: bool | None,
+        options: Options,
+    ) -> list[Any]:
+        if isinstance(graphs, str | bytes | os.PathLike | Mapping):
+            raise TypeError(f"{task}_many takes several graphs; put this one in a list")
+        if options.get("certificate"):
+            raise InvalidInput(f"{task}_many keeps no certificates; use {task} or submit for those")
+        if concurrency is None:
+            wanted = _IN_FLIGHT_PER_THREAD * self._server.max_job_threads
+            concurrency = max(1, min(wanted, self._server.max_user_jobs // 2, _MAX_IN_FLIGHT))
+        if concurrency < 1:
+            raise InvalidInput(f"concurrency is {concurrency}, and must be at least 1")
+        options.setdefault("threads", 1)
+        with Bar(progress) as bar:
+            return Batch(self._link, concurrency).run(
+                graphs, lambda graph: self._request(task, graph, question, options, True), bar
+            )
+
+    def _submit(
+        self, task: str, graph: object, question: dict[str, Any], options: Options
+    ) -> Job[Any]:
+        request, prepared = self._request(task, graph, question, options, False)
+        wanted = options.get("certificate")
+        path = destination(wanted, prepared) if wanted and wanted is not True else None
+        known = job_pb2.Job(task=f"TASK_{task.upper()}", name=request.job.name)
+        try:
+            known.id = self._start(request)
+        except KeyboardInterrupt:
+            # The daemon may have the job already. The same request finds it, to be cancelled.
+            known.id = self._start(request, patience=0)
+            Job(self._link, known).cancel()
+            raise
+        return Job(self._link, known, prepared, path, submitted_here=True)
 
     def _request(
         self, task: str, graph: object, question: dict[str, Any], options: Options, transient: bool

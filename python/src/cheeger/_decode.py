@@ -57,7 +57,8 @@ def decode(
         return _bounds(message.bounds, fields)
 
     if graph is None or graph.nodes is None:
-        positions, side = list(message.set), frozenset[Any](message.labels)
+        positions = list(message.set)
+        side = frozenset(graph.nodes_named(message.labels) if graph else message.labels)
     else:
         positions = graph.positions(message)
         side = frozenset(graph.nodes[v] for v in positions)
@@ -75,7 +76,7 @@ def decode(
             )
             for step in message.dinkelbach
         ),
-        "_origin": Origin(link, job_id, graph, task == "maxcut", positions),
+        "_origin": Origin(link, job_id, graph, task == "maxcut", positions, side),
     }
     if task != "verify":
         return Result(set=side, size=message.size if task == "bisect" else None, **fields)

@@ -9,12 +9,10 @@ from fractions import Fraction
 from typing import Any
 
 from cheeger._records import Answer, BoundsRecord, CutRecord, Verdict
-from cheeger._text import counted, decimal, printable
+from cheeger._text import counted, decimal, legible, printable
 
 _MAX_NODES_SHOWN = 60
 _MAX_LABEL_LENGTH = 60
-# Past this denominator a lower bound says more as a decimal.
-_LEGIBLE_DENOMINATOR = 10_000
 _STOPS = {"limit": "stopped at the time limit", "cancelled": "cancelled"}
 _CELL = 'style="text-align:left;vertical-align:top"'
 
@@ -30,9 +28,8 @@ def statement(answer: CutRecord) -> str:
     """Only bounds that meet are written as an equation."""
     if answer.lower == answer.upper:
         return f"{quantity(answer)} = {answer.upper}"
-    legible = answer.lower.denominator <= _LEGIBLE_DENOMINATOR
-    lower = answer.lower if legible else decimal(answer.lower, math.floor)
-    return f"{lower} ≤ {quantity(answer)} ≤ {answer.upper}"
+    lower, upper = legible(answer.lower, math.floor), legible(answer.upper, math.ceil)
+    return f"{lower} ≤ {quantity(answer)} ≤ {upper}"
 
 
 def judgement(answer: CutRecord, verdict: Verdict, at_least: Fraction) -> str:
@@ -68,13 +65,18 @@ def cut_html(answer: CutRecord, headline: str, nodes: Collection[Hashable] | Non
 
 def bounds_html(bounds: BoundsRecord) -> str:
     rows = [(title, text) for _, title, text in overall_bounds(bounds)]
-    sizes = "".join(
-        _row("td", [size.size, _floor(size.cheap), _floor(size.dnn), _or_dash(size.upper)])
+    sizes = [
+        [size.size, _floor(size.cheap), _floor(size.dnn), _or_dash(size.upper)]
         for size in bounds.sizes
-    )
-    head = _row("th", ["size", "cheap", "DNN", "best set"])
-    details = f"<details><summary>for each size</summary><table>{head}{sizes}</table></details>"
+    ]
+    table = table_html(["size", "cheap", "DNN", "best set"], sizes)
+    details = f"<details><summary>for each size</summary>{table}</details>"
     return _card("lower bounds on the edge expansion", rows, bounds, []) + details
+
+
+def table_html(headings: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
+    body = _row("th", headings) + "".join(_row("td", row) for row in rows)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
 
 
 def shortened(label: object) -> str:

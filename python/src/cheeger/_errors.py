@@ -16,7 +16,7 @@ class CheegerError(Exception):
     """The base of this package's errors."""
 
     results: Sequence[Any] = ()
-    """From `solve_many`: the results of the graphs before the one that failed."""
+    """From `solve_many` and `verify_many`: the results of the graphs before the one that failed."""
 
 
 class InvalidInput(CheegerError, ValueError):
@@ -48,7 +48,7 @@ class Undecided(CheegerError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """`solve_many` was interrupted. `results` holds those of the first graphs, in order."""
+    """`solve_many` or `verify_many` was interrupted. `results` holds the first ones, in order."""
 
     results: Sequence[Any] = ()
 

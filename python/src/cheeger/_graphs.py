@@ -6,19 +6,21 @@ import errno
 import math
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
 from cheeger._adapters import Arcs, adapt
 from cheeger._errors import InvalidInput, LimitExceeded
+from cheeger._graph6 import format_of
 from cheeger._numbers import exact
-from cheeger._options import Options, natural
+from cheeger._options import GraphOptions, natural
 from cheeger._text import counted
 from cheeger.v1 import graph_pb2, result_pb2
 
 _MAX_TOTAL_WEIGHT = 2**40
+_CHUNK_BYTES = 2**20
 _FAMILY = re.compile(r"[A-Za-z][A-Za-z0-9-]*(:[^/\\]*)?")
 
 
@@ -30,31 +32,48 @@ class Input:
     nodes: list[Hashable] | None = None
     """The caller's objects; None if the daemon names the vertices."""
     notes: list[str] = field(default_factory=list)
+    numbered: bool = False
+    """The daemon's names for the vertices stand for integers."""
+
+    def labels(self) -> Sequence[str]:
+        """The daemon's name for each of `nodes`."""
+        return labels_of(self.message.edges)
+
+    def nodes_named(self, labels: Iterable[str]) -> list[Hashable]:
+        if self.nodes is None:
+            return list(map(int, labels)) if self.numbered else list(labels)
+        node = dict(zip(self.labels(), self.nodes, strict=True))
+        return [node[label] for label in labels]
 
     def positions(self, result: result_pb2.JobResult) -> list[int]:
         """Where the result's set is in `nodes`. A graph built anew may have another order."""
-        edges = self.message.edges
-        labels = edges.labels or [str(edges.first_label + v) for v in range(edges.vertex_count)]
+        labels = self.labels()
         if all(
             v < len(labels) and labels[v] == label
             for v, label in zip(result.set, result.labels, strict=True)
         ):
             return list(result.set)
         position = {label: v for v, label in enumerate(labels)}
-        if len(position) < len(labels) or not position.keys() >= set(result.labels):
+        if not position.keys() >= set(result.labels):
             raise InvalidInput("this graph lacks nodes of the job's set; is it the job's graph?")
         return [position[label] for label in result.labels]
 
 
-def prepare(graph: object, options: Options, *, signed: bool, max_bytes: int) -> Input:
+def labels_of(edges: graph_pb2.EdgeList) -> Sequence[str]:
+    return edges.labels or [str(edges.first_label + v) for v in range(edges.vertex_count)]
+
+
+def prepare(graph: object, options: GraphOptions, *, signed: bool, max_bytes: int) -> Input:
     """`signed` is for a maximum cut, which always uses weights."""
     weighted = signed or bool(options.get("weighted"))
-    if isinstance(graph, str | os.PathLike):
+    if encoded := _encoded(graph, weighted):
+        prepared = encoded
+    elif isinstance(graph, str | os.PathLike):
         prepared = _named(graph, options, weighted, max_bytes)
     elif options.get("format"):
         raise InvalidInput("format= is for a file, and this graph is not one")
     else:
-        arcs = adapt(graph, options.get("weight", "weight"))
+        arcs = adapt(graph, options)
         edges, notes = _weighted(arcs, signed) if weighted else _simple(arcs)
         _name_vertices(edges, arcs.nodes)
         name = getattr(graph, "name", "")
@@ -65,19 +84,33 @@ def prepare(graph: object, options: Options, *, signed: bool, max_bytes: int) ->
     return prepared
 
 
-def _named(name: str | os.PathLike[str], options: Options, weighted: bool, limit: int) -> Input:
+def _encoded(graph: object, weighted: bool) -> Input | None:
+    """A graph6 or sparse6 string, unless a file has that name."""
+    text = graph.decode("latin-1") if isinstance(graph, bytes) else graph
+    if not isinstance(text, str) or not (kind := format_of(text.strip())) or os.path.isfile(text):
+        return None
+    file = graph_pb2.GraphFile(content=_utf8(text.strip()).encode(), format=kind, weighted=weighted)
+    return Input(graph_pb2.Graph(file=file), numbered=True)
+
+
+def _named(
+    name: str | os.PathLike[str], options: GraphOptions, weighted: bool, limit: int
+) -> Input:
     """A file comes before a family of the same name."""
-    path = Path(name).expanduser()
+    path = Path(os.path.expanduser(name))
     if isinstance(name, str) and _FAMILY.fullmatch(name) and not os.path.isfile(path):
         family = graph_pb2.Family(spec=name, seed=natural(options.get("seed") or 0, "seed"))
         return Input(graph_pb2.Graph(family=family), name)
-    if not path.exists():
+    if not os.path.exists(path):
         raise FileNotFoundError(errno.ENOENT, "no such graph file", os.fspath(name))
     with path.open("rb") as stream:
-        content = stream.read(limit + 1)
-    _check_size(len(content), limit)
+        # One read of `limit` bytes would allocate them all, and a pipe has no size to go by.
+        content = bytearray()
+        while chunk := stream.read(_CHUNK_BYTES):
+            content += chunk
+            _check_size(len(content), limit)
     file = graph_pb2.GraphFile(
-        content=content,
+        content=bytes(content),
         name=_utf8(path.name),
         format=options.get("format") or "",
         weighted=weighted,
@@ -169,6 +202,8 @@ def _name_vertices(edges: graph_pb2.EdgeList, nodes: list[Hashable]) -> None:
     labels = [_utf8(str(node)) for node in nodes]
     if len(set(labels)) < len(labels):
         labels = [_utf8(repr(node)) for node in nodes]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} #{index}" for index, label in enumerate(labels)]
     for first in (0, 1):
         if all(label == str(number) for number, label in enumerate(labels, first)):
             edges.first_label = first

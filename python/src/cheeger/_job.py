@@ -5,27 +5,28 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import grpc
 
 from cheeger._decode import decode
 from cheeger._errors import CheegerError, Unreachable, error_for, warn
 from cheeger._graphs import Input
+from cheeger._interrupts import absorbs
 from cheeger._link import Link, Outage, is_outage
 from cheeger._options import word
 from cheeger._origin import destination, download_certificate
 from cheeger._progress import Bar, Progress, progress_from
-from cheeger._text import printable
+from cheeger._text import legible, printable
 from cheeger.v1 import job_pb2, result_pb2, service_pb2
 
 _Answer_co = TypeVar("_Answer_co", covariant=True)
 
 _OVER = (job_pb2.JOB_STATE_FINISHED, job_pb2.JOB_STATE_FAILED)
-# An interrupt this soon after the last is not absorbed, so that a loop of calls can be stopped.
-_SECOND_INTERRUPT_SECONDS = 2.0
+# How often an awaited job is asked whether it is over: at first, and at the least.
+_POLL_SECONDS = (0.002, 0.25)
 # How long a cancellation waits for a daemon that does not answer.
 _CANCEL_SECONDS = 30.0
 
@@ -33,10 +34,9 @@ _CANCEL_SECONDS = 30.0
 class Job(Generic[_Answer_co]):
     """A computation that goes on without this process. `client.job(id)` finds it again.
 
-    Iterating over it gives its progress until it is over. Calls resume after a dropped connection.
+    Iterating over it gives its progress until it is over, and awaiting it its result. Calls resume
+    after a dropped connection.
     """
-
-    _last_interrupt = -math.inf
 
     def __init__(
         self,
@@ -44,7 +44,10 @@ class Job(Generic[_Answer_co]):
         known: job_pb2.Job,
         graph: Input | None = None,
         certificate: Path | None = None,
+        *,
+        submitted_here: bool = False,
     ) -> None:
+        self._submitted_here = submitted_here
         self._link = link
         self._known = known
         self._graph = graph
@@ -80,18 +83,35 @@ class Job(Generic[_Answer_co]):
     def wait(self, timeout: float | None = None, *, progress: bool | None = None) -> _Answer_co:
         """The job's result. After `timeout` seconds it raises `TimeoutError`, and the job goes on.
 
-        An interrupt cancels the job, and the result then holds its best bounds.
+        An interrupt cancels a job from `submit`, and the result then holds its best bounds. A job
+        that was only picked up goes on.
         """
         try:
             with Bar(progress) as bar:
                 for snapshot in self._watch(timeout):
                     bar.show_progress(snapshot)
         except KeyboardInterrupt:
-            if not self._absorb_interrupt():
+            if not self._submitted_here:
+                raise
+            self._stop()
+            if not absorbs(self._known):
                 raise
         return self._answer()
 
     result = wait
+
+    def __await__(self) -> Generator[Any, None, _Answer_co]:
+        """Gives the result without blocking the event loop. Cancelling the task leaves the job."""
+        return self._wait_async().__await__()
+
+    async def _wait_async(self) -> _Answer_co:
+        import asyncio
+
+        # A stream would hold a thread for each job, and could not be cancelled with its task.
+        pause, longest = _POLL_SECONDS
+        while not await asyncio.to_thread(self.done):
+            await asyncio.sleep(pause := min(2 * pause, longest))
+        return await asyncio.to_thread(self._answer)
 
     def cancel(self) -> _Answer_co:
         """Stops the job, and gives the best bounds reached. A job that is over stays as it is."""
@@ -118,18 +138,13 @@ class Job(Generic[_Answer_co]):
                 raise self._left_behind(error) from None
             self._known = response.job
 
-    def _absorb_interrupt(self) -> bool:
-        """Cancels the job. False if the interrupt should go on to stop the caller too."""
-        previous, Job._last_interrupt = Job._last_interrupt, time.monotonic()
-        self._stop()
-        insistent = Job._last_interrupt - previous < _SECOND_INTERRUPT_SECONDS
-        if insistent or self._known.status != result_pb2.RESULT_STATUS_CANCELLED:
-            return False
-        warn(
-            f"interrupted: job {self.id} is cancelled, and the result holds its best bounds; "
-            "interrupt twice to stop a loop"
-        )
-        return True
+    def _cells(self) -> list[object]:
+        """Its row in a list of jobs."""
+        now, status = _snapshot(self._known), self._known.status
+        state = word(result_pb2.ResultStatus, status) if status else now.state
+        lower = "" if now.lower is None else legible(now.lower, math.floor)
+        upper = "" if now.upper is None else legible(now.upper, math.ceil)
+        return [self.id, self.name, self.task, state, lower, upper, now.nodes, f"{now.seconds:.3g}"]
 
     def _refresh(self) -> job_pb2.Job:
         if not (self._known.HasField("result") or self._known.HasField("failure")):

@@ -1,73 +1,69 @@
-"""The connection to a daemon: its address, TLS, the token, and calls that outlast an outage."""
+"""Calls to a daemon that outlast an outage, over any channel."""
 
 from __future__ import annotations
 
-import os
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from typing import Any, Protocol, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 from grpc import StatusCode
 
-from cheeger._errors import CheegerError, InvalidInput, Unreachable, error_for
+from cheeger._errors import CheegerError, Unreachable, error_for
 from cheeger._text import printable
 from cheeger.v1 import service_pb2
 
 _Response = TypeVar("_Response", bound=Message)
 
-_DEFAULT_PORT = 50051
 _SERVICE = service_pb2.DESCRIPTOR.services_by_name["CheegerService"]
 _RETRY_SECONDS = 0.2
 # The daemon itself sends only the first; gRPC reports a connection that breaks as any of them.
 _OUTAGES = (StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.CANCELLED)
-_CHANNEL_OPTIONS = [
-    ("grpc.max_receive_message_length", -1),
-    # Notice a connection that died in silence, as when a laptop sleeps.
-    ("grpc.keepalive_time_ms", 15_000),
-    ("grpc.keepalive_timeout_ms", 15_000),
-    ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.initial_reconnect_backoff_ms", 200),
-    ("grpc.max_reconnect_backoff_ms", 2_000),
-    # A new client must not inherit the back-off of an old one.
-    ("grpc.use_local_subchannel_pool", 1),
-    # As on the command line: a web proxy is no way to a daemon, and would see the token.
-    ("grpc.enable_http_proxy", 0),
-]
+
+
+class Call(Protocol):
+    """One attempt at a call. Any thread may cancel it; its reader closes it."""
+
+    def __iter__(self) -> Iterator[bytes]: ...
+    def cancel(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class Channel(Protocol):
+    def open(self, path: str, request: bytes, timeout: float | None) -> Call: ...
+    def close(self) -> None: ...
+
+
+class Responses:
+    """A call's messages, decoded."""
+
+    def __init__(self, call: Call, kind: type[Message]) -> None:
+        self._call, self._kind = call, kind
+        self.cancel = call.cancel
+        self.on_response: Callable[[], None] = lambda: None
+
+    def __iter__(self) -> Iterator[Any]:
+        for message in self._call:
+            self.on_response()
+            yield self._kind.FromString(message)
 
 
 class Link:
-    def __init__(
-        self,
-        address: str,
-        token: str | None,
-        ca_cert: str | os.PathLike[str] | None,
-        patience: float,
-    ) -> None:
-        target, tls = _parse(address, has_authority=bool(ca_cert))
-        token = (token or "").strip()
-        if not (token.isascii() and token.isprintable()):
-            raise InvalidInput("the token has characters that no token has; copy it again")
-        self.address = f"{'https' if tls else 'http'}://{target}"
+    def __init__(self, address: str, channel: Channel, patience: float) -> None:
+        self.address = address
         self.patience = patience
-        self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
-        self._closed = False
-        # The scheme keeps a host called "unix" a host.
-        target = f"dns:///{target}"
-        if tls:
-            roots = Path(ca_cert).expanduser().read_bytes() if ca_cert else _system_roots()
-            credentials = grpc.ssl_channel_credentials(roots)
-            self._channel = grpc.secure_channel(target, credentials, _CHANNEL_OPTIONS)
-        else:
-            self._channel = grpc.insecure_channel(target, _CHANNEL_OPTIONS)
+        self.closed = False
+        self._channel = channel
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         self._channel.close()
+
+    def reopened(self) -> Link | None:
+        """Another link to the same daemon, if that outlives its clients."""
+        return None
 
     def call(
         self,
@@ -81,29 +77,31 @@ class Link:
         outage = Outage(self, patience)
         while True:
             try:
-                call = self._method("unary_unary", request, response)
-                answer: _Response = call(request, metadata=self._metadata, timeout=timeout)
-                return answer
+                with self.stream(request, timeout) as responses:
+                    answers = list(responses)
+                if answers and isinstance(answers[0], response):
+                    return answers[0]
+                outage.wait_or_raise(None)
             except grpc.RpcError as error:
                 outage.wait_or_raise(error)
 
     @contextmanager
-    def stream(self, request: Message, timeout: float | None = None) -> Generator[Any]:
-        """The responses of one attempt at a streaming call. Leaving the block ends the call."""
-        response = getattr(service_pb2, _method_name(request) + "Response")
-        call = self._method("unary_stream", request, response)
-        responses = call(request, metadata=self._metadata, timeout=timeout)
-        try:
-            yield responses
-        finally:
-            responses.cancel()
-
-    def _method(self, kind: str, request: Message, response: type[Message]) -> Any:
-        if self._closed:
+    def stream(self, request: Message, timeout: float | None = None) -> Generator[Responses]:
+        """The responses of one attempt at a call. Leaving the block ends the call."""
+        if self.closed:
             raise Unreachable("this client is closed; connect again")
-        path = f"/{_SERVICE.full_name}/{_method_name(request)}"
-        return getattr(self._channel, kind)(
-            path, type(request).SerializeToString, response.FromString
+        method = type(request).__name__.removesuffix("Request")
+        path = f"/{_SERVICE.full_name}/{method}"
+        call = self._channel.open(path, request.SerializeToString(), timeout)
+        try:
+            yield Responses(call, getattr(service_pb2, f"{method}Response"))
+        finally:
+            call.close()
+
+    def why_unreachable(self, cause: str) -> str:
+        return (
+            f"no answer from {self.address}: check that `cheeger serve` runs there, and that "
+            f"the address has https:// exactly if the daemon uses TLS ({cause})"
         )
 
 
@@ -111,7 +109,7 @@ class Outage:
     """Counts the time since the daemon last answered."""
 
     def __init__(self, link: Link, patience: float | None = None) -> None:
-        self._address = link.address
+        self._link = link
         self._patience = link.patience if patience is None else patience
         self._since: float | None = None
 
@@ -125,10 +123,7 @@ class Outage:
         self._since = self._since or time.monotonic()
         if time.monotonic() - self._since >= self._patience:
             cause = printable(error.details() or "") if error else "the stream ended early"
-            raise Unreachable(
-                f"no answer from {self._address}: check that `cheeger serve` runs there, and that "
-                f"the address has https:// exactly if the daemon uses TLS ({cause})"
-            ) from None
+            raise Unreachable(self._link.why_unreachable(cause)) from None
         time.sleep(_RETRY_SECONDS)
 
 
@@ -139,30 +134,3 @@ def is_outage(error: grpc.RpcError) -> bool:
 
 def translate(error: grpc.RpcError) -> CheegerError:
     return error_for(error.code(), error.details() or error.code().name)
-
-
-def _method_name(request: Message) -> str:
-    return type(request).__name__.removesuffix("Request")
-
-
-def _parse(address: str, has_authority: bool) -> tuple[str, bool]:
-    """The host and port, and whether to use TLS."""
-    scheme = "https" if has_authority else "http"
-    try:
-        url = urlsplit(address.strip() if "://" in address else f"{scheme}://{address.strip()}")
-        port = url.port or _DEFAULT_PORT
-    except ValueError:
-        url = None
-    plain = url and not (url.path.strip("/") or url.query or url.username)
-    if not (url and plain and url.hostname and url.scheme in ("http", "https")):
-        raise InvalidInput(f"{address!r} is not an address such as HOST:PORT or https://HOST:PORT")
-    host = f"[{url.hostname}]" if ":" in url.hostname else url.hostname
-    return f"{host}:{port}", url.scheme == "https"
-
-
-def _system_roots() -> bytes | None:
-    """The system's authorities, where a lab puts its own; gRPC would use a list of its own."""
-    import ssl
-
-    bundle = ssl.get_default_verify_paths().cafile
-    return Path(bundle).read_bytes() if bundle else None

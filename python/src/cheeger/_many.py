@@ -6,18 +6,17 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Any, cast
+from typing import Any
 
-import grpc
 from google.protobuf.message import Message
 
 from cheeger._decode import decode
 from cheeger._errors import CheegerError, Interrupted
 from cheeger._graphs import Input
-from cheeger._link import Link, Outage
+from cheeger._link import Link, Responses
 from cheeger._progress import Bar
-from cheeger._results import Result
 from cheeger._text import counted
+from cheeger._transient import follow
 
 # Graphs prepared for each thread, which lets the others run on past a slow one.
 _AHEAD = 32
@@ -37,10 +36,10 @@ class Batch:
         graphs: Iterable[object],
         prepare: Callable[[object], tuple[Message, Input]],
         bar: Bar,
-    ) -> list[Result]:
+    ) -> list[Any]:
         total = len(graphs) if isinstance(graphs, Sized) else None
-        results: list[Result] = []
-        pending: deque[Future[Result]] = deque()
+        results: list[Any] = []
+        pending: deque[Future[Any]] = deque()
 
         def collect(leave: int) -> None:
             while pending and (len(pending) > leave or pending[0].done()):
@@ -80,26 +79,17 @@ class Batch:
             for call in self._calls:
                 call.cancel()
 
-    def _solve(self, request: Message, graph: Input) -> Result:
-        outage = Outage(self._link)
-        while not self._abandoned:
+    def _solve(self, request: Message, graph: Input) -> Any:
+        def read(call: Responses) -> Any:
+            with self._lock:
+                if self._abandoned:
+                    raise Interrupted
+                self._calls.add(call)
             try:
-                with self._link.stream(request) as call:
-                    with self._lock:
-                        if self._abandoned:
-                            break
-                        self._calls.add(call)
-                    try:
-                        for response in call:
-                            outage.over()
-                            if response.event.HasField("result"):
-                                return cast(
-                                    Result, decode(response.event.result, graph, self._link)
-                                )
-                    finally:
-                        with self._lock:
-                            self._calls.discard(call)
-                outage.wait_or_raise(None)
-            except grpc.RpcError as error:
-                outage.wait_or_raise(error)
-        raise Interrupted
+                events = [each.event for each in call if each.event.HasField("result")]
+                return decode(events[0].result, graph, self._link) if events else None
+            finally:
+                with self._lock:
+                    self._calls.discard(call)
+
+        return follow(self._link, request, read)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import operator
 import os
-import uuid
+from collections.abc import Hashable, Sequence
 from typing import Any, Literal, TypedDict
 
 from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
@@ -16,26 +17,33 @@ from cheeger.v1 import job_pb2, result_pb2
 _MAX_NAME_BYTES = 256
 
 
-class Options(TypedDict, total=False):
-    """Keywords of `solve` and its siblings. Each may be left out."""
+class GraphOptions(TypedDict, total=False):
+    """Keywords that say what the graph and the question are, and which `check` needs too."""
 
     weighted: bool
     """Use weights and multiplicities. By default the graph is simple; `maxcut` always uses them."""
     weight: str
     """The edge attribute that holds the weights, "weight" by default. An edge without it has 1."""
+    columns: Sequence[Hashable] | str | None
+    """A table's columns for the two ends and, if there is a third, the weight."""
     largest_component: bool
     format: str | None
     """A file's format, in place of detecting it."""
     objective: Literal["expansion", "conductance", "sparsest"]
     """SageMath calls the first edge_isoperimetric_number, and the second cheeger_constant."""
+    seed: int
+    """Seeds the search, and the random families."""
+
+
+class Options(GraphOptions, total=False):
+    """Keywords of `solve` and its siblings. Each may be left out."""
+
     method: Literal["auto", "split", "dinkelbach"]
     relaxation: Literal["lowrank", "bundle", "admm"] | None
     backend: Literal["auto", "cpu", "gpu"]
     threads: int | None
     time_limit: float | None
     """Seconds of running time; the result then holds true bounds."""
-    seed: int
-    """Seeds the search, and the random families."""
     certificate: str | os.PathLike[str] | bool | None
     """A file to download the proof to, or True to keep it on the daemon for later."""
     name: str
@@ -43,7 +51,7 @@ class Options(TypedDict, total=False):
     priority: Literal["low", "normal", "high"]
 
 
-def check_names(options: Options, always_weighted: bool) -> None:
+def check_names(options: GraphOptions, always_weighted: bool) -> None:
     known = Options.__annotations__
     for name in options.keys() - known.keys():
         close = difflib.get_close_matches(name, known, n=1)
@@ -70,7 +78,7 @@ def solver_options(options: Options) -> job_pb2.Options:
 def job_options(options: Options, default_name: str, *, transient: bool) -> job_pb2.JobOptions:
     name = options.get("name", default_name).encode(errors="replace")[:_MAX_NAME_BYTES]
     return job_pb2.JobOptions(
-        request_id=uuid.uuid4().hex,
+        request_id="" if transient else os.urandom(16).hex(),
         name=name.decode(errors="ignore"),
         priority=_choice(job_pb2.Priority, "priority", options.get("priority")),
         detach=not transient,
@@ -86,12 +94,15 @@ def natural(value: int, what: str, bits: int = 64) -> int:
 
 def _choice(enum: EnumTypeWrapper, option: str, given: str | None) -> Any:
     """The protocol's value for a word, which is its name without the prefix; 0 for none."""
+    if given is None:
+        return 0
     values = {name.partition("_")[2].lower(): number for name, number in enum.items() if number}
-    if given is not None and given not in values:
+    if given not in values:
         raise InvalidInput(f"{option} is {given!r}, and must be one of {', '.join(values)}")
-    return values.get(given or "", 0)
+    return values[given]
 
 
+@functools.cache
 def word(enum: EnumTypeWrapper, number: int) -> str:
     """The last word of a value's name, or "unknown" for a value from a later release."""
     return enum.Name(number).rpartition("_")[2].lower() if number in enum.values() else "unknown"

@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Generator, Hashable
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import grpc
 
+from cheeger._engine import engine_link
 from cheeger._errors import InvalidInput, ServerError, Unreachable
-from cheeger._graphs import Input
+from cheeger._graphs import Input, labels_of
 from cheeger._link import Link, Outage
 from cheeger.v1 import graph_pb2, service_pb2
 
@@ -22,10 +23,13 @@ from cheeger.v1 import graph_pb2, service_pb2
 @dataclass
 class Drawing:
     nodes: list[Hashable]
-    edges: list[tuple[int, int]]
+    edges: list[tuple[int, int, Any]]
+    """Two positions in `nodes`, and a weight that is not 0."""
     inside: set[int]
     one_component: bool
     """Only the component of `inside` was solved."""
+    all_nodes: list[Hashable]
+    """The rows of an array of positions: the caller's nodes, or those of a file as it was read."""
 
 
 @dataclass
@@ -36,6 +40,8 @@ class Origin:
     signed: bool
     positions: list[int]
     """The set, in `graph.nodes` or else in the graph as the daemon read it."""
+    side: frozenset[Hashable] | None = None
+    """The set itself. Results that release 0.1.0 pickled lack it."""
 
     def __getstate__(self) -> dict[str, object]:
         """A pickled result keeps its data, and loses the connection."""
@@ -43,13 +49,14 @@ class Origin:
 
     def drawing(self) -> Drawing:
         graph = self._graph()
-        edges = graph.message.edges if graph.nodes is not None else self._as_read()
-        numbers = (str(edges.first_label + v) for v in range(edges.vertex_count))
-        nodes: list[Hashable] = graph.nodes or list(edges.labels or numbers)
+        edges = graph.message.edges if graph.message.HasField("edges") else self._as_read()
+        nodes = graph.nodes_named(labels_of(edges))
         weights = edges.weights or [1] * len(edges.tails)
-        arcs = zip(edges.tails, edges.heads, weights, strict=True)
-        pairs = [(u, v) for u, v, weight in arcs if weight]
-        return Drawing(nodes, pairs, set(self.positions), graph.message.largest_component)
+        arcs = [arc for arc in zip(edges.tails, edges.heads, weights, strict=True) if arc[2]]
+        inside = set(self.positions)
+        if self.side is not None:
+            inside = {v for v, node in enumerate(nodes) if node in self.side}
+        return Drawing(nodes, arcs, inside, graph.message.largest_component, graph.nodes or nodes)
 
     def save_graph(self, path: str | os.PathLike[str]) -> Path:
         """A rudy file, whose vertex i is the caller's node i - 1."""
@@ -63,7 +70,7 @@ class Origin:
 
     def save_certificate(self, path: str | os.PathLike[str]) -> Path:
         if self.job_id is None:
-            raise InvalidInput("solve_many keeps no certificates; use solve(..., certificate=...)")
+            raise InvalidInput("this job kept no certificate; ask for one with certificate=")
         return download_certificate(self._link(), self.job_id, self._destination(path))
 
     def _destination(self, path: str | os.PathLike[str]) -> Path:
@@ -83,7 +90,17 @@ class Origin:
         request = service_pb2.InfoRequest(
             graph=self._graph().message, include_edges=True, signed_weights=self.signed
         )
-        return self._link().call(request, service_pb2.InfoResponse).edges
+        if self.link and not self.link.closed:
+            with suppress(Unreachable):
+                return self.link.call(request, service_pb2.InfoResponse, patience=0).edges
+        # Any daemon can read the graph again: this machine's engine, or else the old one.
+        try:
+            return engine_link().call(request, service_pb2.InfoResponse).edges
+        except Unreachable:
+            if not (link := self.link and self.link.reopened()):
+                raise
+        with closing(link):
+            return link.call(request, service_pb2.InfoResponse).edges
 
 
 def _weight_text(weight: int, scale: int) -> str:

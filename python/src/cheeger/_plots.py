@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 try:
@@ -29,24 +29,26 @@ _MAX_LAYOUT = 5_000
 # The ideal length of a cut edge against the others, which draws the two sides apart.
 _CUT_EDGE_LENGTH = 2.2
 _MARGIN = 0.25
+# The width of the heaviest edge against that of an unweighted one, and the least width in points.
+_HEAVIEST, _HAIRLINE = 3.5, 0.06
 
 
 def cut(
     answer: CutRecord,
     drawing: Drawing,
     ax: Axes | None,
-    pos: Mapping[Any, Sequence[float]] | None,
+    pos: object,
     labels: bool | None,
 ) -> Axes:
     inside = drawing.inside
     graph = nx.Graph()
     graph.add_nodes_from(range(len(drawing.nodes)))
-    graph.add_edges_from(drawing.edges)
+    graph.add_weighted_edges_from(drawing.edges, "size")
     if drawing.one_component and inside:
         graph = graph.subgraph(nx.node_connected_component(graph, min(inside))).copy()
     crossing = [(u, v) for u, v in graph.edges if (u in inside) != (v in inside)]
     others = [(u, v) for u, v in graph.edges if (u in inside) == (v in inside)]
-    at = {v: pos[drawing.nodes[v]] for v in graph} if pos else _layout(graph, crossing)
+    at = _layout(graph, crossing) if pos is None else _given(pos, drawing, list(graph))
 
     ax = ax or _new_axes(5.6, 4.4)
     labelled = len(graph) <= _MAX_LABELLED if labels is None else labels
@@ -55,13 +57,21 @@ def cut(
     area = 190.0 if fit_inside else min(70.0, max(3.0, 4500 / len(graph)))
     width = min(0.8, max(0.15, 12 / max(1, len(graph.edges)) ** 0.5))
 
-    def lines(edges: list[tuple[int, int]], **style: Any) -> None:
+    cut_width = min(1.4, max(0.3, 8 / max(1, len(crossing)) ** 0.5))
+    sizes = [abs(weight) for _, _, weight in graph.edges(data="size")]
+    heaviest, weighted = max(sizes, default=1), len(set(sizes)) > 1
+
+    def lines(edges: list[tuple[int, int]], uniform: float, **style: Any) -> None:
+        # Weighted edges share one scale, so that a cut looks as heavy as it is.
+        shares = (abs(graph.edges[edge]["size"]) / heaviest for edge in edges)
+        widths = [max(_HAIRLINE, _HEAVIEST * width * share) for share in shares]
+        style["linewidths"] = widths if weighted and edges else uniform
         ax.add_collection(LineCollection([(at[u], at[v]) for u, v in edges], zorder=1, **style))
 
-    lines(others, colors=_GREY, linewidths=width, alpha=0.7)
-    cut_width = min(1.4, max(0.3, 8 / max(1, len(crossing)) ** 0.5))
+    lines(others, width, colors=_GREY, alpha=0.7)
     cut_label = f"cut: {counted(len(crossing), 'edge', 'edges')}"
-    lines(crossing, colors=_RED, linewidths=cut_width, linestyles="dashed", label=cut_label)
+    dashes = "solid" if weighted else "dashed"
+    lines(crossing, cut_width, colors=_RED, linestyles=dashes, label=cut_label)
     sides = [(True, "$S$", "o", _SKY, _BLUE, 1.0), (False, "the rest", "s", "white", "0.3", 0.8)]
     for within, name, marker, face, rim, shrink in sides:
         side = [at[v] for v in graph if (v in inside) == within]
@@ -94,8 +104,25 @@ def cut(
     ax.set_axis_off()
     scale = (45 / area) ** 0.5
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.0)}
-    ax.legend(ncols=3, frameon=False, fontsize=9, markerscale=scale, **place)
+    legend = ax.legend(ncols=3, frameon=False, fontsize=9, markerscale=scale, **place)
+    for line in legend.get_lines():
+        line.set_linewidth(1.4)
     return ax
+
+
+def _given(pos: Any, drawing: Drawing, shown: list[int]) -> dict[int, Any]:
+    """Of points in more than two dimensions, the first two are drawn."""
+    if hasattr(pos, "loc"):
+        pos = dict(zip(pos.index, pos.to_numpy(), strict=True))
+    if not isinstance(pos, Mapping):
+        points, count = np.asarray(pos, dtype=float), len(drawing.all_nodes)
+        if points.ndim != 2 or len(points) != count or points.shape[1] < 2:
+            raise InvalidInput(f"pos has the shape {points.shape}, and needs ({count}, 2)")
+        pos = dict(zip(drawing.all_nodes, points, strict=True))
+    try:
+        return {v: tuple(pos[drawing.nodes[v]])[:2] for v in shown}
+    except KeyError as error:
+        raise InvalidInput(f"pos lacks the node {error}") from None
 
 
 def _layout(graph: Any, crossing: list[tuple[int, int]]) -> dict[int, Any]:

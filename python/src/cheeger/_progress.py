@@ -101,12 +101,15 @@ class Bar:
                 "\r" + " " * (self._width + _ECHO_WIDTH) + "\r", end="", file=sys.stderr, flush=True
             )
 
+    def is_due(self) -> bool:
+        return self._wanted and time.monotonic() >= self._due
+
     def show_progress(self, progress: Progress) -> None:
         """The bar fills as the gap closes."""
         self.show(1 - _gap(progress), str(progress))
 
     def show(self, done: float | None, text: str) -> None:
-        if not self._wanted or time.monotonic() < self._due:
+        if not self.is_due():
             return
         self._due = time.monotonic() + _REDRAW_SECONDS
         if self._notebook:

@@ -94,7 +94,7 @@ class Answer:
     notes: tuple[str, ...]
     """What was dropped from the graph, and hints."""
     job_id: str | None
-    """None from `solve_many`, whose jobs the daemon does not keep."""
+    """None if the daemon has not kept the job."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

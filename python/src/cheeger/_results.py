@@ -25,6 +25,7 @@ from cheeger._text import interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
     from cheeger._origin import Origin
 
@@ -59,10 +60,14 @@ class CutAnswer(CutRecord):
         self,
         ax: Axes | None = None,
         *,
-        pos: Mapping[Any, Sequence[float]] | None = None,
+        pos: Mapping[Any, Sequence[float]] | ArrayLike | None = None,
         labels: bool | None = None,
     ) -> Axes:
-        """Draws the graph with its best cut. By default only a small graph gets labels."""
+        """Draws the graph with its best cut, and widths that follow the weights.
+
+        `pos` maps nodes to points, or has a row for each node in the graph's order. By default
+        only a small graph gets labels.
+        """
         from cheeger import _plots
 
         return _plots.cut(self, self._origin.drawing(), ax, pos, labels)
