@@ -51,11 +51,16 @@ def test_threads_share_the_engine():
 
 def test_a_connection_that_was_closed_while_idle_is_replaced():
     cheeger.solve("petersen")
-    idle = cheeger.default_client()._link._channel._idle
+    idle = cheeger.default_client()._link._channel.idle
     assert idle
     for connection in idle:
-        connection.sock.shutdown(socket.SHUT_RDWR)
+        connection.socket.shutdown(socket.SHUT_RDWR)
     assert cheeger.solve("petersen").value == 1
+
+
+def test_long_messages_arrive_whole():
+    graph = nx.path_graph([f"{v}" * 100_000 for v in range(20)])
+    assert cheeger.solve(graph).value == Fraction(1, 10)
 
 
 def test_a_named_server_is_used(daemon, monkeypatch):

@@ -10,9 +10,8 @@ import socket
 import struct
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
-from http.client import HTTPConnection, HTTPException, HTTPResponse
 from urllib.parse import unquote
 
 import grpc
@@ -36,16 +35,58 @@ class WebError(grpc.RpcError):
         return self._details
 
 
+class _Connection:
+    """As much of HTTP/1.1 as the engine speaks. http.client would double the cost of a call."""
+
+    def __init__(self, address: tuple[str, int]) -> None:
+        self.socket = socket.create_connection(address)
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._reader = self.socket.makefile("rb")
+
+    def keep(self, deadline: float | None) -> None:
+        left = None if deadline is None else deadline - time.monotonic()
+        if left is not None and left <= 0:
+            raise TimeoutError
+        if left != self.socket.gettimeout():
+            self.socket.settimeout(left)
+
+    def post(self, request: bytes) -> dict[str, str]:
+        """The response's headers."""
+        self.socket.sendall(request)
+        return _fields(b"\n".join(iter(self._line, b"")))
+
+    def chunk(self) -> bytes:
+        """The next piece of a body; empty at its end."""
+        chunk = self._reader.read(int(self._line(), 16))
+        self._line()
+        return chunk
+
+    def _line(self) -> bytes:
+        if not (line := self._reader.readline()).endswith(b"\r\n"):
+            raise ConnectionResetError("the connection ended")
+        return line[:-2]
+
+    def close(self) -> None:
+        self._reader.close()
+        self.socket.close()
+
+
+def _fields(block: bytes) -> dict[str, str]:
+    lines = (line.partition(":") for line in block.decode().splitlines())
+    return {name.lower(): text.strip() for name, _, text in lines}
+
+
 class WebChannel:
     """Each call has a connection to itself, which a later call may use again."""
 
     def __init__(self, target: str, token: str) -> None:
-        self._target = target
-        self._headers = {
-            "content-type": "application/grpc-web+proto",
-            "authorization": f"Bearer {token}",
-        }
-        self._idle: list[HTTPConnection] = []
+        host, _, port = target.rpartition(":")
+        self.address = (host, int(port))
+        self.idle: list[_Connection] = []
+        self._headers = (
+            f"host: {target}\r\nauthorization: Bearer {token}\r\n"
+            "content-type: application/grpc-web+proto\r\n"
+        )
         self._owner = os.getpid()
 
     def open(self, path: str, request: bytes, timeout: float | None) -> WebCall:
@@ -53,109 +94,85 @@ class WebChannel:
             # The parent goes on using the connections that a fork has copied.
             self.close()
             self._owner = os.getpid()
-        try:
-            connection = self._idle.pop()
-        except IndexError:
-            connection = HTTPConnection(self._target)
-        body = _FRAME.pack(0, len(request)) + request
-        return WebCall(connection, self._idle, (path, body, self._headers), timeout)
+        length = _FRAME.size + len(request)
+        head = f"POST {path} HTTP/1.1\r\n{self._headers}content-length: {length}\r\n\r\n"
+        return WebCall(self, head.encode() + _FRAME.pack(0, len(request)) + request, timeout)
 
     def close(self) -> None:
-        idle, self._idle = self._idle, []
+        idle, self.idle = self.idle, []
         for connection in idle:
             connection.close()
 
 
 class WebCall:
-    """Iterating gives the responses. Any thread may cancel it."""
+    """Iterating makes the call, and gives the responses. Any thread may cancel it."""
 
-    def __init__(
-        self,
-        connection: HTTPConnection,
-        idle: list[HTTPConnection],
-        request: tuple[str, bytes, dict[str, str]],
-        timeout: float | None,
-    ) -> None:
-        self._connection: HTTPConnection | None = connection
-        self._idle = idle
+    def __init__(self, channel: WebChannel, request: bytes, timeout: float | None) -> None:
+        self._channel = channel
         self._request = request
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self._lock = threading.Lock()
+        self._connection: _Connection | None = None
         self._cancelled = False
 
     def __iter__(self) -> Iterator[bytes]:
         try:
-            yield from self._exchange()
+            status = yield from self._exchange()
         except TimeoutError:
             raise WebError(StatusCode.DEADLINE_EXCEEDED, "the deadline passed") from None
-        except (OSError, HTTPException, struct.error) as error:
+        except OSError as error:
             raise WebError(StatusCode.UNAVAILABLE, str(error)) from None
-
-    def _exchange(self) -> Iterator[bytes]:
-        connection = self._connection
-        if connection is None:
-            raise WebError(StatusCode.CANCELLED, "the call is closed")
-        reused = connection.sock is not None
-        try:
-            response = self._send(connection)
-        except ConnectionError:
-            if not reused:
-                raise
-            # The engine closes a connection that has been idle for long.
-            with self._lock:
-                connection.close()
-            response = self._send(connection)
-        # A call that is refused has its status among the headers, and no body.
-        status = {name.lower(): text for name, text in response.getheaders()}
-        while "grpc-status" not in status:
-            self._keep_deadline(connection)
-            flags, length = _FRAME.unpack(response.read(_FRAME.size))
-            payload = response.read(length)
-            if flags & _TRAILERS:
-                lines = (line.partition(":") for line in payload.decode().splitlines())
-                status = {name: text for name, _, text in lines}
-            else:
-                yield payload
-        self._release(response)
-        code = _CODES.get(status["grpc-status"], StatusCode.UNKNOWN)
+        code = _CODES.get(status.get("grpc-status", ""), StatusCode.UNKNOWN)
         if code != StatusCode.OK:
             raise WebError(code, unquote(status.get("grpc-message", "")))
 
-    def _send(self, connection: HTTPConnection) -> HTTPResponse:
-        if not connection.sock:
-            connection.connect()
-        if self._cancelled:
-            raise WebError(StatusCode.CANCELLED, "the call was cancelled")
-        self._keep_deadline(connection)
-        connection.request("POST", *self._request)
-        return connection.getresponse()
-
-    def _keep_deadline(self, connection: HTTPConnection) -> None:
-        left = None if self._deadline is None else self._deadline - time.monotonic()
-        if left is not None and left <= 0:
-            raise TimeoutError
-        if connection.sock and connection.sock.gettimeout() != left:
-            connection.sock.settimeout(left)
-
-    def _release(self, response: HTTPResponse) -> None:
-        response.read()
+    def _exchange(self) -> Generator[bytes, None, dict[str, str]]:
+        """Returns the trailers. A call that is refused has its status among the headers."""
+        try:
+            connection, status = self._send(self._channel.idle.pop())
+        except (IndexError, ConnectionError):
+            # There was no idle connection, or the engine has closed it for being idle too long.
+            connection, status = self._send(_Connection(self._channel.address))
+        chunked, body = status.get("transfer-encoding") == "chunked", bytearray()
+        while chunked and (chunk := connection.chunk()):
+            body += chunk
+            while len(body) >= _FRAME.size:
+                flags, length = _FRAME.unpack_from(body)
+                if len(body) < (end := _FRAME.size + length):
+                    break
+                payload = bytes(body[_FRAME.size : end])
+                del body[:end]
+                if flags & _TRAILERS:
+                    status = _fields(payload)
+                else:
+                    yield payload
+            connection.keep(self._deadline)
         with self._lock:
-            if self._connection and not self._cancelled:
-                self._idle.append(self._connection)
+            if not self._cancelled and "grpc-status" in status:
+                self._channel.idle.append(connection)
                 self._connection = None
+        return status
+
+    def _send(self, connection: _Connection) -> tuple[_Connection, dict[str, str]]:
+        with self._lock:
+            if self._connection:
+                self._connection.close()
+            self._connection = connection
+            if self._cancelled:
+                raise WebError(StatusCode.CANCELLED, "the call was cancelled")
+        connection.keep(self._deadline)
+        return connection, connection.post(self._request)
 
     def cancel(self) -> None:
         """Wakes the reader, and tells the engine even if a fork holds a copy of the socket."""
         with self._lock:
             self._cancelled = True
-            if self._connection and self._connection.sock:
+            if self._connection:
                 with suppress(OSError):
-                    self._connection.sock.shutdown(socket.SHUT_RDWR)
+                    self._connection.socket.shutdown(socket.SHUT_RDWR)
 
     def close(self) -> None:
-        """For the reading thread, once it is done."""
         self.cancel()
         with self._lock:
-            connection, self._connection = self._connection, None
-        if connection:
-            connection.close()
+            if self._connection:
+                self._connection.close()
