@@ -42,6 +42,7 @@ mod proto;
 mod sdp;
 mod search;
 mod server;
+mod stored;
 mod work;
 
 pub use api::{bisect, maxcut, solve, verify};

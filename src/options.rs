@@ -73,6 +73,16 @@ pub struct Options {
     pub seed: u64,
     /// Write a proof of the result to this file.
     pub certificate: Option<PathBuf>,
+    /// Stop once `upper <= (1 + gap) lower`, and skip all work that only a closer bound needs. With
+    /// real weights, 0 stands for 1e-6.
+    pub gap: f64,
+    /// Count only the cuts whose smaller side has at most this size: its number of vertices, its volume
+    /// or its vertex weight, as in the objective.
+    pub max_size: Option<Ratio>,
+    /// The vertices of a set to start from.
+    pub start: Option<Vec<usize>>,
+    /// Do not use the graph's automorphisms.
+    pub no_symmetry: bool,
 }
 
 impl Options {

@@ -10,10 +10,12 @@ use crate::graph::Ratio;
 pub enum Status {
     /// The question is settled: the bounds meet or, for `verify`, there is a verdict.
     Optimal,
-    /// The time limit came first.
+    /// The time limit came first or, with real weights, the finest rounding left the gap open.
     Limit,
     /// The caller stopped the run.
     Cancelled,
+    /// The bounds do not meet, but are as close as [`Options::gap`](crate::Options::gap) asks.
+    WithinGap,
 }
 
 /// Whether the objective is at least the threshold.
@@ -35,8 +37,12 @@ pub struct Outcome {
     pub status: Status,
     /// A lower bound. For a maximum cut, the weight of `set`'s cut.
     pub lower: Ratio,
-    /// An upper bound. For every task but a maximum cut, the value of `set`.
+    /// An upper bound. For every task but a maximum cut, the value of `set`, rounded up if
+    /// weights were.
     pub upper: Ratio,
+    /// Both bounds are to be multiplied by 10 to this power. It is 0 unless weights were rounded and
+    /// a bound is below a millionth or above a million.
+    pub exponent: i32,
     /// The smaller side of the best cut, ascending.
     pub set: Vec<usize>,
     /// The answer of [`verify`](crate::verify).
@@ -45,6 +51,13 @@ pub struct Outcome {
     pub nodes: u64,
     /// Running time.
     pub seconds: f64,
+    /// The order of the group of automorphisms that the search used, in decimal.
+    pub automorphisms: Option<String>,
+    /// A lower bound above `lower` that rests on a random start. It is not proved, and no verdict or
+    /// certificate uses it. `exponent` does not apply to it.
+    pub probable_lower: Option<f64>,
+    /// The most that the chance of `probable_lower` being wrong can be.
+    pub error_probability: Option<f64>,
     /// The ratio is 0 because `set` is a component.
     pub(crate) disconnected: bool,
     pub(crate) usage: Usage,
@@ -127,6 +140,10 @@ pub(crate) struct Progress {
     pub phase: &'static str,
     pub lower: Ratio,
     pub upper: Ratio,
+    /// These are as in [`Outcome`].
+    pub exponent: i32,
+    pub probable_lower: Option<f64>,
+    pub error_probability: Option<f64>,
     /// How many sizes may still hold a better cut.
     pub open_sizes: u64,
     pub open_nodes: u64,

@@ -5,21 +5,31 @@ use std::io::{self, BufWriter, Write};
 use flate2::CrcWriter;
 
 use super::{
-    Branch, Claim, SdpStep, Step, Subject,
+    Branch, Claim, Rounding, SdpStep, Step, Subject,
     fingerprint::{fingerprint, unsigned},
-    proof::{MAGIC, VERSION, tag},
+    proof::{MAGIC, flag, tag},
 };
 use crate::graph::{Graph, Objective};
+
+/// What follows a header.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Body {
+    /// One tree, whose rules are all in this version.
+    Tree { version: u8 },
+    /// This many roundings, each with its tree.
+    Roundings(usize),
+}
 
 /// Writes the header, whatever `tree` writes, and the end marker with the checksum.
 pub(super) fn certificate<E: From<io::Error>>(
     graph: &Graph,
     claim: &Claim,
+    body: Body,
     out: impl Write,
     tree: impl FnOnce(&mut dyn Write) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut out = BufWriter::with_capacity(1 << 15, CrcWriter::new(out));
-    out.write_all(&header(graph, claim))?;
+    out.write_all(&header(graph, claim, body))?;
     tree(&mut out)?;
     out.write_all(&[tag::END])?;
     let mut out = out.into_inner().map_err(io::IntoInnerError::into_error)?;
@@ -27,19 +37,29 @@ pub(super) fn certificate<E: From<io::Error>>(
     Ok(out.flush()?)
 }
 
-fn header(graph: &Graph, claim: &Claim) -> Vec<u8> {
+fn header(graph: &Graph, claim: &Claim, body: Body) -> Vec<u8> {
+    let rounded = if let Body::Roundings(_) = body { flag::ROUNDED } else { 0 };
+    let flags = flag::of(graph, claim.subject) | rounded;
+    let first_version = body == Body::Tree { version: 1 }
+        && flags == 0
+        && claim.max_size.is_none()
+        && claim.subject != Subject::Ratio(Objective::Normalized);
     let mut out = MAGIC.to_vec();
-    out.push(VERSION);
+    out.push(if first_version { 1 } else { 2 });
     match claim.subject {
         Subject::Ratio(Objective::Expansion) => out.push(0),
         Subject::Ratio(Objective::Conductance) => out.push(1),
         Subject::Ratio(Objective::Sparsest) => out.push(2),
+        Subject::Ratio(Objective::Normalized) => out.push(4),
         Subject::Bisection { size } => {
             out.push(3);
             unsigned(&mut out, size);
         }
     }
-    for bound in [claim.lower, claim.upper] {
+    if !first_version {
+        out.extend([flags, claim.max_size.is_some().into()]);
+    }
+    for bound in claim.max_size.into_iter().chain([claim.lower, claim.upper]) {
         signed(&mut out, bound.numerator());
         signed(&mut out, bound.denominator());
     }
@@ -47,7 +67,27 @@ fn header(graph: &Graph, claim: &Claim) -> Vec<u8> {
     count(&mut out, graph.edge_count());
     out.extend(fingerprint(graph));
     gaps(&mut out, &claim.witness);
+    if let Body::Roundings(roundings) = body {
+        signed(&mut out, claim.exponent);
+        count(&mut out, roundings);
+    }
     out
+}
+
+pub(super) fn rounding(out: &mut Vec<u8>, rounding: &Rounding) {
+    out.push(rounding.within.is_some().into());
+    for exponent in rounding.within.into_iter().chain([rounding.edge_unit, rounding.size_unit]) {
+        signed(out, exponent);
+    }
+    rounding.classes.iter().for_each(|class| unsigned(out, class.map_or(0, |class| class + 1)));
+    count(out, rounding.sizes.len());
+    rounding.sizes.iter().for_each(|&size| signed(out, size));
+    count(out, rounding.edges.len());
+    for &(u, v, weight) in &rounding.edges {
+        unsigned(out, u);
+        unsigned(out, v);
+        signed(out, weight);
+    }
 }
 
 pub(super) fn step(out: &mut Vec<u8>, step: &Step) {

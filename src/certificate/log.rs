@@ -13,7 +13,11 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
-use super::{Branch, Claim, Step, encode, proof::tag};
+use super::{
+    Branch, Claim, Rounding, Step,
+    encode::{self, Body},
+    proof::tag,
+};
 use crate::{
     error::{Error, Result},
     graph::{Graph, Ratio},
@@ -107,11 +111,31 @@ impl ProofLog {
 
     /// Writes the certificate of `claim`, from the tree under `root`.
     pub fn assemble(&self, root: u64, graph: &Graph, claim: &Claim, out: impl Write) -> Result<()> {
-        encode::certificate(graph, claim, out, |out| {
-            if claim.lower <= Ratio::ZERO {
-                return Ok(out.write_all(&[tag::LEAF])?);
-            }
-            self.write_tree(root, out, |_| {})
+        if claim.lower <= Ratio::ZERO {
+            let leaf = |out: &mut dyn Write| Ok(out.write_all(&[tag::LEAF])?);
+            return encode::certificate(graph, claim, Body::Tree { version: 1 }, out, leaf);
+        }
+        let mut version = Version(1);
+        self.write_tree(root, &mut version, |_| {})?;
+        let body = Body::Tree { version: version.0 };
+        encode::certificate(graph, claim, body, out, |out| self.write_tree(root, out, |_| {}))
+    }
+
+    /// The same from roundings by ascending size, each with the root of its tree.
+    pub fn assemble_rounded(
+        &self,
+        roundings: &[(&Rounding, u64)],
+        graph: &Graph,
+        claim: &Claim,
+        out: impl Write,
+    ) -> Result<()> {
+        encode::certificate(graph, claim, Body::Roundings(roundings.len()), out, |out| {
+            roundings.iter().try_for_each(|&(rounding, root)| {
+                let mut bytes = Vec::new();
+                encode::rounding(&mut bytes, rounding);
+                out.write_all(&bytes)?;
+                self.write_tree(root, out, |_| {})
+            })
         })
     }
 
@@ -149,6 +173,20 @@ impl Store {
         };
         file.seek(SeekFrom::End(0))?;
         file.write_all(&self.tail)
+    }
+}
+
+/// Takes a tree's records, one a write, and keeps the latest version among their tags.
+struct Version(u8);
+
+impl Write for Version {
+    fn write(&mut self, record: &[u8]) -> io::Result<usize> {
+        self.0 = record.first().map_or(self.0, |&first| self.0.max(tag::version(first)));
+        Ok(record.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

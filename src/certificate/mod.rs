@@ -14,4 +14,6 @@ mod tests;
 
 pub(crate) use check::{Curve, Finding, Fragment, Rejection, check};
 pub(crate) use log::ProofLog;
-pub(crate) use proof::{Branch, Claim, Commodity, Inequality, Merge, SdpStep, Step, Subject};
+pub(crate) use proof::{
+    Branch, Claim, Commodity, Inequality, Merge, Rounding, SdpStep, Step, Subject,
+};

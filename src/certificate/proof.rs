@@ -19,7 +19,7 @@ pub(crate) enum Subject {
     },
 }
 
-/// `lower <= subject <= upper`, where the witness attains `upper`.
+/// `lower <= subject <= upper`, where the witness attains `upper`, or with rounded weights is within it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Claim {
     pub subject: Subject,
@@ -27,6 +27,47 @@ pub(crate) struct Claim {
     pub upper: Ratio,
     /// Ascending vertices of one side.
     pub witness: Vec<u32>,
+    /// Only cuts of at most this size count.
+    pub max_size: Option<Ratio>,
+    /// Both bounds are times 10 to this power. It is 0 unless the proof is on rounded weights.
+    pub exponent: i32,
+}
+
+/// A graph of integer weights that stands for the given one in a band of sizes. Each cut of the band
+/// that refutes the claim gives a cut here that is no heavier and hardly smaller.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Rounding {
+    /// The band ends at 2 to this power, and starts above the end of the band before it.
+    pub within: Option<i32>,
+    /// An edge weight here counts units of 2 to this power, and a vertex weight likewise.
+    pub edge_unit: i32,
+    pub size_unit: i32,
+    /// For each vertex of the given graph its vertex here, unless it is left out.
+    pub classes: Vec<Option<u32>>,
+    pub sizes: Vec<i64>,
+    pub edges: Vec<(u32, u32, i64)>,
+}
+
+impl Rounding {
+    /// The largest absolute value of a power of two, or of ten in a claim.
+    pub(crate) const MAX_EXPONENT: i32 = 1 << 18;
+}
+
+/// The bits of a version 2 header, which say how the graph was read and whether it was rounded.
+pub(super) mod flag {
+    pub const VERTEX_WEIGHTS: u8 = 1;
+    pub const LOOPS: u8 = 2;
+    pub const ROUNDED: u8 = 4;
+
+    /// Those that a claim about this graph has, if it is not rounded.
+    pub fn of(graph: &crate::graph::Graph, subject: super::Subject) -> u8 {
+        let (weights, loops) = graph.at_vertices();
+        match subject {
+            super::Subject::Ratio(_) if weights => VERTEX_WEIGHTS,
+            super::Subject::Ratio(objective) if loops && objective.counts_volume() => LOOPS,
+            _ => 0,
+        }
+    }
 }
 
 /// `u` and `v` lie on the same side, or on opposite sides.
@@ -178,7 +219,8 @@ pub(crate) struct Inequality {
 
 /// The first bytes of a certificate; the version follows.
 pub(super) const MAGIC: &[u8; 8] = b"CHEEGER\0";
-pub(super) const VERSION: u8 = 1;
+/// The latest version. A proof that needs nothing of it is written in version 1.
+pub(super) const VERSION: u8 = 2;
 
 /// The byte that opens each record of the tree.
 pub(super) mod tag {
@@ -193,4 +235,9 @@ pub(super) mod tag {
     pub const ROUTING: u8 = 0x14;
     pub const PATHS: u8 = 0x15;
     pub const END: u8 = 0xFF;
+
+    /// The first version that has a tag.
+    pub fn version(tag: u8) -> u8 {
+        if matches!(tag, LEAF..=PACKING | MIN_CUT..=PATHS | END) { 1 } else { 2 }
+    }
 }

@@ -46,6 +46,7 @@ impl Question {
             (_, Objective::Expansion) => "edge expansion".into(),
             (_, Objective::Conductance) => "conductance".into(),
             (_, Objective::Sparsest) => "sparsest cut".into(),
+            (_, Objective::Normalized) => "normalized cut".into(),
         }
     }
 }

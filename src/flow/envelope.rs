@@ -134,7 +134,12 @@ impl Units {
         let slope = i128::from(p) * i128::from(scale);
         let steepest = match goal.denominator {
             Denominator::Size => (slope + i128::from(q) - 1) / i128::from(q),
-            Denominator::Product { total } => slope * i128::from(total) / i128::from(q) + 1,
+            Denominator::Product { total, shift: 0 } if total < 1 << 24 => {
+                slope * i128::from(total) / i128::from(q) + 1
+            }
+            product @ Denominator::Product { .. } => {
+                (goal.ratio.to_f64() * scale as f64 * (product.at(1) + 1) as f64) as i128 + 1
+            }
             Denominator::Unit => i128::from(scale) * i128::from(p.max(0) / q + 1),
         };
         Self { scale, steepest: steepest.clamp(0, (RANGE / total.max(1)).into()) as i64 }

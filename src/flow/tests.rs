@@ -132,7 +132,14 @@ impl Fixture {
         let (best, graph) = (self.incumbent.best(), &self.instance.graph);
         let witness =
             (0..).zip(best.cut.side).filter_map(|(v, inside)| inside.then_some(v)).collect();
-        let claim = Claim { subject: self.subject, lower: best.value, upper: best.value, witness };
+        let claim = Claim {
+            subject: self.subject,
+            lower: best.value,
+            upper: best.value,
+            witness,
+            max_size: None,
+            exponent: 0,
+        };
         let mut certificate = Vec::new();
         self.log.assemble(0, graph, &claim, &mut certificate).unwrap();
         check(graph, &certificate[..]).unwrap().lower

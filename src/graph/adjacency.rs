@@ -1,7 +1,8 @@
 //! The graph type: sorted adjacency arrays with integer weights.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
+use super::Weighting;
 use crate::error::{Error, Result};
 
 pub(crate) const MAX_VERTICES: usize = 1 << 24;
@@ -9,12 +10,13 @@ pub(crate) const MAX_EDGES: usize = 1 << 27;
 /// Cap on the sum of absolute weights. It leaves 22 bits of an `i64` for the fractions of a flow.
 pub(crate) const MAX_TOTAL_WEIGHT: i64 = 1 << 40;
 
-/// An undirected graph on the vertices `0..n`, with non-zero integer edge weights and no loops.
+/// An undirected graph on the vertices `0..n`, with non-zero edge weights and no loops.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Graph {
     first: Vec<u32>,
     heads: Vec<u32>,
-    weights: Vec<i64>,
+    pub(super) weights: Vec<i64>,
+    pub(super) weighting: Option<Arc<Weighting>>,
 }
 
 impl Graph {
@@ -42,7 +44,7 @@ impl Graph {
         if total > MAX_TOTAL_WEIGHT as u128 {
             return Err(Error::TooLarge(format!(
                 "the edge weights add up to {total}, and exact work is limited to 2^40; \
-                 round them or divide them by a common factor"
+                 divide them by a common factor, or give them as real numbers"
             )));
         }
         list.dedup_by(|next, kept| {
@@ -76,7 +78,7 @@ impl Graph {
                 *arc += 1;
             }
         }
-        Self { first, heads, weights }
+        Self { first, heads, weights, weighting: None }
     }
 
     /// The number of vertices.
@@ -183,7 +185,7 @@ impl Graph {
         weights.truncate(first[count] as usize);
         heads.shrink_to_fit();
         weights.shrink_to_fit();
-        Self { first, heads, weights }
+        Self { first, heads, weights, weighting: None }
     }
 
     /// The number of components, and each vertex's component, numbered by smallest vertex.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Graph;
+use super::{AtVertices, Graph};
 
 /// The ratio to minimise over all cuts `(S, T)`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,15 +15,34 @@ pub enum Objective {
     Conductance,
     /// `cut / (|S| |T|)`, the uniform sparsest cut.
     Sparsest,
+    /// `cut / vol S + cut / vol T`, the normalized cut of Shi and Malik.
+    Normalized,
 }
 
 impl Objective {
-    /// What each vertex adds to the size of its side.
+    /// Whether a vertex weighs its degree, unless the graph has vertex weights.
+    pub(crate) fn counts_volume(self) -> bool {
+        matches!(self, Self::Conductance | Self::Normalized)
+    }
+
+    /// Whether the denominator is made of the product of the two sides' sizes.
+    pub(crate) fn is_product(self) -> bool {
+        matches!(self, Self::Sparsest | Self::Normalized)
+    }
+
+    /// Whether sizes are made of the graph's weights, and so share their scale.
+    #[allow(dead_code)]
+    pub(crate) fn weighs_sizes(self, graph: &Graph) -> bool {
+        self.counts_volume() || graph.at_vertices().0
+    }
+
+    /// What each vertex adds to the size of its side, in a graph of integer weights.
     pub(crate) fn vertex_weights(self, graph: &Graph) -> Vec<i64> {
-        let vertices = 0..graph.vertex_count();
-        match self {
-            Self::Conductance => vertices.map(|v| graph.degree(v)).collect(),
-            Self::Expansion | Self::Sparsest => vertices.map(|_| 1).collect(),
-        }
+        let AtVertices { weights, loops } = graph.exact_at_vertices();
+        let own = |v| match self.counts_volume() {
+            true => graph.degree(v) + loops.as_ref().map_or(0, |loops| loops[v]),
+            false => 1,
+        };
+        weights.clone().unwrap_or_else(|| (0..graph.vertex_count()).map(own).collect())
     }
 }

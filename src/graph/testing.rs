@@ -62,13 +62,12 @@ pub(crate) fn all_sides(vertices: usize) -> impl Iterator<Item = Vec<bool>> {
 
 /// The objective's value on one cut, from its definition. `None` if a side has no size.
 pub(crate) fn ratio_of(graph: &Graph, objective: Objective, side: &[bool]) -> Option<Ratio> {
-    let size = |which| -> i64 {
-        let members = (0..side.len()).filter(|&v| side[v] == which);
-        members.map(|v| if objective == Objective::Conductance { graph.degree(v) } else { 1 }).sum()
-    };
-    let (a, b) = (size(true), size(false));
-    let denominator = if objective == Objective::Sparsest { a * b } else { a.min(b) };
-    (denominator > 0).then(|| Ratio::new(graph.cut_weight(side), denominator))
+    let weights = objective.vertex_weights(graph);
+    let size = |which| (0..side.len()).filter(|&v| side[v] == which).map(|v| weights[v]).sum();
+    let (a, b): (i64, i64) = (size(true), size(false));
+    let denominator = if objective.is_product() { a * b } else { a.min(b) };
+    let factor = if objective == Objective::Normalized { a + b } else { 1 };
+    (denominator > 0).then(|| Ratio::new(factor * graph.cut_weight(side), denominator))
 }
 
 /// The least ratio and a set that attains it.

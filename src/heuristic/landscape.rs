@@ -12,7 +12,11 @@ const ROUNDING: f64 = 3.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Shape {
     Size,
-    Product,
+    /// `k (whole - k) scale`
+    Product {
+        whole: f64,
+        scale: f64,
+    },
     Bisection {
         size: f64,
     },
@@ -27,6 +31,8 @@ pub(super) struct Landscape {
     /// The cut weight that one unit of the denominator, or of balance, is worth.
     price: f64,
     rounding: f64,
+    /// The least and the greatest size of a ratio's cuts.
+    sizes: (f64, f64),
 }
 
 impl Landscape {
@@ -36,7 +42,9 @@ impl Landscape {
         let value = ctx.incumbent.value().to_f64();
         let (shape, price) = match instance.denominator {
             Denominator::Size => (Shape::Size, value),
-            Denominator::Product { .. } => (Shape::Product, value),
+            Denominator::Product { total, shift } => {
+                (Shape::Product { whole: total as f64, scale: 0.5f64.powi(shift as i32) }, value)
+            }
             Denominator::Unit if instance.is_maxcut() => (Shape::Flat, 0.0),
             Denominator::Unit => {
                 let size = *instance.sizes.start() as f64;
@@ -44,14 +52,19 @@ impl Landscape {
                 (Shape::Bisection { size }, 1.5 * value / size.max(1.0) + BALANCE_PENALTY * field)
             }
         };
-        Self { shape, total, price, rounding: ROUNDING * total / vertices }
+        let (least, most) = (*instance.sizes.start(), *instance.sizes.end());
+        let sizes =
+            (least as f64, if most == instance.total / 2 { 0.5 * total } else { most as f64 });
+        Self { shape, total, price, sizes, rounding: ROUNDING * total / vertices }
     }
 
     /// Prices size at this cut's own ratio, so that a poor cut is improved and not shrunk away.
     pub fn priced_at(self, cut: i64, size: i64) -> Self {
         let value = self.value(cut, size);
         match self.shape {
-            Shape::Size | Shape::Product if value.is_finite() => Self { price: value, ..self },
+            Shape::Size | Shape::Product { .. } if value.is_finite() => {
+                Self { price: value, ..self }
+            }
             _ => self,
         }
     }
@@ -64,26 +77,32 @@ impl Landscape {
         match self.shape {
             Shape::Flat => cut,
             Shape::Bisection { size } => cut + self.price * (smaller - size).abs(),
-            _ if smaller == 0.0 => f64::INFINITY,
+            _ if smaller < self.sizes.0 || smaller > self.sizes.1 => f64::INFINITY,
             Shape::Size => cut / smaller,
-            Shape::Product => cut / (size * (self.total - size)),
+            Shape::Product { whole, scale } => cut / (smaller * (whole - smaller) * scale),
         }
     }
 
     /// What a unit of size is worth to the smaller side, at most.
     pub fn slope(&self) -> f64 {
-        if self.shape == Shape::Product { self.price * self.total } else { self.price }
+        if let Shape::Product { whole, scale } = self.shape {
+            self.price * whole * scale
+        } else {
+            self.price
+        }
     }
 
     /// The size that a cut would rather have than pass.
     pub fn ideal_size(&self) -> f64 {
-        if let Shape::Bisection { size } = self.shape { size } else { 0.5 * self.total }
+        if let Shape::Bisection { size } = self.shape { size } else { self.sizes.1 }
     }
 
     /// The energy of a cut is its weight less this.
     #[inline]
     pub fn reward(&self, size: i64) -> f64 {
         let size = size as f64;
+        let smaller = size.min(self.total - size);
+        let beyond = (smaller - self.sizes.1).max(0.0);
         let rounded = |distance: f64| {
             let (distance, width) = (distance.abs(), self.rounding);
             if distance < width { 0.5 * (distance * distance / width + width) } else { distance }
@@ -91,9 +110,12 @@ impl Landscape {
         self.price
             * match self.shape {
                 Shape::Flat => 0.0,
-                Shape::Size => -rounded(size - 0.5 * self.total),
-                Shape::Product => size * (self.total - size),
-                Shape::Bisection { size: goal } => -rounded(size.min(self.total - size) - goal),
+                Shape::Size => -rounded(smaller - self.sizes.1) - beyond,
+                Shape::Product { whole, scale } => {
+                    let size = smaller.min(self.sizes.1);
+                    scale * (size * (whole - size) - whole * 2.0 * beyond)
+                }
+                Shape::Bisection { size: goal } => -rounded(smaller - goal),
             }
     }
 }

@@ -6,7 +6,10 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use rand::RngExt;
 
 use super::{Effort, cost, walk::Walk};
-use crate::problem::{Halt, Instance};
+use crate::{
+    problem::Denominator,
+    problem::{Halt, Instance},
+};
 
 /// A pass ends after this many flips without gain, plus some for each vertex on the boundary.
 /// Long passes cross the plateaus of meshes.
@@ -99,7 +102,7 @@ fn pass(effort: &mut Effort, instance: &Instance, walk: &mut Walk) -> Result<(),
 pub(super) fn rebalance(effort: &mut Effort, walk: &mut Walk) -> Result<(), Halt> {
     let instance = effort.ctx.instance;
     let size = *instance.sizes.start();
-    if size != *instance.sizes.end() || instance.fold(walk.size) == size {
+    if instance.denominator != Denominator::Unit || instance.fold(walk.size) == size {
         return Ok(());
     }
     let goal = if 2 * walk.size <= instance.total { size } else { instance.total - size };

@@ -72,6 +72,7 @@ impl Metrics {
             ResultStatus::Optimal => "optimal",
             ResultStatus::Limit => "limit",
             ResultStatus::Cancelled => "cancelled",
+            ResultStatus::WithinGap => "within_gap",
             ResultStatus::Unspecified => "failed",
         };
         self.ended.get_or_create(&[("outcome", outcome)]).inc();

@@ -5,11 +5,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Denominator, Goal, Sizes};
+use super::{Goal, Sizes};
 
 /// Intervals that one exclusion may examine. The rest stay live, which is always safe; only a
 /// floor that runs within one unit of a huge budget gets there.
 const HALVINGS: usize = 1 << 16;
+/// A floor just below the goal excludes scattered sizes, by the rounding of their budgets alone. Over
+/// more steps than this they stay live: wide weights would shatter the sizes into millions of pieces.
+const LONGEST_STAIRCASE: i128 = 1 << 9;
 
 /// `scale * cut >= constant + slope * s`, with a positive scale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,6 +77,8 @@ impl Floor {
 trait Curve {
     /// A fraction with a positive denominator that is at most the curve's value.
     fn fraction(&self, size: i64) -> (i128, i64);
+    /// The same for its tangent at `touch`.
+    fn tangent(&self, size: i64, touch: i64) -> (i128, i64);
     /// The curve's value, rounded up.
     fn ceiling(&self, size: i64) -> i128;
     /// Where the curve turns, rounded down.
@@ -99,6 +104,10 @@ impl Curve for Line {
         (self.constant + i128::from(self.slope) * i128::from(size), self.scale)
     }
 
+    fn tangent(&self, size: i64, _: i64) -> (i128, i64) {
+        self.fraction(size)
+    }
+
     fn ceiling(&self, size: i64) -> i128 {
         let (value, scale) = self.fraction(size);
         (value - 1).div_euclid(scale.into()) + 1
@@ -114,6 +123,11 @@ impl Curve for Line {
 }
 
 impl Parabola {
+    fn unscaled(&self, scaled: i128) -> (i128, i64) {
+        let dropped = self.bits.saturating_sub(62);
+        (scaled >> dropped, 1 << (self.bits - dropped))
+    }
+
     fn scaled(&self, size: i64) -> i128 {
         self.height - self.beta * i128::from(self.centre - 2 * size).pow(2)
     }
@@ -121,8 +135,13 @@ impl Parabola {
 
 impl Curve for Parabola {
     fn fraction(&self, size: i64) -> (i128, i64) {
-        let dropped = self.bits.saturating_sub(62);
-        (self.scaled(size) >> dropped, 1 << (self.bits - dropped))
+        self.unscaled(self.scaled(size))
+    }
+
+    fn tangent(&self, size: i64, touch: i64) -> (i128, i64) {
+        let square =
+            i128::from(self.centre - 2 * size).pow(2) - i128::from(2 * (size - touch)).pow(2);
+        self.unscaled(self.height - self.beta * square)
     }
 
     fn ceiling(&self, size: i64) -> i128 {
@@ -145,9 +164,6 @@ fn at_least((a, b): (i128, i64), (c, d): (i128, i64)) -> bool {
 }
 
 fn survivors(curve: &impl Curve, live: &Sizes, goal: &Goal) -> Sizes {
-    let linear_goal = !matches!(goal.denominator, Denominator::Product { .. });
-    let clears =
-        |size| at_least(curve.fraction(size), (goal.scaled_limit(size), goal.ratio.denominator()));
     let mut kept = Sizes::default();
     let mut pending: Vec<_> = live.intervals().iter().rev().copied().collect();
     let mut halvings = 0;
@@ -160,29 +176,35 @@ fn survivors(curve: &impl Curve, live: &Sizes, goal: &Goal) -> Sizes {
             }
         }
         let (first, last) = (i128::from(goal.budget(low)), i128::from(goal.budget(high)));
-        // A concave curve that clears a straight goal at both ends clears it in between.
+        let (middle, q) = (low + (high - low) / 2, goal.ratio.denominator());
+        // A concave curve that clears a line at both ends clears it in between. Tangents stand in for
+        // a curve that is convex and for a goal that is not straight.
         let cleared = || {
-            linear_goal
-                && curve.is_concave()
-                && left > first
-                && right > last
-                && clears(low)
-                && clears(high)
+            let clears = |size| {
+                let below = if curve.is_concave() {
+                    curve.fraction(size)
+                } else {
+                    curve.tangent(size, middle)
+                };
+                at_least(below, (goal.scaled_tangent(size, middle), q))
+            };
+            left > first && right > last && clears(low) && clears(high)
         };
         if least > last || cleared() {
             continue;
         }
-        // A line that is a whole unit short at both ends excludes nothing in between.
-        let short = || {
-            curve.turn().is_none()
-                && left < goal.lean_budget(low).into()
-                && right < goal.lean_budget(high).into()
+        // Likewise a convex curve that is a whole unit short at both ends excludes nothing in between.
+        let steps = (last - first).min(((high - low) / goal.divisibility.size).into());
+        let short = |size| {
+            let above =
+                if curve.is_concave() { curve.tangent(size, middle) } else { curve.fraction(size) };
+            at_least((i128::from(goal.lean_budget(size)) - 1, 1), above)
+                || steps > LONGEST_STAIRCASE && !at_least(above, (goal.scaled_limit(size), q))
         };
-        if most <= first || short() || halvings == HALVINGS {
+        if most <= first || short(low) && short(high) || halvings == HALVINGS {
             kept.push(low, high);
         } else {
             halvings += 1;
-            let middle = low + (high - low) / 2;
             pending.extend([(middle + 1, high), (low, middle)]);
         }
     }
@@ -196,7 +218,7 @@ mod tests {
     use super::*;
     use crate::{
         graph::Ratio,
-        problem::{Divisibility, Random, divisibility::Parity},
+        problem::{Denominator, Divisibility, Random, divisibility::Parity},
     };
 
     #[test]
@@ -205,7 +227,7 @@ mod tests {
         for _ in 0..20_000 {
             let total = rng.random_range(2..120);
             let denominator =
-                [Denominator::Size, Denominator::Product { total }, Denominator::Unit]
+                [Denominator::Size, Denominator::Product { total, shift: 0 }, Denominator::Unit]
                     [rng.random_range(0..3)];
             let ratio = Ratio::new(rng.random_range(0..40), rng.random_range(1..60));
             let divisibility = Divisibility {

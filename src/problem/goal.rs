@@ -10,8 +10,13 @@ use crate::graph::Ratio;
 pub(crate) enum Denominator {
     /// `k`
     Size,
-    /// `k (total - k)`
-    Product { total: i64 },
+    /// `k (total - k) / 2^shift`, rounded up; below 2^60. Only rounded weights need a shift, or a total
+    /// above the instance's.
+    Product {
+        total: i64,
+        #[serde(with = "crate::stored::since_version_2")]
+        shift: u32,
+    },
     /// 1
     Unit,
 }
@@ -21,9 +26,33 @@ impl Denominator {
     pub fn at(self, size: i64) -> i64 {
         match self {
             Self::Size => size,
-            Self::Product { total } => size * (total - size),
+            Self::Product { total, shift: 0 } => size * (total - size),
+            Self::Product { total, shift } => {
+                (((i128::from(size) * i128::from(total - size) - 1) >> shift) + 1) as i64
+            }
             Self::Unit => 1,
         }
+    }
+
+    /// At least the value at `size` of a line that lies above the denominator, and touches it at `touch`.
+    fn tangent(self, size: i64, touch: i64) -> i128 {
+        let Self::Product { total, shift } = self else { return self.at(size).into() };
+        let line = i128::from(size) * i128::from(total - size) + i128::from(size - touch).pow(2);
+        (line >> shift) + if shift > 0 { 2 } else { 0 }
+    }
+
+    /// The same in floating point, without the rounding.
+    #[inline(always)]
+    pub fn approximate(self) -> impl Fn(f64) -> f64 + Copy {
+        let [constant, linear, square] = match self {
+            Self::Size => [0.0, 1.0, 0.0],
+            Self::Product { total, shift } => {
+                let scale = 0.5f64.powi(shift as i32);
+                [0.0, total as f64 * scale, -scale]
+            }
+            Self::Unit => [1.0, 0.0, 0.0],
+        };
+        move |size| constant + size * (linear + size * square)
     }
 }
 
@@ -55,6 +84,12 @@ impl Goal {
     #[inline]
     pub fn scaled_limit(&self, size: i64) -> i128 {
         i128::from(self.ratio.numerator()) * i128::from(self.denominator.at(size)) + self.offset
+    }
+
+    /// As [`Self::scaled_limit`], for a line above it that touches it at `touch`.
+    #[inline]
+    pub fn scaled_tangent(&self, size: i64, touch: i64) -> i128 {
+        i128::from(self.ratio.numerator()) * self.denominator.tangent(size, touch) + self.offset
     }
 
     /// A cut of this size beats the goal exactly when it weighs at most this.

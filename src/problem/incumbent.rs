@@ -7,7 +7,7 @@ use std::sync::{
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Goal, Instance};
+use super::{Gap, Goal, Instance};
 use crate::graph::Ratio;
 
 /// A cut with its exact weight and size.
@@ -24,10 +24,33 @@ pub(crate) struct Best {
     pub cut: Cut,
     pub value: Ratio,
     pub goal: Goal,
-    /// A verification's threshold: the goal stays there, and the first cut below it ends the run.
+    /// A verification's threshold: the goal is no higher, and the first cut below it ends the run.
     pub threshold: Option<Ratio>,
     /// Within a Dinkelbach step, the weight and size of the cut that set the goal's offset.
     pub minimiser: Option<(i64, i64)>,
+    /// It follows from the options, so a checkpoint leaves it out.
+    #[serde(skip)]
+    relaxed: Relaxed,
+}
+
+/// What puts the goal below the best value.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Relaxed {
+    pub gap: Gap,
+    /// A value that is known to be enough, from outside this instance.
+    pub cutoff: Option<Ratio>,
+}
+
+impl Best {
+    /// The value to beat, outside a Dinkelbach step.
+    fn target(&self) -> Ratio {
+        let Relaxed { gap, cutoff } = self.relaxed;
+        let threshold = self.threshold.map(|threshold| threshold.max(Ratio::ZERO));
+        match threshold {
+            Some(threshold) if gap.0 == 0.0 => threshold,
+            _ => threshold.into_iter().chain(cutoff).fold(gap.relax(self.value), Ratio::min),
+        }
+    }
 }
 
 /// Shared by all threads. Budgets only fall, so a thread may prune with a stale goal.
@@ -41,9 +64,24 @@ pub(crate) struct Incumbent {
 impl Incumbent {
     /// Starts from any cut of an allowed size.
     pub fn new(instance: &Instance, cut: Cut, threshold: Option<Ratio>) -> Self {
-        let value = instance.value(cut.weight, cut.size);
-        let goal = Goal::new(instance, threshold.map_or(value, |t| t.max(Ratio::ZERO)));
-        Self::from(Best { cut, value, goal, threshold, minimiser: None })
+        Self::relaxed(instance, cut, threshold, Relaxed::default())
+    }
+
+    /// With a cutoff the cut may have any size. If that is not allowed, the cutoff stands in for its value.
+    pub fn relaxed(
+        instance: &Instance,
+        cut: Cut,
+        threshold: Option<Ratio>,
+        relaxed: Relaxed,
+    ) -> Self {
+        let stand_in = relaxed.cutoff.filter(|_| !instance.sizes.contains(&cut.size));
+        let value = stand_in.unwrap_or_else(|| instance.value(cut.weight, cut.size));
+        let goal = Goal::new(instance, value);
+        let mut best = Best { cut, value, goal, threshold, minimiser: None, relaxed };
+        if stand_in.is_none() {
+            best.goal.ratio = best.target();
+        }
+        Self::from(best)
     }
 
     fn lock(&self) -> MutexGuard<'_, Best> {
@@ -83,32 +121,35 @@ impl Incumbent {
         let value = instance.value(cut.weight, cut.size);
         let mut best = self.lock();
         let excess = best.goal.excess(cut.weight, cut.size);
-        if excess < 0 {
-            if best.threshold.is_some() {
-                self.refuted.store(true, Ordering::Relaxed);
-            } else if best.minimiser.is_some() {
-                best.goal.offset += excess;
-                best.minimiser = Some((cut.weight, cut.size));
-            } else {
-                best.goal.ratio = value;
-            }
+        if excess < 0 && best.minimiser.is_some() {
+            best.goal.offset += excess;
+            best.minimiser = Some((cut.weight, cut.size));
         }
         let better = value < best.value;
         if better {
             (best.cut, best.value) = (cut, value);
+            if best.minimiser.is_none() {
+                best.goal.ratio = best.goal.ratio.min(best.target());
+            }
+            if best.threshold.is_some_and(|threshold| value < threshold) {
+                self.refuted.store(true, Ordering::Relaxed);
+            }
         }
         better || excess < 0
     }
 
     /// Completes an incumbent that was read from a checkpoint.
-    pub fn restore(&mut self, instance: &Instance) {
-        self.lock().goal.divisibility = instance.divisibility;
+    pub fn restore(&mut self, instance: &Instance, relaxed: Relaxed) {
+        let mut best = self.lock();
+        (best.goal.divisibility, best.relaxed) = (instance.divisibility, relaxed);
     }
 
     /// Begins a Dinkelbach step at the best ratio known. No search may be running: budgets can rise.
     pub fn begin_step(&mut self, instance: &Instance) {
         let mut best = self.lock();
-        best.goal = Goal::new(instance, best.value);
+        // A cutoff that stands in for a value has the gap taken off already.
+        let is_cut = instance.sizes.contains(&best.cut.size);
+        best.goal = Goal::new(instance, if is_cut { best.target() } else { best.value });
         best.minimiser = Some((best.cut.weight, best.cut.size));
     }
 }

@@ -29,11 +29,11 @@ macro_rules! mirror {
     };
 }
 
-mirror!(Objective <=> Objective: Expansion, Conductance, Sparsest);
+mirror!(Objective <=> Objective: Expansion, Conductance, Sparsest, Normalized);
 mirror!(Method <=> Method: Auto, Split, Dinkelbach);
 mirror!(Relaxation <=> Relaxation: Lowrank, Bundle, Admm);
 mirror!(Backend <=> Backend: Auto, Cpu, Gpu);
-mirror!(Status <=> ResultStatus: Optimal, Limit, Cancelled);
+mirror!(Status <=> ResultStatus: Optimal, Limit, Cancelled, WithinGap);
 mirror!(Verdict <=> Verdict: Holds, Fails, Unknown);
 
 /// Reads an enum strictly: a value from a later release must not pass for the default.

@@ -3,7 +3,7 @@
 use super::pool::SLOTS_A_THREAD;
 use crate::{
     error::{Error, Result},
-    graph::{Graph, Objective},
+    graph::{Graph, Objective, Ratio},
     options::{Backend, Method, Options, Task},
     sdp::Problem,
 };
@@ -49,6 +49,7 @@ pub(super) fn validate(graph: &Graph, task: Task, options: &Options, proving: bo
             ));
         }
     }
+    validate_additions(graph, task, options)?;
     if task == Task::Maxcut && proving {
         return refuse("maxcut writes no certificate; solve, verify and bisect do");
     }
@@ -61,6 +62,56 @@ pub(super) fn validate(graph: &Graph, task: Task, options: &Options, proving: bo
         )));
     }
     Ok(())
+}
+
+/// The gap, the largest size, vertex weights and the set to start from.
+fn validate_additions(graph: &Graph, task: Task, options: &Options) -> Result<()> {
+    let refuse = |message: String| Err(Error::Input(message));
+    if !(options.gap.is_finite() && options.gap >= 0.0) {
+        return refuse(format!(
+            "the gap is {}, and must be a finite number, 0 or more",
+            options.gap
+        ));
+    }
+    if options.max_size.is_some_and(|limit| limit <= Ratio::ZERO) {
+        return refuse("the largest size must be positive".into());
+    }
+    if matches!(task, Task::Bisect { .. } | Task::Maxcut)
+        && (options.max_size.is_some() || graph.at_vertices().0)
+    {
+        return refuse(
+            "bisect and maxcut take neither vertex weights nor a largest size; use solve".into(),
+        );
+    }
+    let vertices = graph.vertex_count();
+    if let Some(v) = options.start.iter().flatten().find(|&&v| v >= vertices) {
+        return refuse(format!(
+            "the set to start from has the vertex {v}, and the graph has {vertices}, numbered from 0"
+        ));
+    }
+    Ok(())
+}
+
+/// The set to start from, as a side.
+pub(super) fn start(graph: &Graph, options: &Options) -> Option<Vec<bool>> {
+    let set = options.start.as_ref()?;
+    let mut side = vec![false; graph.vertex_count()];
+    set.iter().for_each(|&v| side[v] = true);
+    Some(side)
+}
+
+pub(super) fn unusable_start() -> Error {
+    Error::Input(
+        "the set to start from is no cut of an allowed size: it must leave a vertex on each side, and keep to the size of a bisection or the largest size"
+            .into(),
+    )
+}
+
+pub(super) fn no_small_set() -> Error {
+    Error::Input(
+        "every vertex alone is above the largest size, so no set is small enough; for conductance and normalized cuts a size is a volume"
+            .into(),
+    )
 }
 
 /// If the run cannot do without dense matrices, what to use instead.
@@ -90,5 +141,6 @@ pub(crate) fn memory_estimate(graph: &Graph, task: Task, options: &Options) -> u
         matrices * vertices * vertices + 40_000 * vertices
     };
     let slots = if options.backend == Backend::Gpu { SLOTS_A_THREAD as u64 } else { 1 };
-    (1 << 20) + (sparse + dense * slots) * options.thread_count() as u64
+    let rounding = if graph.is_real() { 200 * (vertices + edges) } else { 0 };
+    (1 << 20) + rounding + (sparse + dense * slots) * options.thread_count() as u64
 }

@@ -1,29 +1,44 @@
 //! A search as bytes.
 //!
-//! The format is a version byte, a SHA-256 of the rest, and [`State`] in postcard's encoding. That
-//! encoding follows the order of fields and variants, so a change to any type inside `State` needs a
-//! new version, and the old types must stay here to read the old one. New variants may be appended.
+//! The format is a version byte, a SHA-256 of the rest, and [`Stored`] in postcard's encoding. That
+//! encoding follows the order of fields and variants. So a field that a version has gained is marked as
+//! `crate::stored` describes, and new variants are appended.
 
 use std::sync::Arc;
 
+use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
-use super::{Search, State};
+use super::{
+    Search, State, admission,
+    rounding::{Bands, Rounded},
+};
 use crate::{
     certificate::ProofLog,
     error::{Error, Result},
     graph::Graph,
     options::{Options, Task},
+    stored,
 };
 
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 const DIGEST: usize = 32;
+
+#[derive(Deserialize)]
+struct Stored {
+    identity: [u8; DIGEST],
+    state: State,
+    #[serde(with = "stored::since_version_2")]
+    bands: Option<Bands>,
+}
 
 impl Search {
     /// Everything but the graph, the task and the options.
     pub fn checkpoint(&mut self) -> Vec<u8> {
         self.state.usage = self.engine.usage();
-        let body = postcard::to_stdvec(&(self.identity(), &self.state))
+        let bands = self.rounded.as_ref().map(Rounded::bands);
+        let identity = identity(&self.graph, self.task, &self.options);
+        let body = postcard::to_stdvec(&(identity, &self.state, bands))
             .expect("the state has known lengths");
         [&[VERSION][..], &Sha256::digest(&body), &body].concat()
     }
@@ -38,36 +53,45 @@ impl Search {
     ) -> Result<Self> {
         let corrupt = |why: &str| Error::Corrupt(format!("the checkpoint {why}"));
         let (&version, rest) = bytes.split_first().ok_or_else(|| corrupt("is empty"))?;
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(corrupt(&format!(
-                "has format version {version}, and this release reads version {VERSION}"
+                "has format version {version}, and this release reads versions 1 to {VERSION}"
             )));
         }
         let intact = |(digest, body): &(&[u8], &[u8])| Sha256::digest(body).as_slice() == *digest;
         let (_, body) =
             rest.split_at_checked(DIGEST).filter(intact).ok_or_else(|| corrupt("is damaged"))?;
-        let (identity, state): ([u8; DIGEST], State) =
-            postcard::from_bytes(body).map_err(|_| corrupt("is damaged"))?;
-        let mut search = Self::assemble(graph, task, options, log, Some(state))?;
-        search.state.incumbent.restore(&search.instance);
-        if identity == search.identity() {
-            Ok(search)
-        } else {
-            Err(corrupt("is of another graph or task"))
+        let stored: Stored = stored::reading(version, || postcard::from_bytes(body))
+            .map_err(|_| corrupt("is damaged"))?;
+        admission::validate(&graph, task, options, log.is_some())?;
+        if stored.identity != identity(&graph, task, options) {
+            return Err(corrupt("is of another graph or task"));
         }
+        let resume = |bands| Rounded::resume(Arc::clone(&graph), task, options, bands);
+        let rounded = stored.bands.map(resume).transpose()?;
+        let (instance, relaxed) = super::instance(&graph, task, options, rounded.as_ref());
+        let mut state = stored.state;
+        state.incumbent.restore(&instance, relaxed);
+        Self::on(graph, rounded, instance, task, options, log, state)
     }
+}
 
-    /// Open nodes mean nothing for another question.
-    fn identity(&self) -> [u8; DIGEST] {
-        let question = (self.task, self.options.objective, self.instance.vertex_count());
-        let mut hash = Sha256::new_with_prefix(
-            postcard::to_stdvec(&question).expect("the question has a known length"),
-        );
-        for (u, v, weight) in self.instance.graph.edges() {
-            hash.update([u as i64, v as i64, weight].map(i64::to_le_bytes).as_flattened());
-        }
-        hash.finalize().into()
+/// Open nodes mean nothing for another question.
+fn identity(graph: &Graph, task: Task, options: &Options) -> [u8; DIGEST] {
+    let question = (task, options.objective, graph.vertex_count());
+    let mut hash = Sha256::new_with_prefix(
+        postcard::to_stdvec(&question).expect("the question has a known length"),
+    );
+    let sign = if task == Task::Maxcut { -1 } else { 1 };
+    for (u, v, weight) in graph.edges() {
+        hash.update([u as i64, v as i64, sign * weight].map(i64::to_le_bytes).as_flattened());
     }
+    // A question that version 1 could ask keeps its hash.
+    let additions = (graph.weighting(), options.max_size, options.gap);
+    if additions != (None, None, 0.0) {
+        hash.update(postcard::to_stdvec(&additions).expect("the weights have known lengths"));
+    }
+    hash.finalize().into()
 }
 
 #[cfg(test)]
@@ -79,7 +103,7 @@ mod tests {
         graph::{Ratio, families},
         options::Method,
         outcome::Status,
-        search::tests::{Stepwise, options},
+        search::tests::options,
     };
 
     /// A graph, and for each method the options and the file of a search stopped half way.
@@ -104,21 +128,6 @@ mod tests {
             assert!(stopped.nodes > 0 && stopped.lower < stopped.upper, "{file:?}");
             assert_eq!(search.run(&()).unwrap(), Some(Status::Optimal));
             assert_eq!(search.outcome(Status::Optimal).lower, Ratio::new(11, 3));
-        }
-    }
-
-    #[test]
-    #[ignore = "writes the samples, which must not change once their version is released"]
-    fn write_samples() {
-        let (graph, samples) = samples();
-        for (options, file) in samples {
-            let mut search = Search::new(graph.clone(), Task::Solve, &options, None).unwrap();
-            let mut semidefinite_steps = 0;
-            while semidefinite_steps < 4 {
-                assert_eq!(search.run(&Stepwise).unwrap(), None);
-                semidefinite_steps += u32::from(search.progress().phase == "sdp");
-            }
-            fs::write(file, search.checkpoint()).unwrap();
         }
     }
 }

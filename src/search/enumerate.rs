@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::{
     backend::cpu::simd::vectorised,
     certificate::Step,
-    problem::{Context, Floor, Halt, Node, Partition},
+    problem::{Context, Denominator, Floor, Goal, Halt, Instance, Node, Partition},
     sdp::Problem,
 };
 
@@ -19,6 +19,8 @@ const LANE_BITS: (usize, usize) = (7, 8);
 const LIGHT: i64 = 10_000;
 /// Budget vectors kept; unit weights need one a size, and other weights may need one a step.
 const CACHED_BUDGETS: usize = 256;
+/// With more sizes than this few vectors are needed twice, and budgets are estimated instead.
+const MANY_SIZES: i64 = 1 << 12;
 
 /// Offers every cut of the node that beats the goal, and so closes it.
 pub(super) fn close(
@@ -86,6 +88,9 @@ where
 
     let mut goal = context.goal();
     let mut budgets: FxHashMap<i64, Vec<T>> = FxHashMap::default();
+    let many_sizes = instance.total / instance.divisibility.size > MANY_SIZES;
+    let real_sizes: Vec<_> = sizes.iter().map(|&size| size as f64).collect();
+    let mut estimates = vec![T::zero(); lanes];
     let (mut moved, mut extra_cut, mut extra_size) = (0usize, 0, inside);
     for step in 0..1usize << (order - 1 - low) {
         if step > 0 {
@@ -109,23 +114,31 @@ where
                     .for_each(|(cut, change)| *cut = cut.wrapping_sub(change));
             }
         }
-        if budgets.len() == CACHED_BUDGETS {
-            budgets.clear();
-        }
         let size_of = |lane: usize| instance.fold(extra_size + sizes[lane]);
-        let limits = budgets.entry(extra_size).or_insert_with(|| {
-            let mut known = [(-1, T::zero()); 16];
-            let budget = |size: i64| {
-                let slot = &mut known[size as usize % 16];
-                if slot.0 != size {
-                    let budget =
-                        if instance.sizes.contains(&size) { goal.budget(size) } else { i64::MIN };
-                    *slot = (size, budget.clamp(-reach - 1, reach).as_());
-                }
-                slot.1
-            };
-            (0..lanes).map(size_of).map(budget).collect()
-        });
+        let limits = if many_sizes {
+            estimate_budgets(&mut estimates, &goal, instance, extra_size, &real_sizes, reach);
+            &estimates
+        } else {
+            if budgets.len() == CACHED_BUDGETS {
+                budgets.clear();
+            }
+            &*budgets.entry(extra_size).or_insert_with(|| {
+                let mut known = [(-1, T::zero()); 16];
+                let budget = |size: i64| {
+                    let slot = &mut known[size as usize % 16];
+                    if slot.0 != size {
+                        let budget = if instance.sizes.contains(&size) {
+                            goal.budget(size)
+                        } else {
+                            i64::MIN
+                        };
+                        *slot = (size, budget.clamp(-reach - 1, reach).as_());
+                    }
+                    slot.1
+                };
+                (0..lanes).map(size_of).map(budget).collect()
+            })
+        };
         let closest = cuts
             .iter()
             .zip(limits.iter())
@@ -151,6 +164,47 @@ where
         }
     }
     Ok(())
+}
+
+/// At least each lane's budget, without a division. Sizes are exact in floating point, and the
+/// allowance is a thousand times the other rounding errors.
+#[inline(always)]
+fn estimate_budgets<T: Copy + 'static>(
+    budgets: &mut [T],
+    goal: &Goal,
+    instance: &Instance,
+    extra_size: i64,
+    sizes: &[f64],
+    reach: i64,
+) where
+    i64: AsPrimitive<T>,
+{
+    const ALLOWANCE: f64 = 1e-12;
+    let (ratio, offset) =
+        (goal.ratio.to_f64(), goal.offset as f64 / goal.ratio.denominator() as f64);
+    // One more in the denominator covers its rounding.
+    let rounding = if matches!(goal.denominator, Denominator::Product { shift: 1.., .. }) {
+        ratio
+    } else {
+        0.0
+    };
+    let (ratio, offset) =
+        (ratio + ALLOWANCE * ratio.abs(), offset + ALLOWANCE * offset.abs() + rounding + 1.0);
+    let (denominator, reach) = (goal.denominator.approximate(), reach as f64);
+    let [total, extra, least, most] =
+        [instance.total, extra_size, *instance.sizes.start(), *instance.sizes.end()]
+            .map(|x| x as f64);
+    for (budget, size) in budgets.iter_mut().zip(sizes) {
+        let (inside, outside) = (extra + size, total - extra - size);
+        let size = if inside < outside { inside } else { outside };
+        let limit = ratio * denominator(size) + offset;
+        let limit = if limit < reach { limit } else { reach };
+        let limit =
+            if (size >= least) & (size <= most) & (limit >= -reach) { limit } else { -reach - 1.0 };
+        // Adding 1.5 * 2^52 rounds to an integer in the low bits, which vectorises where a cast does not.
+        const WHOLE: f64 = (3u64 << 51) as f64;
+        *budget = ((limit + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits()) as i64).as_();
+    }
 }
 
 /// Entry `i` is the sum of the values whose bits are set in `i`.

@@ -21,7 +21,9 @@ use crate::{
     graph::{Graph, Objective, Ratio},
     options::{Backend, Method, Options, Relaxation, Task},
     outcome::Usage,
-    problem::{Context, Control, Floor, Goal, Incumbent, Instance, Node, Parabola, Sizes},
+    problem::{
+        Context, Control, Floor, Gap, Goal, Incumbent, Instance, Node, Parabola, Relaxed, Sizes,
+    },
     work::Work,
 };
 
@@ -73,13 +75,18 @@ impl SharedTask {
     /// Takes the objective and the back end from `options`. `side` is any cut of an allowed size.
     pub fn new(graph: Arc<Graph>, task: Task, options: &Options, side: &[bool]) -> Result<Self> {
         admission::validate(&graph, task, options, false)?;
+        if !(is_plain(&graph, options) && Instance::is_exact(&graph, options.objective)) {
+            return Err(Error::Input(
+                "workers take no rounded weights, vertex weights or largest size".into(),
+            ));
+        }
         let instance = Instance::new(Arc::clone(&graph), task, options.objective);
         let cut = (side.len() == instance.vertex_count()).then(|| instance.measure(side));
         let cut = cut.filter(|cut| instance.sizes.contains(&cut.size));
         let cut =
             cut.ok_or_else(|| Error::Corrupt("the incumbent is no cut of the graph".into()))?;
-        let threshold = if let Task::Verify { at_least } = task { Some(at_least) } else { None };
-        let incumbent = Incumbent::new(&instance, cut, threshold);
+        let relaxed = Relaxed { gap: Gap(options.gap), cutoff: None };
+        let incumbent = Incumbent::relaxed(&instance, cut, instance.threshold(task), relaxed);
         let Options { objective, backend, .. } = *options;
         Ok(Self {
             graph,
@@ -189,11 +196,12 @@ impl Search {
     /// The tree whose nodes are worth exporting. A Dinkelbach step has none: its goal is no ratio
     /// that the checker knows.
     fn exporting(&mut self) -> Option<(&mut Tree, Relaxation)> {
+        let exportable = self.rounded.is_none() && is_plain(&self.graph, &self.options);
         let race = self
             .state
             .plan
             .as_mut()
-            .filter(|_| self.options.method != Method::Dinkelbach)?
+            .filter(|_| self.options.method != Method::Dinkelbach && exportable)?
             .race()?;
         let favourite = race.favourite(&self.instance);
         let tree = &mut race.trees[favourite];
@@ -259,6 +267,11 @@ impl Search {
         tree.nodes += report.nodes.min(report.proof.len() as u64);
         tree.spent = (tree.spent + Work(report.work.min(1 << 44))).min(Work(1 << 62));
     }
+}
+
+/// Whether the edges, the task and the objective, which is what workers are sent, tell the question.
+fn is_plain(graph: &Graph, options: &Options) -> bool {
+    graph.weighting().is_none() && options.max_size.is_none()
 }
 
 /// Refuses a subtree that is true but of no use, or that would take too much memory to rebuild.

@@ -6,6 +6,7 @@ mod clock;
 mod cost;
 mod enumerate;
 mod environment;
+mod first_cut;
 mod handover;
 mod paper;
 mod plan;
@@ -14,6 +15,7 @@ mod quota;
 mod race;
 mod report;
 mod rivals;
+mod rounding;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -26,27 +28,33 @@ use serde::{Deserialize, Serialize};
 pub(crate) use admission::memory_estimate;
 use clock::Clock;
 use environment::{Environment, Shortcuts};
+use first_cut::first_cut;
 pub(crate) use handover::{Confirmed, Report, SharedTask, Unit};
 pub(crate) use paper::{bounds, validate_bounds};
 use plan::{Plan, Turn};
 use pool::WorkerPool;
 pub(crate) use report::run;
+use rounding::{Review, Rounded};
 
 use crate::{
     backend::Engine,
     certificate::ProofLog,
     error::Result,
     flow,
-    graph::Graph,
+    graph::{Graph, Objective},
     heuristic,
-    options::{Method, Options, Task},
+    options::{Backend, Method, Options, Task},
     outcome::{Status, Usage},
-    problem::{Context, Control, Halt, Incumbent, Instance, Node, Random, Signal},
+    problem::{Context, Control, Gap, Halt, Incumbent, Instance, Node, Random, Relaxed, Signal},
 };
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(crate) struct Search {
+    /// The graph as given.
+    graph: Arc<Graph>,
+    /// Where the weights need rounding, the instance and the state are those of the rounding in hand.
+    rounded: Option<Rounded>,
     instance: Instance,
     task: Task,
     options: Options,
@@ -68,6 +76,13 @@ struct State {
     usage: Usage,
 }
 
+impl State {
+    fn new(instance: &Instance, incumbent: Incumbent, root: u64) -> Self {
+        let root = Node::root(instance, root);
+        Self { incumbent, root, plan: None, elapsed: Duration::ZERO, usage: Usage::default() }
+    }
+}
+
 impl Search {
     /// With a log, the search can write a certificate. `options.certificate` is not used.
     pub fn new(
@@ -76,38 +91,44 @@ impl Search {
         options: &Options,
         log: Option<Arc<ProofLog>>,
     ) -> Result<Self> {
-        Self::assemble(graph, task, options, log, None)
+        admission::validate(&graph, task, options, log.is_some())?;
+        let start = admission::start(&graph, options);
+        let rounded = (!Instance::is_exact(&graph, options.objective))
+            .then(|| Rounded::new(Arc::clone(&graph), task, options, start.as_deref()))
+            .transpose()?;
+        let (instance, relaxed) = instance(&graph, task, options, rounded.as_ref());
+        let side = first_cut(&instance, task).ok_or_else(admission::no_small_set)?;
+        let threshold = instance.threshold(task).filter(|_| rounded.is_none());
+        let incumbent = Incumbent::relaxed(&instance, instance.measure(&side), threshold, relaxed);
+        if let Some(start) = start.filter(|_| rounded.is_none()) {
+            let cut = instance.measure(&start);
+            let is_component = cut.size == 0 && cut.weight == 0 && start.contains(&!start[0]);
+            if !(instance.sizes.contains(&cut.size) || is_component) {
+                return Err(admission::unusable_start());
+            }
+            incumbent.offer(&instance, &start);
+        }
+        let state = State::new(&instance, incumbent, options.seed);
+        Self::on(graph, rounded, instance, task, options, log, state)
     }
 
-    fn assemble(
+    /// Whatever depends on the instance alone is made here, since each rounding has its own.
+    fn on(
         graph: Arc<Graph>,
+        rounded: Option<Rounded>,
+        instance: Instance,
         task: Task,
         options: &Options,
         log: Option<Arc<ProofLog>>,
-        state: Option<State>,
+        state: State,
     ) -> Result<Self> {
-        admission::validate(&graph, task, options, log.is_some())?;
-        let instance = Instance::new(graph, task, options.objective);
-        let state = state.unwrap_or_else(|| {
-            let threshold =
-                if let Task::Verify { at_least } = task { Some(at_least) } else { None };
-            State {
-                incumbent: Incumbent::new(
-                    &instance,
-                    instance.measure(&first_cut(&instance, task)),
-                    threshold,
-                ),
-                root: Node::root(&instance, options.seed),
-                plan: None,
-                elapsed: Duration::ZERO,
-                usage: Usage::default(),
-            }
-        });
         Ok(Self {
             engine: Engine::new(options.backend, state.usage)?,
             workers: WorkerPool::new(options.thread_count()),
             shortcuts: Shortcuts::default(),
             options: options.clone(),
+            graph,
+            rounded,
             instance,
             task,
             log,
@@ -143,7 +164,7 @@ impl Search {
         let status = loop {
             self.state.elapsed = clock.elapsed();
             if self.is_settled() {
-                break Some(Status::Optimal);
+                break Some(self.final_status());
             } else if clock.expired() {
                 break Some(Status::Limit);
             } else if signal != Signal::Go {
@@ -158,6 +179,13 @@ impl Search {
     }
 
     fn is_settled(&mut self) -> bool {
+        match &mut self.rounded {
+            Some(rounded) => rounded.is_over(),
+            None => self.is_instance_settled(),
+        }
+    }
+
+    fn is_instance_settled(&mut self) -> bool {
         let State { incumbent, root, plan, .. } = &mut self.state;
         let goal = incumbent.goal();
         // No cut is lighter than the negative edges together: this settles disconnected graphs.
@@ -168,8 +196,46 @@ impl Search {
             }
     }
 
-    /// The opening, or one quota of the method.
+    /// Goes on to another rounding, if the one in hand is done with or too coarse.
+    fn change_rounding(&mut self) -> bool {
+        let Some(mut rounded) = self.rounded.take() else { return false };
+        let settled = rounded.is_searching() && self.is_instance_settled();
+        let opened = self.state.plan.is_some();
+        let review = rounded.review(&self.state.incumbent, opened, settled);
+        if review == Review::Proved {
+            rounded.finish(self.minimum().0, self.commit());
+        }
+        if review != Review::Keep {
+            let root = rounded.next(self.instance_nodes());
+            let (instance, relaxed) =
+                instance(&self.graph, self.task, &self.options, Some(&rounded));
+            let side =
+                rounded.projected_witness().unwrap_or_else(|| vec![false; instance.vertex_count()]);
+            let incumbent = Incumbent::relaxed(&instance, instance.measure(&side), None, relaxed);
+            first_cut(&instance, self.task).inspect(|side| _ = incumbent.offer(&instance, side));
+            let State { elapsed, usage, .. } = self.state;
+            let state = State { elapsed, usage, ..State::new(&instance, incumbent, root) };
+            // The engine goes along, so none is needed that could fail to open.
+            let options = Options {
+                backend: Backend::Cpu,
+                threads: self.thread_count(),
+                ..self.options.clone()
+            };
+            let (graph, log) = (Arc::clone(&self.graph), self.log.clone());
+            let mut next = Self::on(graph, None, instance, self.task, &options, log, state)
+                .expect("the CPU is always there");
+            std::mem::swap(&mut next.engine, &mut self.engine);
+            *self = Self { options: self.options.clone(), shortcuts: self.shortcuts, ..next };
+        }
+        self.rounded = Some(rounded);
+        review != Review::Keep
+    }
+
+    /// A change of rounding, the opening, or one quota of the method.
     fn advance(&mut self, control: &dyn Control) -> Result<(), Halt> {
+        if self.change_rounding() {
+            return Ok(());
+        }
         let State { incumbent, root, plan, .. } = &mut self.state;
         let context =
             Context { instance: &self.instance, incumbent, log: self.log.as_deref(), control };
@@ -208,24 +274,18 @@ impl Search {
     }
 }
 
-/// A cut of an allowed size that takes no search: for a ratio, the smallest component or else the
-/// vertex of least degree.
-fn first_cut(instance: &Instance, task: Task) -> Vec<bool> {
-    let (graph, vertices) = (&instance.graph, 0..instance.vertex_count());
-    match task {
-        Task::Maxcut => vertices.map(|_| false).collect(),
-        Task::Bisect { size } => vertices.map(|v| v < size).collect(),
-        Task::Solve | Task::Verify { .. } => {
-            let (count, component) = graph.components();
-            if count == 1 {
-                let lightest = vertices.clone().min_by_key(|&v| graph.degree(v));
-                return vertices.map(|v| Some(v) == lightest).collect();
-            }
-            let mut sizes = vec![0; count];
-            vertices.for_each(|v| sizes[component[v] as usize] += instance.vertex_weights[v]);
-            // One with edges, where there is a choice: an isolated vertex has no volume to divide by.
-            let smallest = (0..count).min_by_key(|&c| (sizes[c] == 0, sizes[c]));
-            component.iter().map(|&c| Some(c as usize) == smallest).collect()
-        }
-    }
+/// The instance in hand, and what relaxes its goal. Between two roundings it is an unused stand-in.
+fn instance(
+    graph: &Arc<Graph>,
+    task: Task,
+    options: &Options,
+    rounded: Option<&Rounded>,
+) -> (Instance, Relaxed) {
+    let Some(rounded) = rounded else {
+        let instance = Instance::new(Arc::clone(graph), task, options.objective);
+        return (instance.up_to(options.max_size), Relaxed { gap: Gap(options.gap), cutoff: None });
+    };
+    rounded.instance().unwrap_or_else(|| {
+        (Instance::new(Arc::clone(graph), task, Objective::Expansion), Relaxed::default())
+    })
 }

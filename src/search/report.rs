@@ -6,14 +6,14 @@ use std::{
     sync::Arc,
 };
 
-use super::Search;
+use super::{Search, State, rounding::Rounded};
 use crate::{
     certificate::{Claim, ProofLog, Subject},
     error::{Error, Result},
-    graph::{Graph, Ratio},
+    graph::{Graph, Ratio, power_of_ten},
     options::{Options, Task},
     outcome::{Outcome, Progress, Status, Verdict},
-    problem::{Control, Denominator},
+    problem::{Control, Denominator, Gap},
 };
 
 /// Runs a search to its end, or until the caller stops it, and writes its certificate if asked.
@@ -45,9 +45,17 @@ pub(crate) fn run(
     Ok(search.outcome(status))
 }
 
+/// Bounds in the objective's own terms, both times 10 to the exponent.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds {
+    pub lower: Ratio,
+    pub upper: Ratio,
+    pub exponent: i32,
+}
+
 impl Search {
-    /// Bounds on the minimum, which for a maximum cut is the negative of the answer.
-    fn minimum(&mut self) -> (Ratio, Ratio) {
+    /// Bounds on the instance's minimum, which for a maximum cut is the negative of the answer.
+    pub(super) fn minimum(&mut self) -> (Ratio, Ratio) {
         let state = &mut self.state;
         let (goal, upper) = (state.incumbent.goal(), state.incumbent.value());
         let lower = match &mut state.plan {
@@ -57,14 +65,36 @@ impl Search {
         (lower.min(upper), upper)
     }
 
-    fn bounds(&mut self) -> (Ratio, Ratio) {
+    /// Bounds on the minimum of the graph as given.
+    fn given_minimum(&mut self) -> Bounds {
         let (lower, upper) = self.minimum();
+        if let Some(rounded) = &mut self.rounded {
+            rounded.recount(&self.state.incumbent);
+            return rounded.bounds(lower);
+        }
+        Bounds {
+            lower: self.instance.unscaled(lower),
+            upper: self.instance.unscaled(upper),
+            exponent: 0,
+        }
+    }
+
+    fn bounds(&mut self) -> Bounds {
+        let bounds = self.given_minimum();
         let negated = |ratio: Ratio| Ratio::new(-ratio.numerator(), ratio.denominator());
-        if self.task == Task::Maxcut { (negated(upper), negated(lower)) } else { (lower, upper) }
+        match self.task {
+            Task::Maxcut => {
+                Bounds { lower: negated(bounds.upper), upper: negated(bounds.lower), ..bounds }
+            }
+            _ => bounds,
+        }
     }
 
     /// The smaller side of the best cut: by size, and then by number of vertices.
     fn witness(&self) -> Vec<usize> {
+        if let Some(rounded) = &self.rounded {
+            return rounded.witness();
+        }
         let side = self.state.incumbent.best().cut.side;
         let members = |which| (0..side.len()).filter(|&v| side[v] == which).collect::<Vec<_>>();
         let size = |set: &Vec<usize>| {
@@ -73,12 +103,16 @@ impl Search {
         std::cmp::min_by_key(members(true), members(false), size)
     }
 
-    fn nodes(&self) -> u64 {
+    pub(super) fn instance_nodes(&self) -> u64 {
         self.state.plan.as_ref().map_or(0, |plan| plan.nodes())
     }
 
+    fn nodes(&self) -> u64 {
+        self.instance_nodes() + self.rounded.as_ref().map_or(0, Rounded::earlier_nodes)
+    }
+
     pub fn progress(&mut self) -> Progress {
-        let (lower, upper) = self.bounds();
+        let Bounds { lower, upper, exponent } = self.bounds();
         let (phase, (sizes, open_nodes)) = match &self.state.plan {
             Some(plan) => (plan.phase(), plan.open(&self.instance)),
             None => ("heuristics", (self.state.root.live.clone(), 1)),
@@ -88,6 +122,9 @@ impl Search {
             phase,
             lower,
             upper,
+            exponent,
+            probable_lower: None,
+            error_probability: None,
             open_sizes: sizes.count(),
             open_nodes,
             nodes: self.nodes(),
@@ -95,37 +132,83 @@ impl Search {
         }
     }
 
+    fn verdict(&self, bounds: Bounds) -> Option<Verdict> {
+        let Task::Verify { at_least } = self.task else { return None };
+        let reaches = |bound: Ratio| {
+            bound.to_fraction() * power_of_ten(bounds.exponent) >= at_least.to_fraction()
+        };
+        Some(match (reaches(bounds.lower), reaches(bounds.upper)) {
+            (true, _) => Verdict::Holds,
+            (_, false) => Verdict::Fails,
+            _ => Verdict::Unknown,
+        })
+    }
+
+    /// The status that the bounds earn, if they settle the question.
+    fn earned_status(&mut self) -> Option<Status> {
+        let minimum = self.given_minimum();
+        let gap = self.rounded.as_ref().map_or(Gap(self.options.gap), Rounded::gap);
+        if self.verdict(minimum).map_or(minimum.lower == minimum.upper, |v| v != Verdict::Unknown) {
+            Some(Status::Optimal)
+        } else {
+            gap.is_met(minimum.lower, minimum.upper).then_some(Status::WithinGap)
+        }
+    }
+
+    /// The status of a search that has nothing left to do.
+    pub(super) fn final_status(&mut self) -> Status {
+        self.earned_status().unwrap_or_else(|| {
+            let (lower, upper) = self.minimum();
+            assert!(
+                self.rounded.is_some(),
+                "a search ended with its bounds at {lower} and {upper}"
+            );
+            Status::Limit
+        })
+    }
+
     /// `status` says why the search is left; if its bounds settle the question, that is said instead.
     pub fn outcome(&mut self, status: Status) -> Outcome {
-        let (lower, upper) = self.bounds();
-        let verdict = match self.task {
-            Task::Verify { at_least } if lower >= at_least => Some(Verdict::Holds),
-            Task::Verify { at_least } if upper < at_least => Some(Verdict::Fails),
-            Task::Verify { .. } => Some(Verdict::Unknown),
-            _ => None,
-        };
-        let settled = verdict.map_or(lower == upper, |verdict| verdict != Verdict::Unknown);
+        let bounds @ Bounds { lower, upper, exponent } = self.bounds();
+        let earned = self.earned_status();
         assert!(
-            settled || status != Status::Optimal,
+            earned.is_some() || matches!(status, Status::Limit | Status::Cancelled),
             "a search ended with its bounds at {lower} and {upper}"
         );
         let mut outcome = Outcome {
-            status: if settled { Status::Optimal } else { status },
+            status: earned.unwrap_or(status),
             lower,
             upper,
+            exponent,
             set: self.witness(),
-            verdict,
+            verdict: self.verdict(bounds),
             nodes: self.nodes(),
             seconds: self.state.elapsed.as_secs_f64(),
+            automorphisms: None,
+            probable_lower: None,
+            error_probability: None,
             disconnected: self.instance.denominator != Denominator::Unit && upper == Ratio::ZERO,
             usage: self.engine.usage(),
             split: None,
             dinkelbach: Vec::new(),
         };
-        if let Some(plan) = &self.state.plan {
+        // The paper's columns are in the instance's terms.
+        if let Some(plan) = &self.state.plan
+            && self.rounded.is_none()
+            && self.instance.multiplier == 1
+        {
             plan.report(&mut outcome);
         }
         outcome
+    }
+
+    /// Completes the log's tree for [`Self::minimum`], and gives its root.
+    pub(super) fn commit(&mut self) -> u64 {
+        let State { incumbent, root, plan, .. } = &mut self.state;
+        match (plan, &self.log) {
+            (Some(plan), Some(log)) => plan.commit(&incumbent.goal(), log),
+            _ => root.id,
+        }
     }
 
     /// Proves the bounds of [`Self::outcome`].
@@ -135,13 +218,15 @@ impl Search {
             Task::Bisect { .. } => Subject::Bisection { size: *self.instance.sizes.start() as u64 },
             _ => Subject::Ratio(self.options.objective),
         };
-        let (lower, upper) = self.minimum();
+        let Bounds { lower, upper, exponent } = self.given_minimum();
         let witness = self.witness().into_iter().map(|v| v as u32).collect();
-        let state = &mut self.state;
-        let root = state
-            .plan
-            .as_mut()
-            .map_or(state.root.id, |plan| plan.commit(&state.incumbent.goal(), &log));
-        log.assemble(root, &self.instance.graph, &Claim { subject, lower, upper, witness }, out)
+        let claim =
+            Claim { subject, lower, upper, witness, max_size: self.options.max_size, exponent };
+        let root = self.commit();
+        match &self.rounded {
+            None => log.assemble(root, &self.graph, &claim, out),
+            Some(_) if lower <= Ratio::ZERO => log.assemble_rounded(&[], &self.graph, &claim, out),
+            Some(rounded) => log.assemble_rounded(&rounded.proofs(root), &self.graph, &claim, out),
+        }
     }
 }

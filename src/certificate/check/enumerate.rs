@@ -4,9 +4,10 @@
 //! The subsets of the first few classes are kept side by side as lanes; a Gray code moves the other
 //! classes, one a step, and updates all lanes at once.
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::{Checked, Rejection, classes::Classes, floor::Interval, question::Question, require};
+use super::{Checked, classes::Classes, floor::Interval, question::Question, require};
 use crate::certificate::Step;
 
 /// Classes that span the lanes. More spread a step's fixed cost, and take longer to set up.
@@ -55,30 +56,36 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
     };
     let (mut by_size, mut by_inside) = (FxHashMap::default(), FxHashMap::default());
 
+    let (ceiling, mut ceilings) = (Ceiling::new(question, live, &lane_sizes), vec![0; lanes.len()]);
+
     let mut sign = vec![1; count];
     pulp::Arch::new().dispatch(
         #[inline(always)]
         || {
             for number in 1..=1u32 << (count - 1 - low) {
-                if by_inside.len() == KEPT_BUDGETS {
-                    by_inside.clear();
-                    by_size.clear();
-                }
-                let budgets: &Vec<i64> = by_inside.entry(inside).or_insert_with(|| {
-                    let sizes = lane_sizes.iter().map(|lane| size(inside + lane));
-                    sizes.map(|k| *by_size.entry(k).or_insert_with(|| budget(k))).collect()
-                });
+                let budgets: &Vec<i64> = if let Some(ceiling) = &ceiling {
+                    ceiling.fill(&mut ceilings, inside, question.total);
+                    &ceilings
+                } else {
+                    if by_inside.len() == KEPT_BUDGETS {
+                        by_inside.clear();
+                        by_size.clear();
+                    }
+                    by_inside.entry(inside).or_insert_with(|| {
+                        let sizes = lane_sizes.iter().map(|lane| size(inside + lane));
+                        sizes.map(|k| *by_size.entry(k).or_insert_with(|| budget(k))).collect()
+                    })
+                };
                 // Negative for a cut within budget. Unchecked only so that it vectorises.
                 let above = cut - 1;
                 let slack =
                     |(lane, budget): (&i64, &i64)| above.wrapping_add(*lane).wrapping_sub(*budget);
                 let slacks = lanes.iter().zip(budgets).map(slack);
                 if slacks.clone().fold(0, |any, slack| any | slack) < 0 {
-                    let lane = slacks.take_while(|&slack| slack >= 0).count();
-                    let (k, weight) = (size(inside + lane_sizes[lane]), cut + lanes[lane]);
-                    return Err(Rejection::Invalid(format!(
-                        "a cut of size {k} weighs only {weight}"
-                    )));
+                    for (lane, _) in slacks.enumerate().filter(|&(_, slack)| slack < 0) {
+                        let (k, weight) = (size(inside + lane_sizes[lane]), cut + lanes[lane]);
+                        require!(weight > budget(k), "a cut of size {k} weighs only {weight}");
+                    }
                 }
 
                 let i = low + number.trailing_zeros() as usize;
@@ -98,6 +105,48 @@ pub(super) fn confirm(question: &Question, classes: &Classes, live: &[Interval])
             Ok(())
         },
     )
+}
+
+/// Bounds on the lanes' budgets that take no division, for sizes that are too many to keep budgets for.
+/// No budget is above `slope * k`, as a denominator is at most `k` times its value at 1.
+struct Ceiling {
+    /// In units of `2^-FRACTION_BITS`.
+    slope: i128,
+    /// The slope times each lane's weight, rounded up.
+    lanes: Vec<i64>,
+    highest: i64,
+}
+
+impl Ceiling {
+    const FRACTION_BITS: u32 = 42;
+
+    fn new(question: &Question, live: &[Interval], lane_sizes: &[i64]) -> Option<Self> {
+        let heaviest = *question.vertex_weights.iter().max()?;
+        let many =
+            heaviest > KEPT_BUDGETS as i64 && question.vertex_weights.iter().any(|&w| w < heaviest);
+        let scaled = BigInt::from(question.scaled_limit(1)) << Self::FRACTION_BITS;
+        let slope = i128::try_from(scaled / question.bound.denominator() + 1).ok()?;
+        let reach = slope.checked_mul(question.total.into())? >> Self::FRACTION_BITS;
+        let highest = question.budget(live.last()?.1).clamp(-FAR, FAR) as i64;
+        (many && slope > 0 && reach < FAR).then(|| {
+            let lanes = lane_sizes.iter().map(|&size| Self::times(slope, size)).collect();
+            Self { slope, lanes, highest }
+        })
+    }
+
+    fn times(slope: i128, size: i64) -> i64 {
+        ((slope * i128::from(size)) >> Self::FRACTION_BITS) as i64 + 1
+    }
+
+    /// A size is at most the weight of either side.
+    #[inline(always)]
+    fn fill(&self, ceilings: &mut [i64], inside: i64, total: i64) {
+        let (near, far) =
+            (Self::times(self.slope, inside), Self::times(self.slope, total - inside) + 1);
+        for (ceiling, &lane) in ceilings.iter_mut().zip(&self.lanes) {
+            *ceiling = near.wrapping_add(lane).min(far.wrapping_sub(lane)).min(self.highest);
+        }
+    }
 }
 
 /// Entry `i` is the sum of the values whose bits are set in `i`.

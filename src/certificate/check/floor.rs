@@ -42,6 +42,13 @@ impl Curve {
         fits(self.beta.checked_mul(gap * gap).and_then(|dip| line.checked_sub(dip)))
     }
 
+    /// The value at `k` of a parabola's tangent at `touch`.
+    fn tangent(&self, k: i64, touch: i64) -> Checked<i128> {
+        let gap = i128::from(fits(self.centre.checked_sub(2 * k))?);
+        let square = gap * gap - i128::from(2 * (k - touch)).pow(2);
+        fits(self.beta.checked_mul(square).and_then(|dip| self.height.checked_sub(dip)))
+    }
+
     /// The least and the greatest value: each is at an end, or next to the parabola's vertex.
     fn range(&self, (low, high): Interval) -> Checked<(i128, i128)> {
         let (left, right) = (self.at(low)?, self.at(high)?);
@@ -60,23 +67,27 @@ impl Curve {
         if compare(self.range(sizes.interval)?.0, 1, sizes.last_budget, self.divisor).is_gt() {
             return Ok(true);
         }
-        // A concave curve that reaches a straight bound at both ends does so in between.
-        let q = question.bound.denominator().into();
+        // A concave curve that reaches a line at both ends does so in between. A convex one lies above
+        // its tangent, and the limit on a cut's weight below its own.
+        let (middle, q) = (low + (high - low) / 2, question.bound.denominator().into());
         let reaches = |k| -> Checked<bool> {
-            Ok(compare(self.at(k)?, q, question.scaled_limit(k), self.divisor).is_ge())
+            let below = if self.beta >= 0 { self.at(k)? } else { self.tangent(k, middle)? };
+            Ok(compare(below, q, question.scaled_tangent(k, middle), self.divisor).is_ge())
         };
-        Ok(self.beta >= 0 && question.has_linear_denominator() && reaches(low)? && reaches(high)?)
+        Ok(reaches(low)? && reaches(high)?)
     }
 
     /// Whether it is plain that no size is excluded. A wrong answer could only keep sizes live.
     fn is_idle(&self, sizes: &Span, question: &Question) -> Checked<bool> {
         let within = |value, budget| compare(value, 1, budget, self.divisor).is_le();
         let (low, high) = sizes.interval;
-        // A line that is a whole unit short at both ends is short in between.
-        Ok(within(self.range(sizes.interval)?.1, sizes.first_budget)
-            || self.beta == 0
-                && within(self.at(low)?, question.lean_budget(low) - 1)
-                && within(self.at(high)?, question.lean_budget(high) - 1))
+        // A convex curve that is a whole unit short at both ends is short in between.
+        let short = |k| -> Checked<bool> {
+            let above =
+                if self.beta > 0 { self.tangent(k, low + (high - low) / 2)? } else { self.at(k)? };
+            Ok(within(above, question.lean_budget(k) - 1))
+        };
+        Ok(within(self.range(sizes.interval)?.1, sizes.first_budget) || short(low)? && short(high)?)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The trusted part of the checker: a verdict rests on this directory, on `Graph` and on `Ratio`.
+//! The trusted part of the checker: a verdict rests on this directory, on `Graph` with its `Enclosure`, and on `Ratio`.
 //!
 //! It uses integers alone. A number from the certificate meets checked arithmetic, or is first held
 //! to a bound that a comment states. Sums of the graph's own weights cannot overflow, because
@@ -13,6 +13,7 @@ mod mincut;
 mod paths;
 mod question;
 mod read;
+mod rounding;
 mod routing;
 mod sdp;
 mod tree;
@@ -25,7 +26,7 @@ pub(crate) use self::{
 };
 use self::{question::Question, read::Reader, tree::Walk};
 use super::{Claim, Subject};
-use crate::graph::{Graph, Ratio};
+use crate::graph::{Graph, Objective, Ratio};
 
 /// Why a certificate was not accepted.
 #[derive(Debug, thiserror::Error)]
@@ -68,40 +69,61 @@ fn fits<T>(number: Option<T>) -> Checked<T> {
 /// Checks a certificate, and gives the claim that it proves about `graph`.
 pub(crate) fn check(graph: &Graph, mut certificate: impl Read) -> Result<Claim, Rejection> {
     let mut reader = Reader::new(&mut certificate, graph);
-    let claim = reader.header()?;
+    let (claim, roundings) = reader.header(graph)?;
     require!(graph.weights().iter().all(|&weight| weight > 0), "the graph has a negative weight");
-    let question = Question::new(graph, Some(claim.subject), claim.lower);
-    let mut sizes = (1, question.total / 2);
-    if let Subject::Bisection { size } = claim.subject {
-        require!((1..=sizes.1 as u64).contains(&size), "no cut has a smaller side of size {size}");
-        sizes = (size as i64, size as i64);
-    }
-    check_witness(&question, &claim)?;
     require!(claim.lower <= claim.upper, "the lower bound exceeds the upper bound");
+    let mut side = vec![false; graph.vertex_count()];
+    claim.witness.iter().for_each(|&v| side[v as usize] = true);
+    require!(side.contains(&true) && side.contains(&false), "the witness leaves a side empty");
+    if let Subject::Bisection { size } = claim.subject {
+        let smaller = claim.witness.len().min(side.len() - claim.witness.len());
+        require!(
+            size <= side.len() as u64 / 2 && size > 0,
+            "no cut has a smaller side of size {size}"
+        );
+        require!(smaller as u64 == size, "the witness has size {smaller}, not {size}");
+        require!(claim.max_size.is_none(), "a bisection has one size, and no largest");
+    }
+    match roundings {
+        None => check_exact(graph, &claim, &side, &mut reader)?,
+        Some(count) => rounding::check(graph, &claim, &side, count, &mut reader)?,
+    }
+    reader.end()?;
+    Ok(claim)
+}
+
+fn check_exact(graph: &Graph, claim: &Claim, witness: &[bool], reader: &mut Reader) -> Checked {
+    let mut question = Question::new(graph, Some(claim.subject), claim.lower);
+    let total = question.total;
+    require!(question.has_linear_denominator() || total < 1 << 31, "these sizes need rounding");
+    let members = question.vertex_weights.iter().zip(witness).filter(|(_, inside)| **inside);
+    let inside: i64 = members.map(|(weight, _)| weight).sum();
+    let size = inside.min(total - inside);
+    let largest =
+        claim.max_size.map_or(total, |most| most.numerator().div_euclid(most.denominator()));
+    require!(size <= largest, "the witness has size {size}, which is above the largest");
+
+    // A normalized cut is the total volume times the ratio that the tree is about.
+    let normalized = claim.subject == Subject::Ratio(Objective::Normalized);
+    let factor = Ratio::from(if normalized { total.max(1) } else { 1 }).to_fraction();
+    question.bound = fits(Ratio::above(&(claim.lower.to_fraction() / &factor)))?;
+    // A side without volume has no edges; its value is 0.
+    let value = Ratio::new(graph.cut_weight(witness), question.denominator(size).max(1));
+    let value = value.to_fraction() * factor;
+    require!(
+        value == claim.upper.to_fraction(),
+        "the witness has the value {value}, not {}",
+        claim.upper
+    );
 
     // No cut has a negative value, so such a bound leaves no size to exclude.
     let mut live = Vec::new();
     if claim.lower > Ratio::ZERO {
         require!(!question.vertex_weights.contains(&0), "an isolated vertex makes the value 0");
-        live.push(sizes);
+        live.push(match claim.subject {
+            Subject::Bisection { .. } => (size, size),
+            Subject::Ratio(_) => (1, largest.min(total / 2)),
+        });
     }
-    Walk::new(&question, live).run(&mut reader)?;
-    reader.end()?;
-    Ok(claim)
-}
-
-fn check_witness(question: &Question, claim: &Claim) -> Checked {
-    let mut side = vec![false; question.graph.vertex_count()];
-    claim.witness.iter().for_each(|&v| side[v as usize] = true);
-    require!(side.contains(&true) && side.contains(&false), "the witness leaves a side empty");
-    let members = question.vertex_weights.iter().zip(&side).filter(|(_, inside)| **inside);
-    let inside: i64 = members.map(|(weight, _)| weight).sum();
-    let size = inside.min(question.total - inside);
-    if let Subject::Bisection { size: wanted } = claim.subject {
-        require!(size as u64 == wanted, "the witness has size {size}, not {wanted}");
-    }
-    // A side without volume has no edges; its value is 0.
-    let value = Ratio::new(question.graph.cut_weight(&side), question.denominator(size).max(1));
-    require!(value == claim.upper, "the witness has the value {value}, not {}", claim.upper);
-    Ok(())
+    Walk::new(&question, live).run(reader)
 }

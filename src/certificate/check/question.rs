@@ -14,6 +14,8 @@ pub(super) struct Question<'a> {
     pub total: i64,
     /// `None` is the lightest cut when weights have signs, as for a maximum cut. All sizes are 0.
     pub subject: Option<Subject>,
+    /// With `(T, s)` the denominator is `k (T - k) / 2^s`, rounded up. `T` is at least `W`.
+    product: Option<(i64, u32)>,
     /// Positive wherever the denominator varies, so that budgets never fall as the size grows.
     pub bound: Ratio,
     /// The greatest common divisors of the vertex weights and of the edge weights, or 1 if all are 0.
@@ -25,12 +27,30 @@ pub(super) struct Question<'a> {
 
 impl<'a> Question<'a> {
     pub fn new(graph: &'a Graph, subject: Option<Subject>, bound: Ratio) -> Self {
-        let weigh = |v| match subject {
-            Some(Subject::Ratio(Objective::Conductance)) => graph.degree(v),
-            Some(_) => 1,
-            None => 0,
+        let at = graph.exact_at_vertices();
+        let weigh = |v: usize| match (subject, &at.weights) {
+            (Some(Subject::Ratio(_)), Some(given)) => given[v],
+            (Some(Subject::Ratio(Objective::Conductance | Objective::Normalized)), None) => {
+                graph.degree(v) + at.loops.as_ref().map_or(0, |loops| loops[v])
+            }
+            (Some(_), _) => 1,
+            (None, _) => 0,
         };
         let vertex_weights: Vec<_> = (0..graph.vertex_count()).map(weigh).collect();
+        let product =
+            matches!(subject, Some(Subject::Ratio(Objective::Sparsest | Objective::Normalized)));
+        let product = product.then(|| (vertex_weights.iter().sum(), 0));
+        Self::weighted(graph, vertex_weights, subject, product, bound)
+    }
+
+    /// A bisection's vertex weights must all be 1.
+    pub fn weighted(
+        graph: &'a Graph,
+        vertex_weights: Vec<i64>,
+        subject: Option<Subject>,
+        product: Option<(i64, u32)>,
+        bound: Ratio,
+    ) -> Self {
         let unit = |all: &[i64]| {
             all.iter().fold(0, |unit: i64, x| if unit == 1 { 1 } else { unit.gcd(x) }).max(1)
         };
@@ -48,23 +68,44 @@ impl<'a> Question<'a> {
                 _ => [0, factor.into()],
             });
         let total = vertex_weights.iter().sum();
-        Self { graph, total, vertex_weights, subject, bound, size_unit, cut_unit, parities }
+        Self {
+            graph,
+            total,
+            vertex_weights,
+            subject,
+            product,
+            bound,
+            size_unit,
+            cut_unit,
+            parities,
+        }
     }
 
-    /// What a cut of size `k` is divided by: at most 2^46, and never falling up to `W / 2`.
+    /// What a cut of size `k` is divided by: at most 2^60, and never falling up to `W / 2`.
     pub fn denominator(&self, k: i64) -> i64 {
-        match self.subject {
-            Some(Subject::Ratio(Objective::Expansion | Objective::Conductance)) => k,
-            Some(Subject::Ratio(Objective::Sparsest)) => k * (self.total - k),
-            Some(Subject::Bisection { .. }) | None => 1,
+        match (self.product, self.subject) {
+            (Some((whole, shift)), _) => {
+                (((i128::from(k) * i128::from(whole - k) - 1) >> shift) + 1) as i64
+            }
+            (None, Some(Subject::Ratio(_))) => k,
+            (None, Some(Subject::Bisection { .. }) | None) => 1,
         }
     }
 
     pub fn has_linear_denominator(&self) -> bool {
-        self.subject != Some(Subject::Ratio(Objective::Sparsest))
+        self.product.is_none()
     }
 
-    /// With the bound `p/q`, a cut of size `k` is below it if `q cut` is below this. Within 2^109.
+    /// At least the value at `k` of a line that lies above [`Self::scaled_limit`], and touches it at
+    /// `touch`. Within 2^125.
+    pub fn scaled_tangent(&self, k: i64, touch: i64) -> i128 {
+        let Some((whole, shift)) = self.product else { return self.scaled_limit(k) };
+        let line = i128::from(k) * i128::from(whole - k) + i128::from(k - touch).pow(2);
+        // One for rounding the denominator up, and one for rounding this down.
+        i128::from(self.bound.numerator()) * ((line >> shift) + if shift > 0 { 2 } else { 0 })
+    }
+
+    /// With the bound `p/q`, a cut of size `k` is below it if `q cut` is below this. Within 2^123.
     pub fn scaled_limit(&self, k: i64) -> i128 {
         i128::from(self.bound.numerator()) * i128::from(self.denominator(k))
     }

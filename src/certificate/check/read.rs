@@ -7,9 +7,9 @@ use flate2::Crc;
 use super::{Checked, Rejection, fits, require};
 use crate::{
     certificate::{
-        Branch, Claim, Commodity, Inequality, SdpStep, Step, Subject,
+        Branch, Claim, Commodity, Inequality, Rounding, SdpStep, Step, Subject,
         fingerprint::fingerprint,
-        proof::{MAGIC, VERSION, tag},
+        proof::{MAGIC, VERSION, flag, tag},
     },
     graph::{Graph, Objective, Ratio},
 };
@@ -23,7 +23,10 @@ pub(super) enum Record {
 
 pub(super) struct Reader<'a> {
     input: &'a mut dyn Read,
-    graph: &'a Graph,
+    /// Of the graph that the next tree is about.
+    vertices: usize,
+    edges: usize,
+    version: u8,
     buffer: Vec<u8>,
     next: usize,
     /// The length and checksum of all that came before `buffer`.
@@ -32,38 +35,62 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(input: &'a mut dyn Read, graph: &'a Graph) -> Self {
-        Self { input, graph, buffer: Vec::new(), next: 0, passed: 0, checksum: Crc::new() }
+    pub fn new(input: &'a mut dyn Read, graph: &Graph) -> Self {
+        let (vertices, edges) = (graph.vertex_count(), graph.edge_count());
+        Self {
+            input,
+            vertices,
+            edges,
+            version: VERSION,
+            buffer: Vec::new(),
+            next: 0,
+            passed: 0,
+            checksum: Crc::new(),
+        }
     }
 
     pub fn offset(&self) -> u64 {
         self.passed + self.next as u64
     }
 
-    pub fn header(&mut self) -> Checked<Claim> {
+    /// The claim and, if its proof is on rounded weights, the number of roundings.
+    pub fn header(&mut self, graph: &Graph) -> Checked<(Claim, Option<u64>)> {
         require!(self.bytes()? == *MAGIC, "this is not a certificate");
         let version = self.byte()?;
         require!(
-            version == VERSION,
-            "the certificate has format version {version}, and this release reads version {VERSION}"
+            (1..=VERSION).contains(&version),
+            "the certificate has format version {version}, and this release reads versions 1 to {VERSION}"
         );
+        self.version = version;
         let subject = match self.byte()? {
             0 => Subject::Ratio(Objective::Expansion),
             1 => Subject::Ratio(Objective::Conductance),
             2 => Subject::Ratio(Objective::Sparsest),
             3 => Subject::Bisection { size: self.unsigned()? },
+            4 if version > 1 => Subject::Ratio(Objective::Normalized),
             other => return Err(Rejection::Invalid(format!("the subject {other} is unknown"))),
         };
+        let (flags, max_size) =
+            if version > 1 { (self.byte()?, self.list(1, Self::ratio)?.pop()) } else { (0, None) };
+        let rounded = flags & flag::ROUNDED != 0;
+        require!(
+            flags & !flag::ROUNDED == flag::of(graph, subject),
+            "the certificate is for another graph: it differs in having vertex weights or loops"
+        );
+        require!(
+            rounded || !graph.is_real(),
+            "the certificate is for another graph: its weights are exact, and these need rounding"
+        );
         let (lower, upper) = (self.ratio()?, self.ratio()?);
         let (vertices, edges): (usize, usize) = (self.unsigned()?, self.unsigned()?);
-        let (n, m) = (self.graph.vertex_count(), self.graph.edge_count());
+        let (n, m) = (self.vertices, self.edges);
         require!(
             (vertices, edges) == (n, m),
             "the certificate is for another graph: it has {vertices} vertices and {edges} edges, \
              and this one has {n} and {m}"
         );
         require!(
-            self.bytes()? == fingerprint(self.graph),
+            self.bytes()? == fingerprint(graph),
             "the certificate is for another graph: its edges, weights or vertex order differ"
         );
         let witness: Vec<u32> = self.ascending(n)?;
@@ -71,12 +98,40 @@ impl<'a> Reader<'a> {
             witness.is_sorted_by(|u, v| u < v) && witness.iter().all(|&v| (v as usize) < n),
             "the witness is not a set of the graph's vertices"
         );
-        Ok(Claim { subject, lower, upper, witness })
+        let exponent = if rounded { self.exponent()? } else { 0 };
+        let roundings = rounded.then(|| self.unsigned()).transpose()?;
+        Ok((Claim { subject, lower, upper, witness, max_size, exponent }, roundings))
+    }
+
+    /// A rounding of `graph`. The tree that follows is about its vertices.
+    pub fn rounding(&mut self, graph: &Graph) -> Checked<Rounding> {
+        let within = self.list(1, Self::exponent)?.pop();
+        let (edge_unit, size_unit) = (self.exponent()?, self.exponent()?);
+        let classes = (0..graph.vertex_count()).map(|_| Ok(self.unsigned::<u32>()?.checked_sub(1)));
+        let classes: Vec<_> = classes.collect::<Checked<_>>()?;
+        let sizes = self.list(graph.vertex_count(), Self::signed)?;
+        require!(
+            classes.iter().flatten().all(|&class| (class as usize) < sizes.len()),
+            "a vertex is in a class that has no weight"
+        );
+        self.vertices = sizes.len();
+        let edges =
+            self.list(graph.edge_count(), |r| Ok((r.vertex()?, r.vertex()?, r.signed()?)))?;
+        self.edges = edges.len();
+        Ok(Rounding { within, edge_unit, size_unit, classes, sizes, edges })
+    }
+
+    fn exponent(&mut self) -> Checked<i32> {
+        let (exponent, most): (i32, _) = (self.signed()?, Rounding::MAX_EXPONENT);
+        require!((-most..=most).contains(&exponent), "the exponent {exponent} is past the limit");
+        Ok(exponent)
     }
 
     pub fn record(&mut self) -> Checked<Record> {
-        let mut items = Branch::most_items(self.graph.edge_count());
-        Ok(match self.byte()? {
+        let mut items = Branch::most_items(self.edges);
+        let tag = self.byte()?;
+        require!(tag::version(tag) <= self.version, "the rule {tag:#04x} is unknown");
+        Ok(match tag {
             tag::LEAF => Record::Leaf,
             tag::PAIR => Record::Branch(Branch::Pair { u: self.vertex()?, v: self.vertex()? }),
             tag::SIZES => Record::Branch(Branch::Sizes { starts: self.ascending(items)? }),
@@ -155,7 +210,7 @@ impl<'a> Reader<'a> {
 
     fn vertex(&mut self) -> Checked<u32> {
         let v: u32 = self.unsigned()?;
-        require!((v as usize) < self.graph.vertex_count(), "the graph has no vertex {v}");
+        require!((v as usize) < self.vertices, "the graph has no vertex {v}");
         Ok(v)
     }
 

@@ -55,7 +55,14 @@ impl Tree {
 /// A certificate around the bytes of a tree.
 fn sealed(graph: &Graph, claim: &Claim, tree: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
-    super::encode::certificate(graph, claim, &mut bytes, |out| out.write_all(tree)).unwrap();
+    super::encode::certificate(
+        graph,
+        claim,
+        super::encode::Body::Tree { version: 1 },
+        &mut bytes,
+        |out| out.write_all(tree),
+    )
+    .unwrap();
     bytes
 }
 
@@ -63,14 +70,28 @@ fn sealed(graph: &Graph, claim: &Claim, tree: &[u8]) -> Vec<u8> {
 fn true_claim(graph: &Graph, objective: Objective) -> Claim {
     let (value, side) = testing::optimum(graph, objective);
     let witness = (0..side.len() as u32).filter(|&v| side[v as usize]).collect();
-    Claim { subject: Subject::Ratio(objective), lower: value, upper: value, witness }
+    Claim {
+        subject: Subject::Ratio(objective),
+        lower: value,
+        upper: value,
+        witness,
+        max_size: None,
+        exponent: 0,
+    }
 }
 
 /// `lower` with vertex 0 as the witness, whose value leaves room for false claims.
 fn claim_of(graph: &Graph, objective: Objective, lower: Ratio) -> Claim {
     let side = testing::side_of(graph.vertex_count(), &[0]);
     let upper = testing::ratio_of(graph, objective, &side).unwrap();
-    Claim { subject: Subject::Ratio(objective), lower, upper, witness: vec![0] }
+    Claim {
+        subject: Subject::Ratio(objective),
+        lower,
+        upper,
+        witness: vec![0],
+        max_size: None,
+        exponent: 0,
+    }
 }
 
 /// Just above `value`: closer than any other cut of these graphs.

@@ -147,8 +147,8 @@ fn a_truncated_extended_or_damaged_file() {
 fn an_unknown_version_or_rule() {
     let (graph, claim, tree) = sample();
     let mut bytes = tree.certificate(&graph, &claim);
-    bytes[8] = 2;
-    assert_rejected(&graph, &bytes, "format version 2");
+    bytes[8] = 3;
+    assert_rejected(&graph, &bytes, "format version 3");
     assert_rejected(
         &graph,
         &sealed(&graph, &claim, &[0x7e, tag::LEAF]),

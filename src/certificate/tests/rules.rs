@@ -79,7 +79,14 @@ fn parity_and_common_factors_close_what_a_floor_alone_would_not() {
         let upper =
             graph.cut_weight(&testing::side_of(graph.vertex_count(), &Vec::from_iter(0..size)));
         let subject = Subject::Bisection { size: size as u64 };
-        let claim = Claim { subject, lower: lower.into(), upper: upper.into(), witness };
+        let claim = Claim {
+            subject,
+            lower: lower.into(),
+            upper: upper.into(),
+            witness,
+            max_size: None,
+            exponent: 0,
+        };
         Tree::leaf(Step::MinCut { weight: floor }).proves(graph, &claim)
     };
     // Cuts of a cycle are even, and three vertices of degree 5 have an odd cut.
@@ -205,8 +212,14 @@ fn the_promised_margin_is_enough_and_a_negative_eigenvalue_is_not() {
         };
         let half = n as u32 / 2;
         let subject = Subject::Bisection { size: half.into() };
-        let claim =
-            Claim { subject, lower: 1.into(), upper: 2.into(), witness: (0..half).collect() };
+        let claim = Claim {
+            max_size: None,
+            exponent: 0,
+            subject,
+            lower: 1.into(),
+            upper: 2.into(),
+            witness: (0..half).collect(),
+        };
         assert!(tree(eigenvalue - margin).proves(&graph, &claim), "order {n}");
         assert_rejected(
             &graph,
@@ -274,10 +287,24 @@ fn a_component_has_the_value_zero_even_without_volume() {
     let graph = Graph::new(4, [(1, 2), (2, 3)]).unwrap();
     for objective in OBJECTIVES {
         let subject = Subject::Ratio(objective);
-        let claim = Claim { subject, lower: Ratio::ZERO, upper: Ratio::ZERO, witness: vec![0] };
+        let claim = Claim {
+            subject,
+            lower: Ratio::ZERO,
+            upper: Ratio::ZERO,
+            witness: vec![0],
+            max_size: None,
+            exponent: 0,
+        };
         assert!(Tree::default().proves(&graph, &claim));
     }
     let subject = Subject::Ratio(Objective::Conductance);
-    let claim = Claim { subject, lower: 1.into(), upper: 1.into(), witness: vec![1] };
+    let claim = Claim {
+        subject,
+        lower: 1.into(),
+        upper: 1.into(),
+        witness: vec![1],
+        max_size: None,
+        exponent: 0,
+    };
     assert_rejected(&graph, &Tree::leaf(Step::Enumerate).certificate(&graph, &claim), "isolated");
 }

@@ -12,6 +12,7 @@ pub(in crate::cli) fn objective_name(question: Question, objective: Objective) -
         Objective::Expansion => "expansion",
         Objective::Conductance => "conductance",
         Objective::Sparsest => "sparsest",
+        Objective::Normalized => "normalized",
     }
 }
 
@@ -20,6 +21,7 @@ pub(in crate::cli) fn status_name(status: Status) -> &'static str {
         Status::Optimal => "optimal",
         Status::Limit => "limit",
         Status::Cancelled => "cancelled",
+        Status::WithinGap => "within_gap",
     }
 }
 

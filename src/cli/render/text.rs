@@ -64,6 +64,7 @@ fn stop_reason(status: Status) -> Option<&'static str> {
         Status::Optimal => None,
         Status::Limit => Some("stopped at the time limit"),
         Status::Cancelled => Some("cancelled"),
+        Status::WithinGap => Some("within the gap"),
     }
 }
 

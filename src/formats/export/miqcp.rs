@@ -24,7 +24,9 @@ pub(crate) fn write_miqcp(
     let (name, scale) = match objective {
         Objective::Expansion => ("edge expansion", weight_scale),
         Objective::Conductance => ("conductance", 1),
-        Objective::Sparsest => refuse!("the sparsest cut has no quadratic formulation here"),
+        Objective::Sparsest | Objective::Normalized => {
+            refuse!("this objective has no quadratic formulation here")
+        }
     };
     if graph.edge_count() == 0 {
         refuse!("the graph has no edges, so every cut weighs 0");

@@ -42,6 +42,16 @@ pub(crate) fn validate_bounds(graph: &Graph, options: &Options) -> Result<()> {
             "bounds computes fixed relaxations and takes no method or relaxation; leave them out, or use solve",
         );
     }
+    if graph.is_real() || graph.at_vertices().0 {
+        return refuse(
+            "bounds takes neither vertex weights nor weights that need rounding; use solve with a time limit",
+        );
+    }
+    if options.gap != 0.0 || options.max_size.is_some() || options.start.is_some() {
+        return refuse(
+            "bounds makes no search, and takes no gap, largest size or set to start from; use solve",
+        );
+    }
     if options.certificate.is_some() {
         return refuse("bounds writes no certificate; solve, verify and bisect do");
     }
@@ -63,8 +73,8 @@ pub(crate) fn bounds(
     validate_bounds(&graph, options)?;
     let clock = Clock::start(control, Duration::ZERO, options.time_limit);
     let instance = Instance::new(graph, Task::Solve, Objective::Expansion);
-    let incumbent =
-        Incumbent::new(&instance, instance.measure(&first_cut(&instance, Task::Solve)), None);
+    let side = first_cut(&instance, Task::Solve).ok_or_else(admission::no_small_set)?;
+    let incumbent = Incumbent::new(&instance, instance.measure(&side), None);
     let survey = Survey {
         context: Context { instance: &instance, incumbent: &incumbent, log: None, control: &clock },
         engine: Engine::new(options.backend, Usage::default())?,
@@ -164,6 +174,9 @@ impl Survey<'_> {
                 if index == 0 && now >= reported + REPORT_INTERVAL {
                     let seconds = now.as_secs_f64();
                     self.caller.progress(&Progress {
+                        exponent: 0,
+                        probable_lower: None,
+                        error_probability: None,
                         phase,
                         lower,
                         upper,

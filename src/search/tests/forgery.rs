@@ -125,7 +125,14 @@ fn claim(graph: &Graph, objective: Objective, lower: Ratio) -> Option<Claim> {
     let (upper, side) =
         cuts.filter_map(|side| Some((ratio_of(graph, objective, &side)?, side))).max()?;
     let witness = (0..side.len() as u32).filter(|&v| side[v as usize]).collect();
-    Some(Claim { subject: Subject::Ratio(objective), lower, upper, witness })
+    Some(Claim {
+        subject: Subject::Ratio(objective),
+        lower,
+        upper,
+        witness,
+        max_size: None,
+        exponent: 0,
+    })
 }
 
 #[test]

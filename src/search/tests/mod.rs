@@ -4,6 +4,7 @@ mod forgery;
 mod gpu;
 mod handover;
 mod methods;
+mod weights;
 
 use std::sync::Arc;
 
@@ -50,9 +51,10 @@ pub(super) fn certified(search: &mut Search, status: Status) -> Outcome {
     if search.log.is_some() {
         let mut bytes = Vec::new();
         search.write_certificate(&mut bytes).unwrap();
-        let claim = certificate::check(&search.instance.graph, &bytes[..])
+        let claim = certificate::check(&search.graph, &bytes[..])
             .unwrap_or_else(|why| panic!("{why}: {:?}", search.options));
         assert_eq!((claim.lower, claim.upper), (outcome.lower, outcome.upper));
+        assert_eq!((claim.exponent, claim.max_size), (outcome.exponent, search.options.max_size));
     }
     outcome
 }

@@ -27,6 +27,7 @@ class Objective(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     OBJECTIVE_EXPANSION: _ClassVar[Objective]
     OBJECTIVE_CONDUCTANCE: _ClassVar[Objective]
     OBJECTIVE_SPARSEST: _ClassVar[Objective]
+    OBJECTIVE_NORMALIZED: _ClassVar[Objective]
 
 class ResultStatus(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__: tuple[()] = ()
@@ -34,6 +35,7 @@ class ResultStatus(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     RESULT_STATUS_OPTIMAL: _ClassVar[ResultStatus]
     RESULT_STATUS_LIMIT: _ClassVar[ResultStatus]
     RESULT_STATUS_CANCELLED: _ClassVar[ResultStatus]
+    RESULT_STATUS_WITHIN_GAP: _ClassVar[ResultStatus]
 
 class Verdict(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__: tuple[()] = ()
@@ -52,10 +54,12 @@ OBJECTIVE_UNSPECIFIED: Objective
 OBJECTIVE_EXPANSION: Objective
 OBJECTIVE_CONDUCTANCE: Objective
 OBJECTIVE_SPARSEST: Objective
+OBJECTIVE_NORMALIZED: Objective
 RESULT_STATUS_UNSPECIFIED: ResultStatus
 RESULT_STATUS_OPTIMAL: ResultStatus
 RESULT_STATUS_LIMIT: ResultStatus
 RESULT_STATUS_CANCELLED: ResultStatus
+RESULT_STATUS_WITHIN_GAP: ResultStatus
 VERDICT_UNSPECIFIED: Verdict
 VERDICT_HOLDS: Verdict
 VERDICT_FAILS: Verdict
