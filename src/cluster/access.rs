@@ -10,7 +10,7 @@ use tracing::{info, warn};
 use crate::error::{Error, Result};
 
 /// The longest wait between two attempts to connect.
-const LONGEST_RETRY: Duration = Duration::from_secs(2);
+pub(super) const LONGEST_RETRY: Duration = Duration::from_secs(2);
 
 /// The settings that a daemon and its workers share.
 #[derive(Clone, Default, clap::Args, Serialize, Deserialize)]

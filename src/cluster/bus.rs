@@ -52,6 +52,28 @@ impl Bus {
         format!("{}.hello", self.name)
     }
 
+    /// Where each daemon that serves says since when.
+    pub fn claims(&self) -> String {
+        format!("{}.daemon", self.name)
+    }
+
+    /// The copies of a stream that let it outlive one server of a cluster.
+    pub fn replicas(&self) -> usize {
+        if self.client.server_info().cluster.is_some() { 3 } else { 1 }
+    }
+
+    /// Creates a stream with its replicas, or with one if too few servers are up for that.
+    pub async fn replicated<T, E, F>(&self, create: impl Fn(usize) -> F) -> Result<T, E>
+    where
+        F: Future<Output = Result<T, E>>,
+    {
+        match (create(self.replicas()).await, self.replicas()) {
+            (Err(_), 2..) => {}
+            (created, _) => return created,
+        }
+        create(1).await
+    }
+
     /// Where the daemon says that a session is over.
     pub fn ended(&self) -> String {
         format!("{}.ended", self.name)

@@ -2,7 +2,10 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    sync::{Arc, Mutex, OnceLock},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
@@ -21,8 +24,9 @@ use tracing::{error, info, warn};
 
 use super::{
     Access, ClusterError,
-    bus::{Bus, HEARTBEAT, WORKERS},
+    bus::{self, Bus, HEARTBEAT, WORKERS},
     lock,
+    ownership::{Ownership, TAKEN},
     wire::{Hello, PROTOCOL, Welcome},
 };
 use crate::options::Options;
@@ -64,7 +68,12 @@ pub(crate) struct Coordinator {
     pub(super) timing: Timing,
     pub(super) metrics: Metrics,
     pub(super) runtime: Handle,
-    pub(super) bus: OnceLock<Bus>,
+    /// Present while this daemon has its name.
+    bus: Mutex<Option<Bus>>,
+    /// Whether the queue of units answered when it was last asked.
+    queue_is_up: AtomicBool,
+    /// Begins the names of this process's sessions.
+    prefix: String,
     /// Each worker's threads, and when it last spoke.
     workers: Mutex<HashMap<String, (usize, Instant)>>,
     sessions: Mutex<HashSet<String>>,
@@ -93,7 +102,9 @@ impl Coordinator {
             timing,
             metrics,
             runtime: Handle::current(),
-            bus: OnceLock::new(),
+            bus: Mutex::default(),
+            queue_is_up: false.into(),
+            prefix: bus::random_name(),
             workers: Mutex::default(),
             sessions: Mutex::default(),
             sweep_now: Notify::new(),
@@ -106,6 +117,11 @@ impl Coordinator {
         let mut last = String::new();
         loop {
             let Err(error) = self.serve(&access).await;
+            if lock(&self.bus).take().is_some() {
+                lock(&self.workers).clear();
+                self.threads();
+                last.clear();
+            }
             if last != error.to_string() {
                 last = error.to_string();
                 error!(error = last, "the cluster is out of use, and jobs run here; trying again");
@@ -116,14 +132,15 @@ impl Coordinator {
 
     async fn serve(&self, access: &Access) -> Result<std::convert::Infallible, ClusterError> {
         let bus = Bus::connect(access).await?;
-        // Two daemons under one name would sweep away each other's sessions.
+        // A daemon that answers workers has the name.
         let probe = Hello { protocol: PROTOCOL, ..Hello::default() }.encode_to_vec();
         if bus.client.request(bus.hello(), probe.into()).await.is_ok() {
-            return Err("another daemon has this nats_name".into());
+            return Err(TAKEN.into());
         }
         self.queue(&bus).await.map_err(|error| format!("JetStream is not usable: {error}"))?;
         let mut hellos = bus.client.subscribe(bus.hello()).await?;
-        let bus = self.bus.get_or_init(|| bus);
+        *lock(&self.bus) = Some(bus.clone());
+        let (bus, ownership) = (&bus, Ownership::claim());
         info!(servers = ?access, "open to workers");
         let greet = async {
             while let Some(hello) = hellos.next().await {
@@ -140,11 +157,18 @@ impl Coordinator {
             loop {
                 self.threads();
                 // It fails while NATS is away, which the connection's own events tell.
-                let _ = self.sweep(bus).await;
-                let _ = time::timeout(SWEEP_EVERY, self.sweep_now.notified()).await;
+                let _ = self.sweep(bus, || ownership.is_settled()).await;
+                let is_calm = ownership.is_settled() && self.queue_is_up.load(Relaxed);
+                let rest = if is_calm { SWEEP_EVERY } else { 2 * HEARTBEAT };
+                let _ = time::timeout(rest, self.sweep_now.notified()).await;
             }
         };
-        tokio::select! { ended = greet => ended, never = clean => never }
+        tokio::select! { ended = greet => ended, never = clean => never, lost = ownership.defend(bus) => lost }
+    }
+
+    /// The connection, if work can be handed out through it now.
+    pub(super) fn bus(&self) -> Option<Bus> {
+        lock(&self.bus).clone().filter(|_| self.queue_is_up.load(Relaxed))
     }
 
     fn greet(&self, Hello { protocol, worker, threads }: Hello) {
@@ -168,7 +192,7 @@ impl Coordinator {
     }
 
     /// The threads of the workers that are present.
-    pub(super) fn threads(&self) -> usize {
+    pub fn threads(&self) -> usize {
         let mut workers = lock(&self.workers);
         let silence = self.timing.lease + 2 * HEARTBEAT;
         for (worker, _) in workers.extract_if(|_, (_, seen)| seen.elapsed() > silence) {
@@ -181,10 +205,19 @@ impl Coordinator {
 
     /// The queue of units with its consumer, made anew if NATS has lost them.
     pub(super) async fn queue(&self, bus: &Bus) -> Result<Stream, ClusterError> {
-        let queue = bus
-            .jetstream
-            .get_or_create_stream(work_queue(bus.units(), bus.unit_subject("*")))
-            .await?;
+        let queue = self.open_queue(bus).await;
+        self.queue_is_up.store(queue.is_ok(), Relaxed);
+        queue
+    }
+
+    async fn open_queue(&self, bus: &Bus) -> Result<Stream, ClusterError> {
+        let config = |replicas| work_queue(bus.units(), bus.unit_subject("*"), replicas);
+        let queue =
+            bus.replicated(|replicas| bus.jetstream.get_or_create_stream(config(replicas))).await?;
+        if queue.cached_info().config.num_replicas < bus.replicas() {
+            // It was made while a server was down, or by an earlier release.
+            let _ = bus.jetstream.update_stream(config(bus.replicas())).await;
+        }
         let consumer = pull::Config {
             max_deliver: ATTEMPTS.into(),
             max_ack_pending: -1,
@@ -195,8 +228,11 @@ impl Coordinator {
         Ok(queue)
     }
 
-    pub(super) fn begin(&self, session: &str) {
-        lock(&self.sessions).insert(session.into());
+    /// Names a new session.
+    pub(super) fn begin(&self) -> String {
+        let session = self.prefix.clone() + &bus::random_name();
+        lock(&self.sessions).insert(session.clone());
+        session
     }
 
     /// Tells the workers, and has the session's streams removed.
@@ -207,9 +243,12 @@ impl Coordinator {
         let _ = bus.client.publish(bus.ended(), session.to_owned().into()).await;
     }
 
-    /// Removes all that belongs to no current session, an earlier daemon's leftovers included.
-    async fn sweep(&self, bus: &Bus) -> Result<(), ClusterError> {
-        let is_over = |session: &str| !lock(&self.sessions).contains(session);
+    /// Removes this process's sessions that are over, and any other's once it is surely `alone`.
+    async fn sweep(&self, bus: &Bus, alone: impl Fn() -> bool) -> Result<(), ClusterError> {
+        let is_over = |session: &str| {
+            (session.starts_with(&self.prefix) || alone())
+                && !lock(&self.sessions).contains(session)
+        };
         let queue = self.queue(bus).await?;
         let subjects: Vec<_> =
             queue.info_with_subjects(bus.unit_subject("*")).await?.try_collect().await?;
@@ -220,23 +259,25 @@ impl Coordinator {
         }
         let streams: Vec<_> = bus.jetstream.stream_names().try_collect().await?;
         for stream in streams.iter().filter(|stream| bus.owner(stream).is_some_and(is_over)) {
-            bus.jetstream.delete_stream(stream).await?;
+            // One whose server is down must not keep the others.
+            let _ = bus.jetstream.delete_stream(stream).await;
         }
         Ok(())
     }
 
     /// Clears away the sessions of a daemon that is stopping, if that can be done quickly.
     pub async fn close(&self) {
-        let Some(bus) = self.bus.get() else { return };
+        let Some(bus) = self.bus() else { return };
         lock(&self.sessions).clear();
-        let _ = time::timeout(2 * HEARTBEAT, self.sweep(bus)).await;
+        let _ = time::timeout(2 * HEARTBEAT, self.sweep(&bus, || false)).await;
     }
 }
 
-pub(super) fn work_queue(name: String, subject: String) -> stream::Config {
+pub(super) fn work_queue(name: String, subject: String, num_replicas: usize) -> stream::Config {
     stream::Config {
         name,
         subjects: vec![subject],
+        num_replicas,
         retention: RetentionPolicy::WorkQueue,
         ..Default::default()
     }

@@ -137,14 +137,13 @@ impl Session {
     /// `None` unless there are workers, and nodes to share.
     fn open(coordinator: &Arc<Coordinator>, search: &mut Search, job: &str) -> Option<Self> {
         let bus = coordinator
-            .bus
-            .get()
+            .bus()
             .filter(|_| coordinator.threads() > 0 && search.exportable().len() > 1)?;
         let runner = Arc::new(UnitRunner::new(search.shared_task().ok()?));
         let (sender, events) = mpsc::channel();
         let transport = Transport::open(
             coordinator,
-            bus.clone(),
+            bus,
             Brief::new(&runner.shared_task),
             state(&runner),
             sender.clone(),
@@ -173,6 +172,8 @@ impl Session {
             return Err("it has no nodes to share".into());
         } else if remote == 0 {
             return Err("there are no workers".into());
+        } else if self.coordinator.bus().is_none() {
+            return Err("NATS failed: the queue of units does not answer".into());
         }
         self.start_checks(search.thread_count())?;
         self.hand_out(search, exportable, remote)?;

@@ -9,6 +9,7 @@ mod access;
 mod bus;
 mod coordinator;
 mod dispatcher;
+mod ownership;
 mod runner;
 mod transport;
 mod wire;

@@ -51,11 +51,14 @@ impl Transport {
         let (commands, received) = mpsc::unbounded_channel();
         let (state, watched) = watch::channel(state);
         let closed = CancellationToken::new();
-        let session =
-            Session { coordinator: Arc::clone(coordinator), bus, name: bus::random_name(), events };
+        let session = Session {
+            coordinator: Arc::clone(coordinator),
+            bus,
+            name: coordinator.begin(),
+            events,
+        };
         let _open = closed.clone().drop_guard();
         coordinator.runtime.spawn(async move {
-            session.coordinator.begin(&session.name);
             let running = session.run(brief, received, watched);
             if let Some(Err(error)) = closed.run_until_cancelled(running).await {
                 let _ = session.events.send(Event::Broken(error.to_string()));
@@ -103,16 +106,29 @@ impl Session {
         let (bus, store) = (&self.bus, self.bus.store(&self.name));
         let jetstream = &bus.jetstream;
         let queue = self.coordinator.queue(bus).await?;
-        let reports = jetstream
-            .create_stream(work_queue(store.clone(), bus.report_subject(&self.name)))
+        let subject = bus.report_subject(&self.name);
+        let stream = bus
+            .replicated(|replicas| {
+                jetstream.create_stream(work_queue(store.clone(), subject.clone(), replicas))
+            })
             .await?;
-        let reports =
-            reports.create_consumer(consumer("daemon", self.coordinator.timing.lease)).await?;
-        let objects = object_store::Config { bucket: store.clone(), ..Default::default() };
-        let objects = jetstream.create_object_store(objects).await?;
+        let lease = self.coordinator.timing.lease;
+        let reports = stream.create_consumer(consumer("daemon", lease)).await?;
+        let objects = bus.replicated(|num_replicas| {
+            let bucket = store.clone();
+            jetstream.create_object_store(object_store::Config {
+                bucket,
+                num_replicas,
+                ..Default::default()
+            })
+        });
+        let objects = objects.await?;
         bus.upload(&objects, BRIEF, &brief.encode_to_vec()).await?;
-        let shared =
-            jetstream.create_key_value(kv::Config { bucket: store, ..Default::default() }).await?;
+        let shared = bus.replicated(|num_replicas| {
+            let bucket = store.clone();
+            jetstream.create_key_value(kv::Config { bucket, num_replicas, ..Default::default() })
+        });
+        let shared = shared.await?;
         let first = state.borrow_and_update().encode_to_vec();
         shared.put(STATE, first.into()).await?;
 
@@ -123,7 +139,18 @@ impl Session {
                 shared.put(STATE, latest.into()).await?;
             }
         };
+        // A stream that is lost with its server only falls silent, and so do its units.
+        let probe = async {
+            loop {
+                tokio::time::sleep(lease / 2).await;
+                reports.get_info().await?;
+                if queue.get_info().await?.created != queue.cached_info().created {
+                    return Err("the queue of units was lost".into());
+                }
+            }
+        };
         tokio::select! {
+            failed = probe => failed,
             failed = announce => failed,
             failed = self.dispatch(commands, &queue, &objects) => failed,
             failed = self.collect(&reports, &objects) => failed,

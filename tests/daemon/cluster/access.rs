@@ -78,6 +78,28 @@ async fn a_second_daemon_needs_a_name_of_its_own() {
     daemon(&nats.url(), &["--nats-name", "other"]).logged("open to workers").await;
 }
 
+#[tokio::test]
+async fn of_two_daemons_that_serve_under_one_name_the_later_gives_way_and_deletes_nothing() {
+    let mut nats = Nats::start("").await;
+    let first = daemon(&nats.url(), &[]);
+    first.logged("open to workers").await;
+    let jetstream = async_nats::jetstream::new(nats.client().await);
+    signal(&first.child, libc::SIGSTOP);
+    nats.kill();
+    nats.revive().await;
+    let session = async_nats::jetstream::stream::Config::from("cheeger_job_0123");
+    eventually("a stream", async || jetstream.create_stream(session.clone()).await.ok()).await;
+
+    let twin = daemon(&nats.url(), &[]);
+    twin.logged("open to workers").await;
+    tokio::time::sleep(std::time::Duration::from_millis(300)).await;
+    assert!(jetstream.get_stream("cheeger_job_0123").await.is_ok());
+    signal(&first.child, libc::SIGCONT);
+    let gave_way = twin.logged("the cluster is out of use").await;
+    assert_eq!(gave_way["error"], "another daemon has this nats_name");
+    assert!(first.log().iter().all(|line| line["level"] != "ERROR"));
+}
+
 #[test]
 fn bad_settings_are_named() {
     let folder = tempfile::tempdir().unwrap();

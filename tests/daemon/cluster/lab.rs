@@ -89,6 +89,20 @@ impl Nats {
         nats
     }
 
+    /// Three servers of one cluster, named by their indices.
+    pub async fn cluster() -> Vec<Self> {
+        let free = [(); 3].map(|()| std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+        let addresses = free.map(|socket| socket.local_addr().unwrap());
+        let routes = addresses.map(|address| format!("nats://{address}"));
+        let mut servers = Vec::new();
+        for (index, address) in addresses.iter().enumerate() {
+            let cluster =
+                format!("cluster {{ name: lab, listen: \"{address}\", routes: {routes:?} }}");
+            servers.push(Self::start(&format!("server_name: \"{index}\"\n{cluster}")).await);
+        }
+        servers
+    }
+
     pub fn kill(&mut self) {
         self.server = None;
     }

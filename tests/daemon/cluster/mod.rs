@@ -275,3 +275,26 @@ async fn cancellation_reaches_the_workers_and_the_bounds_are_certified() {
     daemon.check_certificate(&id, LONG);
     nats.is_tidy().await;
 }
+
+#[tokio::test]
+async fn workers_go_on_when_a_cluster_of_three_loses_the_queues_server() {
+    let mut servers = Nats::cluster().await;
+    let urls = Vec::from_iter(servers.iter().map(Nats::url)).join(",");
+    let daemon = daemon(&urls, &[]);
+    let _worker = worker(&urls, &[]);
+    let jetstream = async_nats::jetstream::new(servers[0].client().await);
+    let leader = eventually("three replicas", async || {
+        let cluster =
+            jetstream.get_stream("cheeger_units").await.ok()?.cached_info().cluster.clone()?;
+        let current = cluster.replicas.iter().filter(|peer| peer.current).count();
+        cluster.leader.filter(|_| current == 2)
+    });
+    let leader: usize = leader.await.parse().unwrap();
+    let id = submit_to(&daemon, 1, "regular:50,130").await;
+    some_units(&daemon, "confirmed").await;
+    servers[leader].kill();
+    let before = units(&daemon, "confirmed").await;
+    let goes_on = async || (units(&daemon, "confirmed").await > before + 3.0).then_some(());
+    eventually("more reports", goes_on).await;
+    assert_eq!(daemon.run(&["jobs", "cancel", &id]).code, 0);
+}
