@@ -14,10 +14,13 @@ services:
     stop_grace_period: 20s
     environment:
       CHEEGER_METRICS_LISTEN: 0.0.0.0:9464
-      CHEEGER_NATS: ${CHEEGER_NATS:-}
+      # Passed on only if it is set, so that `nats` in cheeger.toml counts otherwise.
+      CHEEGER_NATS:
     ports:
       - "50051:50051"
       - "127.0.0.1:9464:9464"
+      # The page, with web_listen = "0.0.0.0:8080" in cheeger.toml:
+      # - "8080:8080"
     volumes:
       - data:/var/lib/cheeger
       - ./cheeger.toml:/etc/cheeger/cheeger.toml:ro

@@ -9,5 +9,13 @@ fn main() -> std::process::ExitCode {
         // SAFETY: no other thread exists yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
+    // Compose files and shell scripts pass on a variable that is not set as an empty one, which
+    // would then override the configuration file.
+    for (name, value) in std::env::vars_os() {
+        if value.is_empty() && name.as_encoded_bytes().starts_with(b"CHEEGER_") {
+            // SAFETY: no other thread exists yet.
+            unsafe { std::env::remove_var(name) };
+        }
+    }
     cheeger::run_command_line()
 }

@@ -28,6 +28,8 @@ const HEADER: &[u8; 8] = b"\x01CHGRLOG";
 const ENTRY_HEAD: usize = 16;
 /// Bytes held before they go to the file. A short run never touches the disk.
 const SPILL: usize = if cfg!(test) { 1 << 16 } else { 1 << 18 };
+/// Bytes held for a file that takes no writes, beyond which the proof is given up.
+const MAX_BACKLOG: usize = 64 * SPILL;
 
 /// Steps and branchings in the order that the search's threads made them.
 ///
@@ -39,21 +41,30 @@ pub(crate) struct ProofLog(Mutex<Store>);
 struct Store {
     /// A temporary log has none until it spills.
     file: Option<File>,
-    /// What follows the file's bytes.
+    /// The bytes that the file is known to hold. A failed write may have left more.
+    length: u64,
+    /// What follows those bytes.
     tail: Vec<u8>,
-    /// The first write that failed. Nothing is kept after it.
-    failure: Option<io::Error>,
+    /// The length of the tail at which it is next written.
+    spill_at: usize,
+    /// Why entries are missing for good. Nothing is kept after it.
+    loss: Option<io::Error>,
 }
 
 impl ProofLog {
     /// A log that vanishes when it is dropped.
     pub fn temporary() -> Self {
-        Self(Mutex::new(Store { file: None, tail: HEADER.to_vec(), failure: None }))
+        Self(Mutex::new(Store::new(None, 0)))
     }
 
     /// Starts a log at `path` or, with `keep` from an earlier [`Self::sync`], goes on from there.
     pub fn open(path: impl AsRef<Path>, keep: u64) -> Result<Self> {
-        let mut file = File::options().read(true).write(true).create(keep == 0).open(path)?;
+        let mut file = match File::options().read(true).write(true).create(keep == 0).open(path) {
+            Err(error) if keep > 0 && error.kind() == io::ErrorKind::NotFound => {
+                return Err(Error::Corrupt("the proof log is missing".into()));
+            }
+            opened => opened?,
+        };
         if keep > 0 {
             if keep < HEADER.len() as u64 || file.metadata()?.len() < keep {
                 return Err(Error::Corrupt("the proof log is shorter than its checkpoint".into()));
@@ -67,8 +78,7 @@ impl ProofLog {
             }
         }
         file.set_len(keep)?;
-        let tail = if keep == 0 { HEADER.to_vec() } else { Vec::new() };
-        Ok(Self(Mutex::new(Store { file: Some(file), tail, failure: None })))
+        Ok(Self(Mutex::new(Store::new(Some(file), keep))))
     }
 
     fn lock(&self) -> MutexGuard<'_, Store> {
@@ -95,18 +105,25 @@ impl ProofLog {
         let length = (tail.len() - start - ENTRY_HEAD) as u32;
         tail[start + 8..start + 12].copy_from_slice(&length.to_le_bytes());
         tail.extend(children.iter().flat_map(|child| child.to_le_bytes()));
-        if tail.len() >= SPILL {
-            // A failure is kept, and reported by `sync` and `assemble`.
+        if store.tail.len() >= store.spill_at {
+            // `sync` and `assemble` try again, and report a failure.
             let _ = store.spill();
         }
     }
 
-    /// Makes the log durable, and gives its length.
+    /// Makes the log durable, and gives its length. A failure can pass, unless [`Self::is_lost`].
     pub fn sync(&self) -> Result<u64> {
         let mut store = self.lock();
-        let mut file = store.spill()?;
-        file.sync_data()?;
-        Ok(file.seek(SeekFrom::End(0))?)
+        if let Err(error) = store.spill()?.sync_data() {
+            // The system may have dropped the pages, and yet let the next sync succeed.
+            return Err(write_error(store.loss.insert(error)).into());
+        }
+        Ok(store.length)
+    }
+
+    /// Whether entries since the last [`Self::sync`] are gone, so that it has to be opened anew.
+    pub fn is_lost(&self) -> bool {
+        self.lock().loss.is_some()
     }
 
     /// Writes the certificate of `claim`, from the tree under `root`.
@@ -142,7 +159,7 @@ impl ProofLog {
     /// Writes the tree under `root` in preorder, and tells `leaf` the ids of its leaves in turn.
     pub fn write_tree(&self, root: u64, out: &mut dyn Write, leaf: impl FnMut(u64)) -> Result<()> {
         let mut store = self.lock();
-        if store.file.is_none() && store.failure.is_none() {
+        if store.file.is_none() && store.loss.is_none() {
             return preorder(Cursor::new(&store.tail), root, out, leaf);
         }
         preorder(BufReader::new(store.spill()?), root, out, leaf)
@@ -150,28 +167,39 @@ impl ProofLog {
 }
 
 impl Store {
-    /// Moves the tail to the file.
+    fn new(file: Option<File>, length: u64) -> Self {
+        let tail = if length == 0 { HEADER.to_vec() } else { Vec::new() };
+        Self { file, length, tail, spill_at: SPILL, loss: None }
+    }
+
+    /// Moves the tail to the file, or keeps it for the next try.
     fn spill(&mut self) -> io::Result<&File> {
-        if self.failure.is_none() {
-            self.failure = self.write_tail().err();
+        if self.loss.is_none() {
+            match self.write_tail() {
+                Ok(()) => self.length += self.tail.len() as u64,
+                Err(error) if self.tail.len() > MAX_BACKLOG => self.loss = Some(error),
+                Err(error) => {
+                    self.spill_at = self.tail.len() + SPILL;
+                    return Err(write_error(&error));
+                }
+            }
         }
         self.tail.clear();
-        match (&self.failure, &self.file) {
-            (None, Some(file)) => Ok(file),
-            (failure, _) => {
-                let kind = failure.as_ref().map_or(io::ErrorKind::Other, io::Error::kind);
-                let cause = failure.as_ref().map(ToString::to_string).unwrap_or_default();
-                Err(io::Error::new(kind, format!("cannot write the proof log: {cause}")))
-            }
+        self.tail.shrink_to(2 * SPILL);
+        self.spill_at = SPILL;
+        match &self.loss {
+            Some(error) => Err(write_error(error)),
+            None => Ok(self.file.as_ref().expect("the tail has been written to it")),
         }
     }
 
+    /// The tail only grows, so it covers whatever a failed write has left.
     fn write_tail(&mut self) -> io::Result<()> {
         let file = match &mut self.file {
             Some(file) => file,
             none => none.insert(tempfile::tempfile()?),
         };
-        file.seek(SeekFrom::End(0))?;
+        file.seek(SeekFrom::Start(self.length))?;
         file.write_all(&self.tail)
     }
 }
@@ -188,6 +216,10 @@ impl Write for Version {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+fn write_error(cause: &io::Error) -> io::Error {
+    io::Error::new(cause.kind(), format!("cannot write the proof log: {cause}"))
 }
 
 /// Where an entry's record lies.

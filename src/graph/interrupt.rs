@@ -23,7 +23,6 @@ pub(crate) struct Interrupt(Option<Arc<Poll>>);
 type Poll = dyn Fn(Size) -> Result<()> + Send + Sync;
 
 impl Interrupt {
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn new(poll: impl Fn(Size) -> Result<()> + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(poll)))
     }

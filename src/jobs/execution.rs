@@ -4,8 +4,8 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     path::PathBuf,
     sync::{
-        Mutex,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        Arc, Mutex,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     time::{Duration, Instant},
 };
@@ -18,55 +18,127 @@ use super::{
     folder::Part,
     gate::Directive,
     job::Job,
-    lock,
+    lock, memory,
     record::{Checkpoint, decode},
     search_loop,
     spec::JobSpec,
     store::Change,
 };
 use crate::{
+    certificate::ProofLog,
     cluster::Dispatcher,
     error::{Error, Result},
     outcome::Progress,
     problem::{Control, Signal},
-    proto::{self, JobResult, Scale},
+    proto::{self, JobResult, ResultStatus, Scale},
 };
+
+/// Tries at the disk for a job that cannot wait, because its user is waiting for it to end.
+const TRIES: u32 = 3;
+/// The waits between tries at the disk double from the first to the last.
+const FIRST_WAIT: Duration = Duration::from_millis(25);
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
+/// A search takes about this many times its checkpoint in memory, while that is being written.
+const MEMORY_A_SAVED_BYTE: u64 = 4;
+
+/// How a job leaves memory.
+pub(super) enum Exit {
+    Finished(Box<JobResult>),
+    /// It goes on from its checkpoint, in its turn.
+    Unloaded,
+    /// The same, after a delay.
+    Waiting(Wait),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Wait {
+    Disk,
+    Quota,
+}
 
 /// The body of a job's thread.
 pub(super) fn run(jobs: &Jobs, job: &Job) {
-    job.start();
-    let ending = catch_unwind(AssertUnwindSafe(|| attempt(jobs, job))).unwrap_or_else(|panic| {
+    let exit = catch_unwind(AssertUnwindSafe(|| attempt(jobs, job))).unwrap_or_else(|panic| {
         let cause = (panic.downcast_ref::<String>().map(String::as_str))
             .or(panic.downcast_ref::<&str>().copied());
         let cause = cause.unwrap_or("no cause given");
         Err(Status::internal(format!("the solver panicked, which is a bug: {cause}")))
     });
-    match ending.transpose() {
-        Some(ending) => jobs.finish(job, ending),
-        None => jobs.scheduler.unload(job),
+    memory::trim(job.demand.memory);
+    match exit {
+        Ok(Exit::Finished(result)) => jobs.finish(job, Ok(*result)),
+        Ok(Exit::Unloaded) => jobs.scheduler.unload(job, Duration::ZERO),
+        Ok(Exit::Waiting(wait)) => jobs.scheduler.unload(job, begin_wait(job, wait)),
+        Err(status) => jobs.finish(job, Err(status)),
     }
 }
 
-fn attempt(jobs: &Jobs, job: &Job) -> Result<Option<JobResult>, Status> {
+fn attempt(jobs: &Jobs, job: &Job) -> Result<Exit, Status> {
+    if is_over_quota(jobs, job) {
+        return Ok(Exit::Waiting(Wait::Quota));
+    }
+    job.start();
     let record = job.snapshot();
     #[cfg(test)]
     assert_ne!(record.job.name, super::tests::PANICS, "as planned");
-    let input = match &job.unstored {
-        Some(input) => decode(input)?,
-        None => decode(&jobs.store.input(job.id)?)?,
+    let after = |error: Error| match error {
+        Error::Io(error) if may_go_back(job) => {
+            jobs.metrics.disk_errors.inc();
+            warn!(job = %job.id, %error, "the disk failed; the job will go on from its checkpoint");
+            Ok(Exit::Waiting(Wait::Disk))
+        }
+        error => Err(error.into()),
     };
-    let spec = JobSpec::new(&record, input)?;
+    let input = match &job.unstored {
+        Some(input) => decode(input),
+        None => jobs.store.input(job.id).and_then(|input| decode(&input)),
+    };
+    let spec = match input {
+        Ok(input) => JobSpec::new(&record, input)?,
+        Err(error) => return after(error),
+    };
     let execution = Execution {
         jobs,
         job,
         scale: spec.scale,
         pausable: spec.task.is_some(),
+        proving: spec.certificate,
         saved: Mutex::new((Instant::now(), job.gate.held())),
+        disk_is_short: false.into(),
         nodes: record.job.progress.as_ref().map_or(0, |progress| progress.nodes).into(),
     };
-    let Some(result) = search_loop::run(&execution, &spec)? else { return Ok(None) };
-    execution.count_nodes(result.nodes);
-    Ok(Some(spec.complete(&record, result)))
+    match search_loop::run(&execution, &spec) {
+        Ok(Exit::Finished(mut result)) => {
+            execution.count_nodes(result.nodes);
+            if job.gate.directive() == Directive::Stop && result.status() == ResultStatus::Limit {
+                result.warnings.push(format!(
+                    "the search outgrew the daemon's {} MiB (memory_mib), and stopped with its bounds",
+                    jobs.limits.memory >> 20
+                ));
+            }
+            Ok(Exit::Finished(spec.complete(&record, *result).into()))
+        }
+        exit => exit.or_else(after),
+    }
+}
+
+/// A job that is to end may do so, since that frees its files.
+fn is_over_quota(jobs: &Jobs, job: &Job) -> bool {
+    job.gate.directive() < Directive::Stop && jobs.quotas.is_exceeded(job.id)
+}
+
+fn may_go_back(job: &Job) -> bool {
+    job.gate.directive() != Directive::Cancel
+        || job.tries_since_cancel.fetch_add(1, Relaxed) < TRIES
+}
+
+/// Shows what the job waits for, and gives the time until its next try.
+fn begin_wait(job: &Job, wait: Wait) -> Duration {
+    job.set_phase(match wait {
+        Wait::Disk => "disk",
+        Wait::Quota => "quota",
+    });
+    (FIRST_WAIT * (1 << job.waits.fetch_add(1, Relaxed).min(16))).min(LONGEST_WAIT)
 }
 
 pub(super) struct Execution<'a> {
@@ -74,8 +146,12 @@ pub(super) struct Execution<'a> {
     job: &'a Job,
     scale: Scale,
     pausable: bool,
+    /// It keeps a proof log, which grows between checkpoints.
+    proving: bool,
     /// The moment of the last checkpoint, and the time for which the job had been held by then.
     saved: Mutex<(Instant, Duration)>,
+    /// The log has reached its owner's quota or the disk's reserve, so the job must pause.
+    disk_is_short: AtomicBool,
     /// The nodes that the metrics have counted.
     nodes: AtomicU64,
 }
@@ -85,11 +161,13 @@ impl Execution<'_> {
         self.job.gate.directive()
     }
 
+    pub fn is_shutting_down(&self) -> bool {
+        matches!(self.directive(), Directive::ShutDown | Directive::Abort)
+    }
+
     pub fn dispatcher(&self) -> Option<Dispatcher> {
-        self.jobs
-            .coordinator
-            .as_ref()
-            .map(|coordinator| Dispatcher::new(coordinator, self.job.id.to_string()))
+        let coordinator = self.jobs.coordinator.as_ref()?;
+        Some(Dispatcher::new(coordinator, self.job.id.to_string()))
     }
 
     pub fn path(&self, part: Part) -> PathBuf {
@@ -101,57 +179,117 @@ impl Execution<'_> {
         self.jobs.scheduler.width(self.job)
     }
 
-    /// Declines to leave memory, because the search could not be saved.
+    /// Stays in memory although it may be asked to leave, because the search could not be saved.
     pub fn decline_eviction(&self) {
-        self.jobs.scheduler.keep(self.job);
+        if self.directive() == Directive::Evict {
+            self.jobs.scheduler.keep(self.job);
+        }
     }
 
     pub fn checkpoint_due(&self) -> bool {
         let (saved, held_before) = *lock(&self.saved);
         let held = self.held().saturating_sub(held_before);
-        saved.elapsed().saturating_sub(held) >= self.jobs.limits.checkpoint_every
+        self.disk_is_short.load(Relaxed)
+            || saved.elapsed().saturating_sub(held) >= self.jobs.limits.checkpoint_every
     }
 
-    pub fn read_checkpoint(&self) -> Result<Option<Checkpoint>> {
-        self.jobs.folder.read_checkpoint(self.job.id)
+    pub fn is_over_quota(&self) -> bool {
+        is_over_quota(self.jobs, self.job)
     }
 
-    /// Starting again loses time, where failing would lose the job.
-    pub fn discard_checkpoint(&self, error: &Error) {
-        warn!(job = %self.job.id, %error, "the checkpoint is unusable; starting the job again");
-        self.jobs.folder.remove(self.job.id, &[Part::Checkpoint]);
+    pub fn check_room(&self, bytes: u64) -> Result<()> {
+        self.jobs.folder.check_room(bytes)
+    }
+
+    /// Whether the job may return to its checkpoint after a fault, and try again from there.
+    pub fn may_go_back(&self) -> bool {
+        self.directive() != Directive::Cancel || self.job.tries_since_cancel.load(Relaxed) < TRIES
+    }
+
+    /// Goes on from the checkpoint, if there is one that is sound. Only damage discards it: starting
+    /// again then loses time, where failing would lose the job.
+    pub fn resume<T>(&self, resume: impl FnOnce(Checkpoint) -> Result<T>) -> Result<Option<T>> {
+        let (folder, id) = (&self.jobs.folder, self.job.id);
+        match folder.read_checkpoint(id).and_then(|saved| saved.map(resume).transpose()) {
+            Err(Error::Corrupt(error)) => {
+                warn!(job = %id, error, "the checkpoint is unusable; starting the job again");
+                folder.discard_checkpoint(id).map(|()| None)
+            }
+            resumed => resumed,
+        }
+    }
+
+    pub fn open_log(&self, length: u64) -> Result<Arc<ProofLog>> {
+        let log = ProofLog::open(self.path(Part::ProofLog), length)?;
+        // After a fault, no work is done until the disk has shown that it can keep the proof.
+        if self.job.waits.load(Relaxed) > 0 && self.directive() < Directive::Stop {
+            log.sync()?;
+        }
+        Ok(Arc::new(log))
     }
 
     /// Stores a checkpoint, and then the bounds that a restart shows. A failure is logged, and
     /// leaves the checkpoint before it in force.
     pub fn save(&self, checkpoint: impl FnOnce() -> Result<Checkpoint>) -> Result<()> {
-        let (Jobs { folder, store, metrics, .. }, id) = (self.jobs, self.job.id);
-        let saved = checkpoint()
-            .and_then(|checkpoint| folder.write_checkpoint(id, &checkpoint))
-            .and_then(|()| store.write(Change::Update { id, record: self.job.snapshot() }));
+        let (Jobs { folder, store, metrics, scheduler, .. }, id) = (self.jobs, self.job.id);
+        let saved = checkpoint().and_then(|checkpoint| {
+            scheduler.raise_memory(self.job, MEMORY_A_SAVED_BYTE * checkpoint.search.len() as u64);
+            folder.write_checkpoint(id, checkpoint)?;
+            store.write(Change::Update { id, record: self.job.snapshot() })
+        });
         *lock(&self.saved) = (Instant::now(), self.held());
+        self.disk_is_short.store(false, Relaxed);
+        self.jobs.count_files(id);
         match &saved {
             Ok(()) => {
                 metrics.checkpoints.inc();
+                self.job.waits.store(0, Relaxed);
                 let shown = self.job.snapshot().job.progress.unwrap_or_default();
                 debug!(job = %id, lower = shown.lower, upper = shown.upper, "saved a checkpoint");
             }
             Err(error) => {
                 metrics.disk_errors.inc();
-                warn!(job = %id, %error, "could not save a checkpoint; the job goes on");
+                warn!(job = %id, %error, "could not save a checkpoint");
             }
         }
         saved
     }
 
-    /// A result is worth having without its certificate, so a failure is only noted.
-    pub fn certified(&self, written: Result<()>) -> bool {
-        if let Err(error) = &written {
-            self.jobs.metrics.disk_errors.inc();
-            warn!(job = %self.job.id, %error, "could not write the certificate");
-            self.job.record.send_modify(|record| record.certificate_error = error.to_string());
+    /// Repeats a write until the disk takes it, and lends the job's threads to others meanwhile.
+    /// Gives up if the log is lost, or the job has to leave.
+    pub fn wait_for_disk(
+        &self,
+        log: &ProofLog,
+        mut write: impl FnMut() -> Result<()>,
+    ) -> Result<()> {
+        let mut hurried = 0;
+        loop {
+            let error = match write() {
+                Err(error @ Error::Io(_)) if !log.is_lost() => error,
+                written => return written,
+            };
+            if self.directive() >= Directive::ShutDown {
+                hurried += 1;
+                if hurried == TRIES {
+                    return Err(error);
+                }
+                continue;
+            }
+            if self.job.waits.load(Relaxed) == 0 {
+                warn!(job = %self.job.id, %error, "waiting for the disk");
+            }
+            self.decline_eviction();
+            self.jobs.scheduler.delay(self.job, begin_wait(self.job, Wait::Disk));
+            self.job.gate.pass();
         }
-        written.is_ok()
+    }
+
+    /// A result is worth having without its certificate. Gives the warning for it.
+    pub fn lacks_certificate(&self, error: &Error) -> String {
+        self.jobs.metrics.disk_errors.inc();
+        warn!(job = %self.job.id, %error, "could not write the certificate");
+        self.job.record.send_modify(|record| record.certificate_error = error.to_string());
+        format!("there is no certificate, because writing it failed: {error}")
     }
 
     fn count_nodes(&self, nodes: u64) {
@@ -171,6 +309,11 @@ impl Control for Execution<'_> {
     fn progress(&self, progress: &Progress) {
         self.count_nodes(progress.nodes);
         self.job.report(proto::Progress::new(progress, self.scale));
+        if self.proving {
+            self.jobs.count_files(self.job.id);
+            let short = self.is_over_quota() || self.check_room(0).is_err();
+            self.disk_is_short.store(short, Relaxed);
+        }
     }
 
     fn held(&self) -> Duration {

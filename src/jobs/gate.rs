@@ -17,6 +17,8 @@ pub(super) enum Directive {
     Resize,
     /// Pause, save a checkpoint, and give up the memory.
     Evict,
+    /// The memory has run out: end with the bounds reached.
+    Stop,
     /// The daemon is stopping: pause and save a checkpoint, without waiting for a turn.
     ShutDown,
     /// The same, but drop the step in hand.
@@ -56,7 +58,7 @@ impl Gate {
         match state.directive {
             Directive::Run => Signal::Go,
             Directive::Resize | Directive::Evict | Directive::ShutDown => Signal::Pause,
-            Directive::Abort | Directive::Cancel => Signal::Stop,
+            Directive::Stop | Directive::Abort | Directive::Cancel => Signal::Stop,
         }
     }
 

@@ -10,6 +10,8 @@ pub(super) fn record(history: &mut Vec<BoundsSample>, progress: &Progress) {
     else {
         return;
     };
+    // A job that went back to its checkpoint lives that time again.
+    history.truncate(history.partition_point(|sample| sample.seconds <= progress.seconds));
     // While the bounds stand still, only the end of the flat stretch moves.
     if let [.., before, last] = history[..]
         && [before, last].iter().all(|sample| (sample.lower, sample.upper) == (lower, upper))

@@ -1,6 +1,9 @@
 //! A job in the daemon's memory: what its watchers see, and the gate of its threads.
 
-use std::time::SystemTime;
+use std::{
+    sync::atomic::{AtomicBool, AtomicU32},
+    time::SystemTime,
+};
 
 use tokio::sync::watch;
 use tonic::Status;
@@ -11,7 +14,7 @@ use super::{
     policy::Demand,
     record::{JobId, Record},
 };
-use crate::proto::{JobResult, JobState, Priority, Progress, Task};
+use crate::proto::{self, JobResult, JobState, Priority, Progress, Task};
 
 /// A job's record as it changes. A watcher holds only this, so its pace is no concern of the job's.
 pub(crate) type Watcher = watch::Receiver<Record>;
@@ -23,6 +26,13 @@ pub(super) struct Job {
     pub demand: Demand,
     /// The encoded input of a job that the store knows nothing of.
     pub unstored: Option<Vec<u8>>,
+    /// It is no job, but a graph being read, which takes its turns in the same way.
+    pub is_reading: bool,
+    /// Until it is stored nobody sees it, since it may yet be refused.
+    pub accepted: AtomicBool,
+    /// Its waits for the disk since its last checkpoint.
+    pub waits: AtomicU32,
+    pub tries_since_cancel: AtomicU32,
     pub gate: Gate,
     pub record: watch::Sender<Record>,
 }
@@ -35,7 +45,7 @@ impl Job {
                 Priority::Normal | Priority::Unspecified => 1.0,
                 Priority::High => 4.0,
             },
-            threads: record.job.options.unwrap_or_default().threads as usize,
+            threads: record.job.options.as_ref().map_or(1, |options| options.threads as usize),
             memory: record.memory,
             pinned: record.job.task() == Task::Bounds,
         };
@@ -45,9 +55,18 @@ impl Job {
             share: record.share.max(1).into(),
             demand,
             unstored,
+            is_reading: false,
+            accepted: false.into(),
+            waits: 0.into(),
+            tries_since_cancel: 0.into(),
             gate: Gate::default(),
             record: watch::Sender::new(record),
         }
+    }
+
+    pub fn for_reading(id: JobId, record: Record) -> Self {
+        let job = Self::new(id, record, None);
+        Self { is_reading: true, demand: Demand { pinned: true, ..job.demand }, ..job }
     }
 
     pub fn snapshot(&self) -> Record {
@@ -56,6 +75,10 @@ impl Job {
 
     pub fn start(&self) {
         self.record.send_modify(|record| set_state(record, JobState::Running, 0));
+    }
+
+    pub fn set_phase(&self, phase: &str) {
+        self.record.send_modify(|record| progress(record).phase = phase.into());
     }
 
     /// Shows the job's place in the queue, or with `None` that it does not wait.
@@ -113,7 +136,7 @@ pub(super) fn conclude(record: &mut Record, ending: Result<JobResult, Status>) {
             set_state(record, JobState::Finished, 0);
         }
         Err(status) => {
-            record.job.failure = Some((&status).into());
+            record.job.failure = Some((&proto::shortened(status)).into());
             set_state(record, JobState::Failed, 0);
         }
     }

@@ -1,7 +1,7 @@
 //! Picking up after a restart, and keeping the store in order.
 
 use std::{
-    sync::Arc,
+    sync::{Arc, atomic::Ordering::Relaxed},
     time::{SystemTime, UNIX_EPOCH},
 };
 
@@ -13,6 +13,7 @@ use super::{
     gate::Directive,
     job::{Job, set_state},
     lock,
+    store::Change,
 };
 use crate::{error::Result, proto::JobState};
 
@@ -23,15 +24,22 @@ impl Jobs {
     pub(super) fn recover(&self) -> Result<()> {
         let newest = self.store.page(None, JobId(u64::MAX), 1)?;
         lock(&self.live).last_id = newest.first().map_or(0, |id| id.0);
+        for (id, owner, bytes) in self.store.sizes()? {
+            self.quotas.add(id, &owner, bytes);
+        }
         for id in self.store.unfinished()? {
-            let Some(mut record) = self.store.record(id)?.filter(|record| !record.transient) else {
-                self.forget(vec![id])?;
+            let refused = self.folder.path(id, Part::Refusal).try_exists()?;
+            let Some(mut record) = self.store.record(id)?.filter(|it| !it.transient && !refused)
+            else {
+                // A full disk must not keep the daemon from starting, since it can make room.
+                lock(&self.live).undeleted.insert(id);
                 continue;
             };
             let started = record.job.state() != JobState::Queued;
             set_state(&mut record, if started { JobState::Suspended } else { JobState::Queued }, 0);
             let orphaned = record.cancel_on_disconnect;
             let job = Arc::new(Job::new(id, record, None));
+            job.accepted.store(true, Relaxed);
             if orphaned {
                 job.gate.ask(Directive::Cancel);
             }
@@ -39,15 +47,19 @@ impl Jobs {
             self.scheduler.add(&job);
             lock(&self.live).jobs.insert(id, job);
         }
-        self.folder.sweep(|id, part| match part {
-            Part::Certificate => Ok(self.store.record(id)?.is_some()),
+        let with_files = self.folder.sweep(|id, part| match part {
+            Part::Certificate | Part::Refusal => Ok(self.store.record(id)?.is_some()),
             Part::Checkpoint | Part::ProofLog => Ok(self.find_live(id).is_some()),
-        })
+        })?;
+        with_files.into_iter().for_each(|id| self.count_files(id));
+        Ok(())
     }
 
     /// To be called every few seconds.
     pub fn maintain(&self) {
         self.retry_endings();
+        self.retry_deletions();
+        self.folder.maintain();
         if let Err(error) = self.expire() {
             self.metrics.disk_errors.inc();
             error!(%error, "could not delete expired jobs");
@@ -63,6 +75,31 @@ impl Jobs {
                 _ => lock(&self.live).unsaved.push(job.id),
             }
         }
+    }
+
+    pub(super) fn retry_deletions(&self) {
+        let ids = Vec::from_iter(lock(&self.live).undeleted.iter().copied());
+        if !ids.is_empty() {
+            let _ = self.forget(ids);
+        }
+    }
+
+    /// Deletes jobs with their files. If the store fails they are deleted later: a
+    /// failed commit may or may not have reached the disk, so there is no way back.
+    pub(super) fn forget(&self, ids: Vec<JobId>) -> Result<()> {
+        if let Err(error) = self.store.write(Change::Delete(ids.clone())) {
+            lock(&self.live).undeleted.extend(ids);
+            return Err(error);
+        }
+        for id in ids {
+            let mut live = lock(&self.live);
+            live.jobs.remove(&id);
+            live.undeleted.remove(&id);
+            drop(live);
+            self.quotas.remove(id);
+            self.folder.remove(id, &Part::ALL);
+        }
+        Ok(())
     }
 
     fn expire(&self) -> Result<()> {

@@ -19,6 +19,9 @@ pub(super) struct Metrics {
     pub nodes: Counter,
     pub checkpoints: Counter,
     pub disk_errors: Counter,
+    pub used_memory: Gauge,
+    pub free_disk: Gauge,
+    readings: Gauge,
     jobs: Labelled<Gauge>,
     threads: Gauge,
     memory: Gauge,
@@ -45,7 +48,10 @@ impl Metrics {
         Self {
             nodes: add(registry, "nodes", "Branch-and-bound nodes bounded"),
             checkpoints: add(registry, "checkpoints", "Checkpoints saved"),
-            disk_errors: add(registry, "disk_errors", "Writes to the data folder that failed"),
+            disk_errors: add(registry, "disk_errors", "Operations on the data folder that failed"),
+            used_memory: add(registry, "used_memory_bytes", "The process's resident memory"),
+            free_disk: add(registry, "free_disk_bytes", "Room on the data folder's file system"),
+            readings: add(registry, "graph_reads", "Graphs being read, or waiting to be"),
             jobs: add(registry, "jobs", "Jobs that are running, held in memory, or queued on disk"),
             threads: add(registry, "busy_threads", "Threads given to running jobs"),
             memory: add(registry, "reserved_memory_bytes", "The estimates of the jobs in memory"),
@@ -56,7 +62,8 @@ impl Metrics {
         }
     }
 
-    pub fn show(&self, load: Load) {
+    pub fn show(&self, load: Load, readings: usize) {
+        self.readings.set(readings as i64);
         for (state, count) in
             [("running", load.running), ("held", load.held), ("queued", load.queued)]
         {

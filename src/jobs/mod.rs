@@ -3,38 +3,46 @@
 //! Each job in memory has a thread of its own, which waits at a [gate] when it is not its turn.
 //! The methods of [`Jobs`] may wait for the disk, so asynchronous code calls them off its threads.
 
+mod disk;
 mod execution;
 mod folder;
 mod gate;
 mod history;
 mod job;
 mod maintenance;
+mod memory;
 mod metrics;
 mod policy;
 mod query;
+mod quota;
+mod reading;
 mod record;
 mod scheduler;
 mod search_loop;
 mod spec;
 mod store;
+mod submit;
 #[cfg(test)]
 mod tests;
 
 use std::{
-    collections::BTreeMap,
-    hash::BuildHasher,
+    collections::{BTreeMap, BTreeSet},
     path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, atomic::Ordering::Relaxed},
     thread,
     time::{Duration, SystemTime, UNIX_EPOCH},
 };
 
-pub(crate) use folder::{create_private_folder, replace_file};
+pub(crate) use disk::{SpareFile, create_private_folder, is_full, replace_file};
 pub(crate) use job::Watcher;
+pub(crate) use memory::{machine_memory, tune_allocator};
 use prometheus_client::registry::Registry;
 use prost::Message;
+pub(crate) use query::Overview;
+pub(crate) use reading::{BYTES_A_BYTE, BYTES_A_VERTEX, BYTES_AN_EDGE, Reading};
 pub(crate) use record::{Input, JobId, Record};
 pub(crate) use spec::JobSpec;
+pub(crate) use submit::Prepared;
 use tonic::Status;
 use tracing::{error, info};
 
@@ -43,6 +51,7 @@ use self::{
     gate::Directive,
     job::Job,
     metrics::Metrics,
+    quota::Quotas,
     scheduler::Scheduler,
     store::{Change, Store},
 };
@@ -52,8 +61,6 @@ use crate::{
     proto::{JobResult, JobState},
 };
 
-/// A transient job with a smaller input never touches the disk; a queue of larger ones would fill memory.
-const MAX_UNSTORED_BYTES: usize = 16 << 10;
 /// How long a shutdown waits for searches to pause, and then for them to stop and be saved.
 const PAUSE_TIMEOUT: Duration = Duration::from_secs(2);
 const STOP_TIMEOUT: Duration = Duration::from_secs(5);
@@ -62,8 +69,12 @@ const STOP_TIMEOUT: Duration = Duration::from_secs(5);
 pub(crate) struct Limits {
     /// The threads that run at once, of all jobs together.
     pub threads: usize,
-    /// The estimated bytes of the jobs in memory.
+    /// The bytes of the jobs in memory, and of the graphs being read.
     pub memory: u64,
+    /// The bytes of disk that one user's jobs may take; by default a quarter of the file system.
+    pub user_disk: Option<u64>,
+    /// The free bytes that jobs leave on the disk.
+    pub disk_reserve: u64,
     /// Jobs that are not over: in all, and of one user.
     pub queue_length: usize,
     pub user_jobs: usize,
@@ -88,6 +99,7 @@ pub(crate) struct Jobs {
     coordinator: Option<Arc<Coordinator>>,
     folder: Folder,
     store: Store,
+    quotas: Quotas,
     scheduler: Scheduler,
     metrics: Metrics,
     live: Mutex<Live>,
@@ -101,6 +113,24 @@ struct Live {
     jobs: BTreeMap<JobId, Arc<Job>>,
     last_id: u64,
     unsaved: Vec<JobId>,
+    /// Jobs whose deletion the store has yet to take.
+    undeleted: BTreeSet<JobId>,
+    readings: BTreeMap<JobId, Arc<Job>>,
+}
+
+impl Live {
+    /// Gives a new record its id and its time.
+    fn stamp(&mut self, record: &mut Record) -> JobId {
+        let now = SystemTime::now();
+        // Ids follow the clock, so that one is not given out again after its job is deleted.
+        let micros = now.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
+        self.last_id = micros.max(self.last_id + 1);
+        let id = JobId(self.last_id);
+        record.job.id = id.to_string();
+        record.job.submit_time = Some(now.into());
+        job::set_state(record, JobState::Queued, 0);
+        id
+    }
 }
 
 impl Jobs {
@@ -111,8 +141,11 @@ impl Jobs {
         coordinator: Option<Arc<Coordinator>>,
         registry: &mut Registry,
     ) -> Result<Arc<Self>> {
+        let folder = Folder::open(root, limits.disk_reserve)?;
+        let quarter = || folder.space().map_or(u64::MAX, |space| space.total / 4);
         let jobs = Arc::new(Self {
-            folder: Folder::open(root)?,
+            quotas: Quotas::new(limits.user_disk.unwrap_or_else(quarter)),
+            folder,
             store: Store::open(root)?,
             scheduler: Scheduler::new(&limits),
             metrics: Metrics::new(registry),
@@ -121,7 +154,7 @@ impl Jobs {
             live: Mutex::default(),
             request_locks: [const { Mutex::new(()) }; _],
         });
-        folder::sync_folder(root)?;
+        disk::sync_folder(root)?;
         jobs.recover()?;
         let shared = Arc::clone(&jobs);
         let schedule = move || shared.scheduler.run(|job| shared.launch(job));
@@ -129,104 +162,16 @@ impl Jobs {
         Ok(jobs)
     }
 
-    /// Accepts a job, or finds the one that the same request made before. `prepare` does the
-    /// costly part of checking a request, which a resubmission is spared.
-    pub fn submit(
-        &self,
-        owner: &Caller,
-        request_id: &str,
-        fingerprint: &[u8],
-        prepare: impl FnOnce() -> Result<(Record, Input), Status>,
-    ) -> Result<(JobId, Watcher), Status> {
-        let earlier = || self.resubmitted(owner, request_id, fingerprint);
-        if let Some(found) = earlier()? {
-            return Ok(found);
-        }
-        let (mut record, input) = prepare()?;
-        let stripe = rustc_hash::FxBuildHasher.hash_one(request_id) as usize;
-        let _alone = (!request_id.is_empty())
-            .then(|| lock(&self.request_locks[stripe % self.request_locks.len()]));
-        if let Some(found) = earlier()? {
-            return Ok(found);
-        }
-        record.job.owner.clone_from(&owner.name);
-        record.share = owner.share;
-        record.request_id = request_id.into();
-        record.fingerprint = fingerprint.into();
-
-        let input = input.encode_to_vec();
-        let stored = !record.transient || input.len() > MAX_UNSTORED_BYTES;
-        let job = self.register(record, (!stored).then(|| input.clone()))?;
-        let (id, record) = (job.id, job.snapshot());
-        if stored && let Err(error) = self.store.write(Change::Insert { id, record, input }) {
-            self.metrics.disk_errors.inc();
-            error!(%error, "refused a job that could not be stored");
-            let refusal = Status::internal(format!("the job was not accepted: {error}"));
-            job.record.send_modify(|record| job::conclude(record, Err(refusal.clone())));
-            lock(&self.live).jobs.remove(&id);
-            return Err(refusal);
-        }
-        let watcher = job.record.subscribe();
-        if let Record { job, transient: false, .. } = &*watcher.borrow() {
-            let (task, vertices, edges) = (job.task(), job.vertices, job.edges);
-            info!(job = %id, user = job.owner, ?task, vertices, edges, "accepted");
-        }
-        self.scheduler.add(&job);
-        Ok((id, watcher))
-    }
-
-    fn resubmitted(
-        &self,
-        owner: &Caller,
-        request_id: &str,
-        fingerprint: &[u8],
-    ) -> Result<Option<(JobId, Watcher)>, Status> {
-        if request_id.is_empty() {
-            return Ok(None);
-        }
-        let Some(id) = self.store.by_request(&owner.name, request_id)? else { return Ok(None) };
-        let watcher = self.watch(owner, id)?;
-        if watcher.borrow().fingerprint != fingerprint {
-            let message = format!("job.request_id: it belongs to job {id}, a different request");
-            return Err(Status::already_exists(message));
-        }
-        Ok(Some((id, watcher)))
-    }
-
-    /// Gives a job its id and its place in the queue.
-    fn register(&self, mut record: Record, unstored: Option<Vec<u8>>) -> Result<Arc<Job>, Status> {
-        let mut live = lock(&self.live);
-        let own = live.jobs.values().filter(|job| job.owner == record.job.owner).count();
-        let counts = [
-            (own, self.limits.user_jobs, "you have", "user_jobs"),
-            (live.jobs.len(), self.limits.queue_length, "the daemon has", "queue_length"),
-        ];
-        for (count, limit, who, setting) in counts {
-            if count >= limit {
-                return Err(Status::resource_exhausted(format!(
-                    "{who} {count} unfinished jobs, the limit ({setting}); wait for some, or cancel"
-                )));
-            }
-        }
-        let now = SystemTime::now();
-        // Ids follow the clock, so that one is not given out again after its job is deleted.
-        let micros = now.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
-        live.last_id = micros.max(live.last_id + 1);
-        let id = JobId(live.last_id);
-        record.job.id = id.to_string();
-        record.job.submit_time = Some(now.into());
-        job::set_state(&mut record, JobState::Queued, 0);
-        let job = Arc::new(Job::new(id, record, unstored));
-        live.jobs.insert(id, Arc::clone(&job));
-        Ok(job)
-    }
-
     fn launch(self: &Arc<Self>, job: Arc<Job>) {
+        if job.is_reading {
+            // It has its caller's thread, which waits at the gate.
+            return job.start();
+        }
         let (jobs, own) = (Arc::clone(self), Arc::clone(&job));
         let thread = thread::Builder::new().name(format!("job {}", job.id));
         if let Err(error) = thread.spawn(move || execution::run(&jobs, &own)) {
-            let cause = format!("the system has no thread for the job: {error}");
-            self.finish(&job, Err(Status::resource_exhausted(cause)));
+            error!(job = %job.id, %error, "the system has no thread for the job; trying again");
+            self.scheduler.unload(&job, Duration::from_secs(1));
         }
     }
 
@@ -260,24 +205,38 @@ impl Jobs {
             lock(&self.live).unsaved.push(id);
         } else {
             self.folder.remove(id, &[Part::Checkpoint, Part::ProofLog]);
+            if record.transient {
+                self.quotas.remove(id);
+            } else {
+                self.quotas.set_stored(id, record.encoded_len() as u64);
+                self.count_files(id);
+            }
             lock(&self.live).jobs.remove(&id);
         }
     }
 
-    /// Asks a job to end, and does not wait for it.
+    fn count_files(&self, id: JobId) {
+        self.quotas.set_files(id, self.folder.bytes_of(id));
+    }
+
+    /// Asks a job or a read to end, and does not wait for it.
     pub fn cancel(&self, id: JobId) {
-        if let Some(job) = self.find_live(id) {
+        let reading = || lock(&self.live).readings.get(&id).cloned();
+        if let Some(job) = self.find_live(id).or_else(reading) {
             self.scheduler.cancel(&job);
         }
     }
 
     fn find_live(&self, id: JobId) -> Option<Arc<Job>> {
-        lock(&self.live).jobs.get(&id).cloned()
+        lock(&self.live).jobs.get(&id).filter(|job| job.accepted.load(Relaxed)).cloned()
     }
 
     /// Brings the gauges up to date.
     pub fn refresh_metrics(&self) {
-        self.metrics.show(self.scheduler.load());
+        let readings = lock(&self.live).readings.len();
+        self.metrics.show(self.scheduler.load(), readings);
+        self.metrics.used_memory.set(self.scheduler.gauge.used() as i64);
+        self.metrics.free_disk.set(self.folder.space().map_or(0, |space| space.free as i64));
     }
 
     /// Saves the running jobs and closes the store, within seconds.
@@ -288,6 +247,7 @@ impl Jobs {
             error!("some jobs did not stop in time; they will resume from earlier checkpoints");
         }
         self.retry_endings();
+        self.retry_deletions();
         self.store.close();
     }
 }

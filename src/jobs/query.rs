@@ -1,11 +1,11 @@
 //! Finding, listing and deleting jobs. Users see their own, and an admin everyone's.
 
-use std::fs::File;
+use std::{fs::File, io::ErrorKind};
 
 use tokio::sync::watch;
 use tonic::Status;
 
-use super::{Caller, JobId, Jobs, Record, Watcher, folder::Part, lock, store::Change};
+use super::{Caller, JobId, Jobs, Record, Watcher, disk::Space, folder::Part, lock, policy::Load};
 use crate::proto;
 
 impl Caller {
@@ -14,7 +14,40 @@ impl Caller {
     }
 }
 
+/// How busy the daemon is, as one user may know it.
+pub(crate) struct Overview {
+    pub load: Load,
+    pub used_memory: u64,
+    pub disk: Option<Space>,
+    /// The bytes that the user's jobs take, and may take.
+    pub own_disk: u64,
+    pub quota: u64,
+    /// The threads of the cluster's workers, if there is a cluster.
+    pub worker_threads: Option<usize>,
+    pub readings: Vec<proto::Job>,
+}
+
 impl Jobs {
+    pub fn overview(&self, caller: &Caller) -> Overview {
+        let readings: Vec<_> = (lock(&self.live).readings.values())
+            .filter(|job| caller.sees(&job.owner))
+            .map(|job| job.snapshot().job)
+            .collect();
+        Overview {
+            load: self.scheduler.load(),
+            used_memory: self.scheduler.gauge.used(),
+            disk: self.folder.space(),
+            own_disk: self.quotas.used(&caller.name),
+            quota: self.quotas.limit,
+            worker_threads: self.coordinator.as_ref().map(|coordinator| coordinator.threads()),
+            readings,
+        }
+    }
+
+    pub fn is_reading(&self, caller: &Caller, id: JobId) -> bool {
+        lock(&self.live).readings.get(&id).is_some_and(|job| caller.sees(&job.owner))
+    }
+
     /// Another user's job looks the same as none.
     pub fn watch(&self, caller: &Caller, id: JobId) -> Result<Watcher, Status> {
         let watcher = match self.find_live(id) {
@@ -58,7 +91,11 @@ impl Jobs {
         let mut jobs = Vec::with_capacity(ids.len());
         for id in ids {
             let live = self.find_live(id).map(|job| job.snapshot());
-            let record = if live.is_some() { live } else { self.store.record(id)? };
+            // A stored job that is neither live nor over has not been accepted.
+            let record = match live {
+                Some(record) => Some(record),
+                None => self.store.record(id)?.filter(Record::is_over),
+            };
             let job = record.filter(|record| !record.transient).map(|record| record.job);
             jobs.extend(job.map(|job| proto::Job { result: None, history: Vec::new(), ..job }));
         }
@@ -71,16 +108,9 @@ impl Jobs {
                 "job {id} is not over; cancel it first"
             )));
         }
-        Ok(self.forget(vec![id])?)
-    }
-
-    pub(super) fn forget(&self, ids: Vec<JobId>) -> crate::error::Result<()> {
-        self.store.write(Change::Delete(ids.clone()))?;
-        for id in ids {
-            lock(&self.live).jobs.remove(&id);
-            self.folder.remove(id, &Part::ALL);
-        }
-        Ok(())
+        self.forget(vec![id]).map_err(|error| {
+            Status::internal(format!("job {id} will be deleted once the disk works: {error}"))
+        })
     }
 
     pub fn certificate(&self, caller: &Caller, id: JobId) -> Result<File, Status> {
@@ -88,7 +118,12 @@ impl Jobs {
         let lack = match &record.job.result {
             Some(result) if result.has_certificate => {
                 return File::open(self.folder.path(id, Part::Certificate)).map_err(|error| {
-                    Status::data_loss(format!("the certificate of job {id} is lost: {error}"))
+                    match error.kind() {
+                        ErrorKind::NotFound => Status::data_loss(format!(
+                            "the certificate of job {id} is lost: {error}"
+                        )),
+                        _ => Status::internal(format!("cannot open the certificate now: {error}")),
+                    }
                 });
             }
             _ if !record.job.options.unwrap_or_default().certificate => "it did not ask for one",

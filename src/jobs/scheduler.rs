@@ -6,11 +6,14 @@ use std::{
     time::{Duration, Instant},
 };
 
+use tracing::warn;
+
 use super::{
     Limits,
     gate::Directive,
     job::Job,
     lock,
+    memory::{self, MemoryGauge},
     policy::{Action, Load, Policy, SLICE},
     record::JobId,
 };
@@ -18,7 +21,11 @@ use super::{
 /// How often watchers learn of states and queue positions. A shorter wait is not worth showing.
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 
+/// How long the use of memory must be over its limit before a job gives way, and then the next.
+const OVERFLOW_GRACE: Duration = Duration::from_millis(200);
+
 pub(super) struct Scheduler {
+    pub gauge: MemoryGauge,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -27,6 +34,8 @@ struct State {
     policy: Policy,
     jobs: HashMap<JobId, Arc<Job>>,
     charged: Instant,
+    /// Since when the use of memory has been over its limit.
+    overflowing: Option<Instant>,
     stopping: bool,
 }
 
@@ -50,9 +59,18 @@ impl State {
 impl Scheduler {
     pub fn new(limits: &Limits) -> Self {
         let policy = Policy::new(limits.threads, limits.memory);
-        let state =
-            State { policy, jobs: HashMap::new(), charged: Instant::now(), stopping: false };
-        Self { state: Mutex::new(state), changed: Condvar::new() }
+        let state = State {
+            policy,
+            jobs: HashMap::new(),
+            charged: Instant::now(),
+            overflowing: None,
+            stopping: false,
+        };
+        Self {
+            gauge: MemoryGauge::new(limits.memory),
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+        }
     }
 
     /// Runs until [`Self::stop`]. `launch` gives a job a thread, which must end in
@@ -69,7 +87,8 @@ impl Scheduler {
                 next_turn = now + slice;
             }
             let mut loaded = Vec::new();
-            for (id, action) in state.policy.plan(new_turn) {
+            let relief = if new_turn { self.watch_memory(&mut state) } else { None };
+            for (id, action) in relief.into_iter().chain(state.policy.plan(new_turn)) {
                 let job = &state.jobs[&id];
                 match action {
                     Action::Load | Action::Run | Action::Hold => {
@@ -77,6 +96,7 @@ impl Scheduler {
                     }
                     Action::Resize => job.gate.ask(Directive::Resize),
                     Action::Evict => job.gate.ask(Directive::Evict),
+                    Action::Stop => job.gate.ask(Directive::Stop),
                 }
                 loaded.extend((action == Action::Load).then(|| Arc::clone(job)));
             }
@@ -95,6 +115,25 @@ impl Scheduler {
                 self.changed.wait_timeout(state, rest).unwrap_or_else(PoisonError::into_inner).0
             };
         }
+    }
+
+    fn watch_memory(&self, state: &mut State) -> Option<(JobId, Action)> {
+        let used = self.gauge.used();
+        match state.overflowing {
+            _ if used <= self.gauge.limit => state.overflowing = None,
+            None => {
+                memory::trim(used);
+                state.overflowing = Some(Instant::now());
+            }
+            Some(since) if since.elapsed() >= OVERFLOW_GRACE => {
+                state.overflowing = None;
+                return state.policy.relieve(used).inspect(|(job, action)| {
+                    warn!(%job, ?action, used_mib = used >> 20, "the memory is over its limit");
+                });
+            }
+            Some(_) => {}
+        }
+        None
     }
 
     pub fn add(&self, job: &Arc<Job>) {
@@ -117,11 +156,36 @@ impl Scheduler {
         self.change().policy.cancel(job.id);
     }
 
-    /// The job's thread has given up its memory, and ends.
-    pub fn unload(&self, job: &Job) {
+    /// The job's thread has given up its memory, and ends. The job has no turn for `delay`.
+    pub fn unload(&self, job: &Job, delay: Duration) {
         let mut state = self.change();
         job.gate.withdraw(Directive::Evict);
         state.policy.unload(job.id);
+        state.policy.delay(job.id, delay.as_secs_f64());
+        state.overflowing = None;
+    }
+
+    /// Holds a job in memory, and gives it no turn for a while.
+    pub fn delay(&self, job: &Job, delay: Duration) {
+        let mut state = self.change();
+        job.gate.set_open(false);
+        state.policy.delay(job.id, delay.as_secs_f64());
+    }
+
+    /// A read has given up its memory, and waits at its gate for this much.
+    pub fn requeue(&self, job: &Job, memory: u64) {
+        let mut state = self.change();
+        job.gate.set_open(false);
+        state.policy.unload(job.id);
+        state.policy.raise_memory(job.id, memory);
+    }
+
+    pub fn raise_memory(&self, job: &Job, memory: u64) {
+        lock(&self.state).policy.raise_memory(job.id, memory);
+    }
+
+    pub fn try_raise_memory(&self, job: &Job, memory: u64) -> bool {
+        lock(&self.state).policy.try_raise_memory(job.id, memory)
     }
 
     /// The job cannot give up its memory.

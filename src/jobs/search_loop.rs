@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    execution::Execution,
-    folder::{Part, replace_file},
+    disk::replace_file,
+    execution::{Execution, Exit, Wait},
+    folder::Part,
     gate::Directive,
     record::Checkpoint,
     spec::JobSpec,
@@ -19,17 +20,19 @@ use crate::{
     search::{self, Search},
 };
 
-/// `None`: the job has left memory unfinished, and goes on from its checkpoint.
-pub(super) fn run(execution: &Execution, spec: &JobSpec) -> Result<Option<JobResult>> {
+/// An I/O error is a fault of the disk, after which the job goes back to its checkpoint.
+pub(super) fn run(execution: &Execution, spec: &JobSpec) -> Result<Exit> {
     let Some(task) = spec.task else { return bounds(execution, spec) };
     let (mut search, log) = restore(execution, spec, task)?;
+    let log = log.as_deref();
     execution.progress(&search.progress());
     let mut dispatcher = execution.dispatcher();
     let status = loop {
-        if execution.directive() == Directive::Cancel {
-            break Status::Cancelled;
+        match execution.directive() {
+            Directive::Cancel => break Status::Cancelled,
+            Directive::Stop => break Status::Limit,
+            _ => search.set_threads(execution.threads()),
         }
-        search.set_threads(execution.threads());
         let ended = match &mut dispatcher {
             Some(dispatcher) => dispatcher.run(&mut search, execution)?,
             None => search.run(execution)?,
@@ -38,40 +41,76 @@ pub(super) fn run(execution: &Execution, spec: &JobSpec) -> Result<Option<JobRes
             break status;
         }
         execution.progress(&search.progress());
-        match execution.directive() {
-            Directive::Cancel => {}
-            Directive::Run | Directive::Resize if !execution.checkpoint_due() => {}
-            Directive::Run | Directive::Resize => {
-                drop(save(execution, &mut search, log.as_deref()))
-            }
-            Directive::Evict if save(execution, &mut search, log.as_deref()).is_ok() => {
-                return Ok(None);
-            }
-            Directive::Evict => execution.decline_eviction(),
-            Directive::ShutDown | Directive::Abort => {
-                let _ = save(execution, &mut search, log.as_deref());
-                return Ok(None);
-            }
+        if let Some(exit) = pause(execution, &mut search, log)? {
+            return Ok(exit);
         }
     };
     // The workers need not wait for the certificate.
     drop(dispatcher);
     let mut result = JobResult::of_search(&search.outcome(status), spec.scale);
-    if spec.certificate {
-        let written =
-            replace_file(&execution.path(Part::Certificate), |out| search.write_certificate(out));
-        result.has_certificate = execution.certified(written);
+    if let Some(log) = log {
+        execution.progress(&search.progress());
+        let written = execution.wait_for_disk(log, || {
+            execution.check_room(log.sync()?)?;
+            replace_file(&execution.path(Part::Certificate), |out| search.write_certificate(out))
+        });
+        match written {
+            Ok(()) => result.has_certificate = true,
+            Err(_) if execution.is_shutting_down() => return Ok(Exit::Unloaded),
+            Err(error) if log.is_lost() && execution.may_go_back() => return Err(error),
+            Err(error) => result.warnings.push(execution.lacks_certificate(&error)),
+        }
     }
-    Ok(Some(result))
+    Ok(Exit::Finished(result.into()))
+}
+
+/// Does what the search was paused for. `None`: it goes on.
+fn pause(
+    execution: &Execution,
+    search: &mut Search,
+    log: Option<&ProofLog>,
+) -> Result<Option<Exit>> {
+    let mut save = || {
+        execution.save(|| {
+            let log_length = log.map_or(Ok(0), ProofLog::sync)?;
+            Ok(Checkpoint { search: search.checkpoint(), log_length })
+        })
+    };
+    match execution.directive() {
+        Directive::Cancel | Directive::Stop => return Ok(None),
+        Directive::Run | Directive::Resize if !execution.checkpoint_due() => return Ok(None),
+        Directive::ShutDown | Directive::Abort => {
+            let _ = save();
+            return Ok(Some(Exit::Unloaded));
+        }
+        Directive::Run | Directive::Resize | Directive::Evict => {}
+    }
+    // Without a proof to keep, a job needs no disk to go on.
+    let saved = if let Some(log) = log { execution.wait_for_disk(log, save) } else { save() };
+    Ok(match (saved, execution.directive()) {
+        (Err(error), _) if log.is_some_and(ProofLog::is_lost) && execution.may_go_back() => {
+            return Err(error);
+        }
+        (Err(_), _) => {
+            execution.decline_eviction();
+            None
+        }
+        (Ok(()), Directive::Evict) => Some(Exit::Unloaded),
+        (Ok(()), _) => execution.is_over_quota().then_some(Exit::Waiting(Wait::Quota)),
+    })
 }
 
 /// The bounds have no checkpoint: after a restart they begin again.
-fn bounds(execution: &Execution, spec: &JobSpec) -> Result<Option<JobResult>> {
+fn bounds(execution: &Execution, spec: &JobSpec) -> Result<Exit> {
     let options = Options { threads: execution.threads(), ..spec.options.clone() };
-    let report = search::bounds(Arc::clone(&spec.graph), &options, execution)?;
-    let interrupted =
-        report.status == Status::Cancelled && execution.directive() != Directive::Cancel;
-    Ok((!interrupted).then(|| JobResult::of_bounds(&report, spec.scale)))
+    let mut report = search::bounds(Arc::clone(&spec.graph), &options, execution)?;
+    match (report.status, execution.directive()) {
+        (Status::Cancelled, Directive::Stop) => report.status = Status::Limit,
+        (Status::Cancelled, Directive::Cancel) => {}
+        (Status::Cancelled, _) => return Ok(Exit::Unloaded),
+        _ => {}
+    }
+    Ok(Exit::Finished(JobResult::of_bounds(&report, spec.scale).into()))
 }
 
 fn restore(
@@ -80,28 +119,15 @@ fn restore(
     task: Task,
 ) -> Result<(Search, Option<Arc<ProofLog>>)> {
     // Whatever was logged after the checkpoint is cut off, since the search will redo it.
-    let open_log = |length| {
-        let open = || ProofLog::open(execution.path(Part::ProofLog), length).map(Arc::new);
-        spec.certificate.then(open).transpose()
-    };
+    let open_log = |length| spec.certificate.then(|| execution.open_log(length)).transpose();
     let graph = || Arc::clone(&spec.graph);
-    let resumed = execution.read_checkpoint().and_then(|saved| {
-        let Some(Checkpoint { search, log_length }) = saved else { return Ok(None) };
+    let resumed = execution.resume(|Checkpoint { search, log_length }| {
         let log = open_log(log_length)?;
-        Ok(Some((Search::resume(graph(), task, &spec.options, log.clone(), &search)?, log)))
-    });
-    match resumed {
-        Ok(Some(resumed)) => return Ok(resumed),
-        Ok(None) => {}
-        Err(error) => execution.discard_checkpoint(&error),
+        Ok((Search::resume(graph(), task, &spec.options, log.clone(), &search)?, log))
+    })?;
+    if let Some(resumed) = resumed {
+        return Ok(resumed);
     }
     let log = open_log(0)?;
     Ok((Search::new(graph(), task, &spec.options, log.clone())?, log))
-}
-
-fn save(execution: &Execution, search: &mut Search, log: Option<&ProofLog>) -> Result<()> {
-    execution.save(|| {
-        let log_length = log.map_or(Ok(0), ProofLog::sync)?;
-        Ok(Checkpoint { search: search.checkpoint(), log_length })
-    })
 }

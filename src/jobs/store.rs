@@ -12,7 +12,10 @@ use redb::{
     Database, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction,
 };
 
-use super::record::{JobId, Record, decode};
+use super::{
+    disk::{self, SpareFile},
+    record::{JobId, Record, decode},
+};
 use crate::{
     error::{Error, Result},
     proto::JobResult,
@@ -55,8 +58,9 @@ pub(super) struct Store {
 
 impl Store {
     pub fn open(root: &Path) -> Result<Self> {
-        let file = Arc::new(DatabaseFile { path: root.join("jobs.redb"), open: RwLock::new(None) });
-        let version = file.with(prepare)?;
+        let (path, spare) = (root.join("jobs.redb"), SpareFile::new(root));
+        let file = Arc::new(DatabaseFile { path, spare, open: RwLock::new(None) });
+        let version = file.with(prepare).or_else(|_| file.with(prepare))?;
         if version != SCHEMA_VERSION {
             return Err(Error::Corrupt(format!(
                 "{} has schema version {version}, and this release knows {SCHEMA_VERSION}; \
@@ -74,7 +78,7 @@ impl Store {
         Ok(Self { file, changes })
     }
 
-    /// Returns once the change is on disk.
+    /// Returns once the change is on disk. After an error it may be there, or not.
     pub fn write(&self, change: Change) -> Result<()> {
         let (receipt, done) = mpsc::sync_channel(1);
         let _ = self.changes.send((change, receipt));
@@ -107,6 +111,24 @@ impl Store {
     pub fn unfinished(&self) -> Result<Vec<JobId>> {
         self.read(|read| {
             read.open_table(INPUTS)?.iter()?.map(|row| Ok(JobId(row?.0.value()))).collect()
+        })
+    }
+
+    /// Every job, with its owner and its bytes here.
+    pub fn sizes(&self) -> Result<Vec<(JobId, String, u64)>> {
+        self.read(|read| {
+            let tables = [RECORDS, INPUTS, RESULTS].map(|table| read.open_table(table));
+            let tables = tables.into_iter().collect::<Result<Vec<_>, _>>()?;
+            let mut sizes = Vec::new();
+            for row in read.open_table(BY_OWNER)?.iter()? {
+                let key = row?.0;
+                let ((owner, id), mut bytes) = (key.value(), 0);
+                for table in &tables {
+                    bytes += table.get(id)?.map_or(0, |row| row.value().len() as u64);
+                }
+                sizes.push((JobId(id), owner.into(), bytes));
+            }
+            Ok(sizes)
         })
     }
 
@@ -148,6 +170,7 @@ impl Store {
 /// After an I/O error redb refuses all work until it is reopened, so it is opened on demand.
 struct DatabaseFile {
     path: PathBuf,
+    spare: SpareFile,
     open: RwLock<Option<Database>>,
 }
 
@@ -167,7 +190,17 @@ impl DatabaseFile {
         };
         outcome.map_err(|error| {
             self.close();
-            io::Error::other(format!("the job store failed: {error}")).into()
+            disk::drop_cached_pages(&self.path);
+            let message = format!("the job store failed: {error}");
+            let error = match error {
+                redb::Error::Io(cause) => io::Error::new(cause.kind(), message).into(),
+                redb::Error::Corrupted(_) => Error::Corrupt(message),
+                _ => io::Error::other(message).into(),
+            };
+            if disk::is_full(&error) {
+                self.spare.release();
+            }
+            error
         })
     }
 
@@ -179,7 +212,9 @@ impl DatabaseFile {
         let together = batch.len() > 1 && self.commit(batch.iter().map(|entry| &entry.0)).is_ok();
         for (change, receipt) in batch {
             // Singly, a change that does not fit the disk fails no other.
-            let _ = receipt.send(if together { Ok(()) } else { self.commit([&change]) });
+            let alone = || self.commit([&change]);
+            // The first failure may have passed, or have released the spare file.
+            let _ = receipt.send(if together { Ok(()) } else { alone().or_else(|_| alone()) });
         }
     }
 
@@ -241,7 +276,12 @@ fn apply(write: &WriteTransaction, change: &Change) -> Result<(), redb::Error> {
                 write.open_table(INPUTS)?.remove(id)?;
                 write.open_table(RESULTS)?.remove(id)?;
                 write.open_table(BY_OWNER)?.remove((job.owner.as_str(), id))?;
-                write.open_table(BY_REQUEST)?.remove((job.owner.as_str(), request_id.as_str()))?;
+                // A refused job's request id may have gone to the next attempt.
+                let (mut requests, request) =
+                    (write.open_table(BY_REQUEST)?, (job.owner.as_str(), request_id.as_str()));
+                if requests.get(request)?.is_some_and(|row| row.value() == id) {
+                    requests.remove(request)?;
+                }
                 if let Some(end) = job.end_time {
                     write.open_table(BY_END)?.remove((end.seconds, id))?;
                 }

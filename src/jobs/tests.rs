@@ -17,7 +17,7 @@ fn submit(jobs: &Jobs, name: &str, family: &str) -> (JobId, Watcher) {
         proto::Job { name: name.into(), task: proto::Task::Solve.into(), ..Default::default() };
     let prepared = (Record { job, ..Record::default() }, Input { edges, ..Input::default() });
     let owner = Caller { name: "user".into(), admin: false, share: 1 };
-    jobs.submit(&owner, "", &[], || Ok(prepared)).unwrap()
+    jobs.submit(&owner, "", &[], || Ok(prepared.into())).unwrap()
 }
 
 async fn ending(mut watcher: Watcher) -> proto::Job {
@@ -30,7 +30,9 @@ async fn a_panic_fails_its_own_job_alone() {
     let day = Duration::from_secs(86_400);
     let limits = Limits {
         threads: 1,
-        memory: 1 << 30,
+        memory: 1 << 40,
+        user_disk: None,
+        disk_reserve: 0,
         queue_length: 10,
         user_jobs: 10,
         checkpoint_every: day,

@@ -7,7 +7,7 @@ use tonic::Status;
 use super::{blame, graph::Source, invalid};
 use crate::{
     formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
-    graph::families,
+    graph::{Interrupt, families},
     proto,
 };
 
@@ -21,7 +21,12 @@ pub(crate) struct Built {
 
 impl proto::Graph {
     /// `signed` reads a file's weights, whatever their signs.
-    pub(crate) fn build(self, signed: bool, limits: formats::Limits) -> Result<Built, Status> {
+    pub(crate) fn build(
+        self,
+        signed: bool,
+        limits: formats::Limits,
+        interrupt: &Interrupt,
+    ) -> Result<Built, Status> {
         let Self { source, largest_component } = self;
         let mut origin = Vec::new();
         let mut format = None;
@@ -39,12 +44,12 @@ impl proto::Graph {
                 if largest_component { component(loaded, &mut origin) } else { loaded }
             }
             Some(Source::File(file)) => {
-                let loaded = read_file(file, signed, largest_component, limits)?;
+                let loaded = read_file(file, signed, largest_component, limits, interrupt)?;
                 format = Some(loaded.format);
                 loaded
             }
             Some(Source::Family(family)) => {
-                let loaded = generate(&family, limits)?;
+                let loaded = generate(&family, limits, interrupt)?;
                 if largest_component { loaded.largest_component() } else { loaded }
             }
         };
@@ -67,6 +72,7 @@ fn read_file(
     signed: bool,
     largest_component: bool,
     limits: formats::Limits,
+    interrupt: &Interrupt,
 ) -> Result<Loaded, Status> {
     let format = (!file.format.is_empty()).then(|| file.format.parse::<Format>());
     let options = ReadOptions {
@@ -80,6 +86,7 @@ fn read_file(
         limits,
         ..ReadOptions::default()
     };
+    let options = ReadOptions { interrupt: interrupt.clone(), ..options };
     const FIELD: &str = "graph.file.content";
     let name = Some(file.name.as_str()).filter(|name| !name.is_empty());
     let mut graphs =
@@ -92,11 +99,15 @@ fn read_file(
     }
 }
 
-fn generate(family: &proto::Family, limits: formats::Limits) -> Result<Loaded, Status> {
+fn generate(
+    family: &proto::Family,
+    limits: formats::Limits,
+    interrupt: &Interrupt,
+) -> Result<Loaded, Status> {
     const FIELD: &str = "graph.family.spec";
     let formats::Limits { vertices, edges, polytope_work, .. } = limits;
     let caps = families::Caps { vertices, edges, polytope_work };
-    let graph = families::generate_within(&family.spec, family.seed, caps, &Default::default());
+    let graph = families::generate_within(&family.spec, family.seed, caps, interrupt);
     let unknown = || {
         invalid(
             FIELD,

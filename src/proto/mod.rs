@@ -15,7 +15,7 @@ pub(crate) use build::Built;
 pub(crate) use generated::*;
 pub(crate) use options::known;
 pub(crate) use result::{Scale, approximate, fraction};
-pub(crate) use status::{blame, cause, invalid};
+pub(crate) use status::{blame, cause, invalid, shortened};
 
 /// The compiled `.proto` files, for reflection.
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");

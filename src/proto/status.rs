@@ -10,6 +10,20 @@ use crate::error::Error;
 /// The metadata key that repeats the field at fault, for programs.
 const FIELD: &str = "cheeger-field";
 
+/// A message travels in a header, at up to three times its length, and clients take 8 KiB of those.
+const MAX_MESSAGE_BYTES: usize = 1024;
+
+/// Cuts the middle out of a long message, which is where it quotes the user's text.
+pub(crate) fn shortened(status: Status) -> Status {
+    let text = status.message();
+    if text.len() <= MAX_MESSAGE_BYTES {
+        return status;
+    }
+    let start = &text[..text.floor_char_boundary(MAX_MESSAGE_BYTES / 2)];
+    let end = &text[text.ceil_char_boundary(text.len() - MAX_MESSAGE_BYTES / 4)..];
+    Status::with_metadata(status.code(), format!("{start} [...] {end}"), status.metadata().clone())
+}
+
 /// INVALID_ARGUMENT, naming the field.
 pub(crate) fn invalid(field: &'static str, cause: impl Display) -> Status {
     let mut status = Status::invalid_argument(format!("{field}: {cause}"));

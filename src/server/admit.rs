@@ -9,18 +9,15 @@ use tonic::Status;
 use super::Config;
 use crate::{
     Options, Ratio, Relaxation, formats,
-    jobs::{Input, JobSpec, Record},
+    graph::Interrupt,
+    jobs::{self, Input, JobSpec, Record},
     options::Task as EngineTask,
     proto::{self, Built, EdgeList, GraphInfo, JobOptions, Priority, Task, blame, invalid},
     search::{self, Search},
 };
 
 const MAX_REQUEST_ID_BYTES: usize = 128;
-const MAX_NAME_BYTES: usize = 256;
-/// No search needs less for a vertex or an edge, so a graph with more of them than memory has room
-/// for at this rate is refused before it is built.
-const LEAST_BYTES_EACH: u64 = 128;
-/// The work allowed for the graph of a polytope, which cannot be held or cancelled: about a minute.
+/// The work allowed for the graph of a polytope: about a minute.
 const POLYTOPE_WORK: u64 = 1 << 36;
 
 /// What the five requests that start a job have in common.
@@ -39,12 +36,19 @@ pub(super) struct Submission {
 }
 
 impl Submission {
+    pub const MAX_NAME_BYTES: usize = 256;
+
     /// Stored with the job, so the tags above must stay as they are.
     pub fn fingerprint(&self) -> Vec<u8> {
         Sha256::digest(self.encode_to_vec()).to_vec()
     }
 
-    pub fn prepare(self, job: &JobOptions, config: &Config) -> Result<(Record, Input), Status> {
+    pub fn prepare(
+        self,
+        job: &JobOptions,
+        config: &Config,
+        interrupt: &Interrupt,
+    ) -> Result<(Record, Input), Status> {
         let task = self.task();
         let asked = self.options.unwrap_or_default();
         let mut options = apply_limits(asked, config)?;
@@ -57,7 +61,7 @@ impl Submission {
             Task::Verify => self.at_least.parse::<Ratio>().map_err(blame("at_least"))?.to_string(),
             _ => String::new(),
         };
-        let input = read(self.graph, task == Task::Maxcut, config)?;
+        let input = read(self.graph, task == Task::Maxcut, config, interrupt)?;
         let mut record = Record {
             job: proto::Job {
                 name: job.name.clone(),
@@ -110,7 +114,7 @@ fn apply_limits(mut options: proto::Options, config: &Config) -> Result<proto::O
 fn check_job(job: &JobOptions, task: Task, options: &proto::Options) -> Result<(), Status> {
     let texts = [
         ("job.request_id", &job.request_id, MAX_REQUEST_ID_BYTES),
-        ("job.name", &job.name, MAX_NAME_BYTES),
+        ("job.name", &job.name, Submission::MAX_NAME_BYTES),
     ];
     for (field, text, limit) in texts {
         if text.len() > limit {
@@ -173,16 +177,17 @@ pub(super) fn read(
     graph: Option<proto::Graph>,
     signed: bool,
     config: &Config,
+    interrupt: &Interrupt,
 ) -> Result<Input, Status> {
-    let (most, stated) =
-        ((config.limits.memory / LEAST_BYTES_EACH) as usize, formats::Limits::default());
+    let (memory, stated) = (config.limits.memory, formats::Limits::default());
     let limits = formats::Limits {
-        bytes: stated.bytes.min(config.limits.memory / 4),
-        vertices: stated.vertices.min(most),
-        edges: stated.edges.min(most),
+        bytes: stated.bytes.min(memory / jobs::BYTES_A_BYTE),
+        vertices: stated.vertices.min((memory / jobs::BYTES_A_VERTEX) as usize),
+        edges: stated.edges.min((memory / jobs::BYTES_AN_EDGE) as usize),
         polytope_work: POLYTOPE_WORK,
     };
-    let Built { loaded, format, origin } = graph.unwrap_or_default().build(signed, limits)?;
+    let Built { loaded, format, origin } =
+        graph.unwrap_or_default().build(signed, limits, interrupt)?;
     let format = format.map(|format| format.to_string()).unwrap_or_default();
     Ok(Input {
         edges: EdgeList::new(&loaded.graph, &loaded.labels, loaded.weight_scale),

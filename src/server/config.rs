@@ -15,7 +15,7 @@ use crate::{
     backend::gpu,
     cluster::{Access, AccessSettings, Timing},
     error::{Error, Result},
-    jobs::Limits,
+    jobs::{Limits, machine_memory},
 };
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
@@ -45,6 +45,12 @@ pub(crate) struct Settings {
     /// Serve Prometheus metrics at http://ADDRESS/metrics [default: off]
     #[arg(long, env = "CHEEGER_METRICS_LISTEN", value_name = "ADDRESS")]
     metrics_listen: Option<String>,
+    /// Serve a page with the queue at this address, with the same tokens and TLS [default: off]
+    #[arg(long, env = "CHEEGER_WEB_LISTEN", value_name = "ADDRESS")]
+    web_listen: Option<String>,
+    /// A host name that the page answers to although there are no tokens
+    #[arg(long, env = "CHEEGER_WEB_HOST", value_name = "NAME")]
+    web_host: Option<String>,
 
     /// The threads that all jobs share [default: all cores]
     #[arg(long, env = "CHEEGER_THREADS", value_name = "N")]
@@ -55,6 +61,12 @@ pub(crate) struct Settings {
     /// The memory that all jobs share [default: half of the machine's]
     #[arg(long, env = "CHEEGER_MEMORY_MIB", value_name = "MIB")]
     memory_mib: Option<NonZeroU32>,
+    /// The disk space for one user's jobs [default: a quarter of the file system]
+    #[arg(long, env = "CHEEGER_USER_DISK_MIB", value_name = "MIB")]
+    user_disk_mib: Option<NonZeroU32>,
+    /// The free disk space that jobs must leave [default: 64]
+    #[arg(long, env = "CHEEGER_DISK_RESERVE_MIB", value_name = "MIB")]
+    disk_reserve_mib: Option<u32>,
     /// The longest running time of a job [default: 604800, a week]
     #[arg(long, env = "CHEEGER_JOB_SECONDS", value_name = "SECONDS")]
     job_seconds: Option<f64>,
@@ -64,7 +76,7 @@ pub(crate) struct Settings {
     /// The most unfinished jobs of one user [default: 1000]
     #[arg(long, env = "CHEEGER_USER_JOBS", value_name = "N")]
     user_jobs: Option<NonZeroUsize>,
-    /// The largest request [default: 64]
+    /// The largest request, up to a sixteenth of the memory [default: 64]
     #[arg(long, env = "CHEEGER_MESSAGE_MIB", value_name = "MIB")]
     message_mib: Option<NonZeroU32>,
     /// The GPU, by its index or part of its name in `cheeger devices` [default: the strongest]
@@ -123,6 +135,8 @@ pub(crate) struct Config {
     /// The certificate and the key.
     pub tls: Option<(PathBuf, PathBuf)>,
     pub metrics_listen: Option<SocketAddr>,
+    pub web_listen: Option<SocketAddr>,
+    pub web_host: Option<String>,
     pub limits: Limits,
     pub job_threads: usize,
     pub job_time: Duration,
@@ -142,7 +156,8 @@ impl Settings {
 
     /// These settings on a free loopback port, and in another folder.
     pub fn private(self, data_dir: &Path) -> Self {
-        Self { listen: Some("127.0.0.1:0".into()), data_dir: Some(data_dir.into()), ..self }
+        let (listen, data_dir) = (Some("127.0.0.1:0".into()), Some(data_dir.into()));
+        Self { listen, data_dir, disk_reserve_mib: self.disk_reserve_mib.or(Some(0)), ..self }
     }
 
     /// Takes from the file whatever is not set here.
@@ -180,7 +195,11 @@ impl Settings {
         if slice_seconds > 60.0 {
             return Err(Error::Input("slice_seconds may be 60 at most".into()));
         }
-        let metrics_listen = self.metrics_listen.as_deref();
+        let optional =
+            |key, text: &Option<String>| text.as_deref().map(|text| address(key, text)).transpose();
+        let memory = self.memory_mib.map_or_else(|| machine_memory().unwrap_or(8 << 30) / 2, bytes);
+        // A request is decoded before it can be judged, and takes several times its bytes then.
+        let most = (memory >> 24).clamp(1, 2047) << 20;
         Ok(Config {
             listen: address("listen", self.listen.as_deref().unwrap_or(DEFAULT_ADDRESS))?,
             data_dir: self.data_dir()?,
@@ -191,12 +210,14 @@ impl Settings {
                 (Some(cert), Some(key)) => Some((cert, key)),
                 _ => return Err(Error::Input("tls_cert and tls_key go together".into())),
             },
-            metrics_listen: metrics_listen
-                .map(|text| address("metrics_listen", text))
-                .transpose()?,
+            metrics_listen: optional("metrics_listen", &self.metrics_listen)?,
+            web_listen: optional("web_listen", &self.web_listen)?,
+            web_host: self.web_host,
             limits: Limits {
                 threads,
-                memory: self.memory_mib.map_or_else(|| machine_memory() / 2, bytes),
+                memory,
+                user_disk: self.user_disk_mib.map(bytes),
+                disk_reserve: u64::from(self.disk_reserve_mib.unwrap_or(64)) << 20,
                 queue_length: count(self.queue_length, 10_000),
                 user_jobs: count(self.user_jobs, 1000),
                 checkpoint_every: span(
@@ -207,7 +228,7 @@ impl Settings {
             },
             job_threads: count(self.job_threads, threads).min(threads),
             job_time: span("job_seconds", self.job_seconds.unwrap_or(7.0 * DAY))?,
-            message_bytes: self.message_mib.map_or(64 << 20, bytes).min(i32::MAX as u64) as usize,
+            message_bytes: self.message_mib.map_or(64 << 20, bytes).min(most) as usize,
             gpu: gpu::Settings::new(self.gpu_adapter, self.gpu_memory_mib),
             keepalive: span("keepalive_seconds", self.keepalive_seconds.unwrap_or(30.0))?,
             nats: self.access.resolve()?,
@@ -234,17 +255,4 @@ fn span(key: &str, seconds: f64) -> Result<Duration> {
     } else {
         Err(Error::Input(format!("{key} must lie between 10 ms and 100 years")))
     }
-}
-
-/// The physical memory or a control group's lower limit; 8 GiB where the system does not say.
-fn machine_memory() -> u64 {
-    let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
-    let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
-    let physical = read("/proc/meminfo".as_ref()).strip_prefix("MemTotal:").and_then(number);
-    let groups = read("/proc/self/cgroup".as_ref());
-    let group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let limits = (Path::new(group).ancestors()).filter_map(|group| {
-        number(&read(&Path::new("/sys/fs/cgroup").join(group).join("memory.max")))
-    });
-    limits.chain(physical.map(|kib| kib << 10)).min().unwrap_or(8 << 30)
 }

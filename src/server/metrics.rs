@@ -4,8 +4,6 @@ use std::sync::Arc;
 
 use axum::{Router, http::header::CONTENT_TYPE, routing::get};
 use prometheus_client::{encoding::text::encode, registry::Registry};
-use tokio::net::TcpListener;
-use tracing::error;
 
 use crate::jobs::Jobs;
 
@@ -15,7 +13,7 @@ pub(super) fn registry() -> Registry {
     Registry::with_prefix("cheeger")
 }
 
-pub(super) async fn serve(listener: TcpListener, registry: Registry, jobs: Arc<Jobs>) {
+pub(super) fn router(registry: Registry, jobs: Arc<Jobs>) -> Router {
     let registry = Arc::new(registry);
     let page = async move || {
         jobs.refresh_metrics();
@@ -23,7 +21,5 @@ pub(super) async fn serve(listener: TcpListener, registry: Registry, jobs: Arc<J
         encode(&mut text, &registry).expect("writing to a string cannot fail");
         ([(CONTENT_TYPE, OPEN_METRICS)], text)
     };
-    if let Err(error) = axum::serve(listener, Router::new().route("/metrics", get(page))).await {
-        error!(%error, "the metrics endpoint failed");
-    }
+    Router::new().route("/metrics", get(page))
 }

@@ -1,4 +1,4 @@
-//! What every call passes first: authentication, before its body is read, and timing.
+//! What every call passes first: authentication and room in memory, before its body is read, and timing.
 
 use std::{
     convert::Infallible,
@@ -21,8 +21,8 @@ use tonic::{
     server::NamedService,
 };
 
-use super::tokens::Tokens;
-use crate::jobs::Caller;
+use super::{daemon::Daemon, tokens::Tokens, uploads::Room};
+use crate::{jobs::Caller, proto};
 
 /// An authenticated call. A stream checks it again as it goes, since a token may be revoked.
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub(super) struct Auth {
 }
 
 impl Auth {
-    fn from_headers(tokens: &Arc<Tokens>, headers: &http::HeaderMap) -> Result<Self, Status> {
+    pub fn from_headers(tokens: &Arc<Tokens>, headers: &http::HeaderMap) -> Result<Self, Status> {
         let header = headers.get(http::header::AUTHORIZATION).and_then(|value| value.to_str().ok());
         let token = header.and_then(|header| {
             let (scheme, token) = header.split_once(' ')?;
@@ -47,7 +47,11 @@ impl Auth {
     }
 
     pub fn recheck(&self) -> Result<(), Status> {
-        self.tokens.authenticate(self.token.as_deref()).map(drop)
+        match self.tokens.authenticate(self.token.as_deref()) {
+            // The file cannot be opened for the moment, which is no reason to end a stream.
+            Err(status) if status.code() == Code::Unavailable => Ok(()),
+            checked => checked.map(drop),
+        }
     }
 }
 
@@ -56,18 +60,17 @@ type Calls = Family<[(&'static str, String); 2], Histogram, fn() -> Histogram>;
 #[derive(Clone)]
 pub(super) struct Middleware<S> {
     inner: S,
-    tokens: Arc<Tokens>,
-    message_bytes: usize,
+    daemon: Arc<Daemon>,
     calls: Calls,
 }
 
 impl<S> Middleware<S> {
-    pub fn new(inner: S, tokens: Tokens, message_bytes: usize, registry: &mut Registry) -> Self {
+    pub fn new(inner: S, daemon: Arc<Daemon>, registry: &mut Registry) -> Self {
         let calls =
             Calls::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 8)));
         let help = "The time to a call's answer, or to the start of its stream";
         registry.register("call_seconds", help, calls.clone());
-        Self { inner, tokens: Arc::new(tokens), message_bytes, calls }
+        Self { inner, daemon, calls }
     }
 }
 
@@ -78,6 +81,7 @@ impl<S: NamedService> NamedService for Middleware<S> {
 impl<S> Service<http::Request<Body>> for Middleware<S>
 where
     S: Service<http::Request<Body>, Response = http::Response<Body>, Error = Infallible>,
+    S: Clone + Send + 'static,
     S::Future: Send + 'static,
 {
     type Response = S::Response;
@@ -88,34 +92,44 @@ where
         self.inner.poll_ready(context)
     }
 
-    fn call(&mut self, mut request: http::Request<Body>) -> Self::Future {
+    fn call(&mut self, request: http::Request<Body>) -> Self::Future {
         let start = Instant::now();
         let method = request.uri().path().rsplit('/').next().unwrap_or_default().to_owned();
-        let answer = Auth::from_headers(&self.tokens, request.headers()).map(|auth| {
-            request.extensions_mut().insert(auth);
-            self.inner.call(request)
-        });
-        let (calls, mib) = (self.calls.clone(), self.message_bytes >> 20);
+        let (mut inner, daemon, calls) =
+            (self.inner.clone(), self.daemon.clone(), self.calls.clone());
         Box::pin(async move {
-            let mut response = match answer {
-                Ok(answer) => answer.await?,
+            let admitted = admit(&daemon, request).await;
+            let known = admitted.is_ok();
+            let mut response = match admitted {
+                Ok((request, _room)) => inner.call(request).await?,
                 Err(refusal) => refusal.into_http(),
             };
-            let header = response.headers().get("grpc-status");
-            let mut code = header.map_or(Code::Ok, |code| Code::from_bytes(code.as_bytes()));
-            // That is tonic's word for a message past the limit; other gRPC libraries use ours.
-            if code == Code::OutOfRange {
-                code = Code::ResourceExhausted;
-                let message = format!("the request is over the limit of {mib} MiB (message_mib)");
-                response = Status::new(code, message).into_http();
+            let status = Status::from_header_map(response.headers());
+            let code = status.as_ref().map_or(Code::Ok, Status::code);
+            if let Some(status) = status.filter(|_| code != Code::Ok) {
+                response = proto::shortened(status).into_http();
             }
             // Only names that the service has answered to become labels: they are few, and plain.
-            let known =
-                !matches!(code, Code::Unimplemented | Code::Unauthenticated | Code::Internal);
+            let known = known && code != Code::Unimplemented;
             let method = if known { method } else { String::new() };
             let labels = [("method", method), ("code", format!("{code:?}"))];
             calls.get_or_create(&labels).observe(start.elapsed().as_secs_f64());
             Ok(response)
         })
     }
+}
+
+async fn admit(
+    daemon: &Daemon,
+    request: http::Request<Body>,
+) -> Result<(http::Request<Body>, Room), Status> {
+    let (mut head, body) = request.into_parts();
+    // A site can make a browser post here, but not with this type.
+    let kind = head.headers.get(http::header::CONTENT_TYPE);
+    if !kind.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc")) {
+        return Err(Status::invalid_argument("the content type is not application/grpc"));
+    }
+    head.extensions.insert(Auth::from_headers(&daemon.tokens, &head.headers)?);
+    let (body, room) = daemon.uploads.admit_message(axum::body::Body::new(body)).await?;
+    Ok((http::Request::from_parts(head, Body::new(body)), room))
 }

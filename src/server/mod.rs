@@ -1,37 +1,47 @@
-//! The gRPC daemon: translation, authentication and limits around [`crate::jobs`].
+//! The daemon, by gRPC and as a page: translation, authentication and limits around [`crate::jobs`].
 
 mod admit;
 mod config;
+mod daemon;
 mod events;
 mod gpu_metrics;
+mod listener;
 mod metrics;
 mod middleware;
 mod service;
 pub(crate) mod tokens;
+mod uploads;
+mod web;
 
-use std::{fs, io, net::SocketAddr, path::Path, sync::Arc, time::Duration};
+use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 
 pub(crate) use config::{Config, DEFAULT_ADDRESS, DEFAULT_PORT, LogFormat, Settings};
-use tokio::{net::TcpListener, task::spawn_blocking, time::timeout};
-use tokio_util::sync::CancellationToken;
-use tonic::transport::{Identity, Server, ServerTlsConfig, server::TcpIncoming};
+pub(crate) use listener::crypto_provider;
+use tokio::{task::spawn_blocking, time::timeout};
+use tonic::transport::Server;
 use tonic_health::ServingStatus;
-use tracing::{info, warn};
+use tracing::{error, info, warn};
 
-use self::{middleware::Middleware, service::Service, tokens::Tokens};
+use self::{
+    daemon::Daemon,
+    listener::{Acceptor, Listener},
+    middleware::Middleware,
+    service::Service,
+    tokens::Tokens,
+};
 use crate::{
     backend::gpu::Gpu,
     cluster::Coordinator,
     error::{Error, Result},
-    jobs::Jobs,
+    jobs::{self, Jobs},
     proto::{self, cheeger_service_server::CheegerServiceServer},
 };
 
 /// How long a shutdown waits for clients to take the last messages of their streams.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
 const MAINTAIN_EVERY: Duration = Duration::from_secs(2);
-/// A client that connects and says nothing is dropped after this long.
-const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
+/// The largest request to the services that need no token.
+const OPEN_MESSAGE_BYTES: usize = 4096;
 /// Calls in flight on one connection; each may hold a request in memory.
 const MAX_STREAMS: u32 = 1024;
 
@@ -41,15 +51,17 @@ pub(crate) async fn serve(
     ready: impl FnOnce(&str),
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
-    let (tokens, server) = prepare(&config)?;
-    let listener = bind(config.listen).await?;
-    let scheme = if config.tls.is_some() { "https" } else { "http" };
-    let url = format!("{scheme}://{}", listener.local_addr()?);
-    let metrics_listener = match config.metrics_listen {
-        Some(address) => Some(bind(address).await?),
-        None => None,
+    let (tokens, acceptor) = prepare(&config)?;
+    let listener = acceptor.bind(config.listen).await?;
+    let url = listener.url.clone();
+    let bind = async |acceptor: &Acceptor, address: Option<SocketAddr>| match address {
+        Some(address) => acceptor.bind(address).await.map(Some),
+        None => Ok(None),
     };
+    let metrics_listener = bind(&acceptor.without_tls(), config.metrics_listen).await?;
+    let web_listener = bind(&acceptor, config.web_listen).await?;
 
+    jobs::tune_allocator(config.limits.memory);
     let mut registry = metrics::registry();
     let gpu = Gpu::configure(config.gpu.clone());
     registry.register_collector(Box::new(gpu_metrics::GpuMetrics(gpu)));
@@ -57,11 +69,12 @@ pub(crate) async fn serve(
         config.nats.clone().map(|access| Coordinator::start(access, config.timing, &mut registry));
     let jobs =
         Jobs::open(&config.data_dir, config.limits.clone(), coordinator.clone(), &mut registry)?;
-    let stopping = CancellationToken::new();
-    let service = Service::new(Arc::clone(&jobs), config.clone(), stopping.clone());
+    let daemon = Daemon::new(Arc::clone(&jobs), config.clone(), tokens);
+    let stopping = daemon.stopping.clone();
+    let service = Service(Arc::clone(&daemon));
     let service =
         CheegerServiceServer::new(service).max_decoding_message_size(config.message_bytes);
-    let service = Middleware::new(service, tokens, config.message_bytes, &mut registry);
+    let service = Middleware::new(service, Arc::clone(&daemon), &mut registry);
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<CheegerServiceServer<Service>>().await;
     let reflection = || {
@@ -69,21 +82,29 @@ pub(crate) async fn serve(
             .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    // The builder's TCP settings do not reach a listener that is handed to it.
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    let serving = server
+    let v1 = reflection().build_v1().map_err(io::Error::other)?;
+    let v1alpha = reflection().build_v1alpha().map_err(io::Error::other)?;
+    let serving = transport(&config)
         .accept_http1(config.grpc_web)
         .layer(tonic_web::GrpcWebLayer::new())
         .add_service(service)
-        .add_service(health_service)
-        .add_service(reflection().build_v1().map_err(io::Error::other)?)
-        .add_service(reflection().build_v1alpha().map_err(io::Error::other)?)
-        .serve_with_incoming_shutdown(incoming, stopping.clone().cancelled_owned());
+        .add_service(health_service.max_decoding_message_size(OPEN_MESSAGE_BYTES))
+        .add_service(v1.max_decoding_message_size(OPEN_MESSAGE_BYTES))
+        .add_service(v1alpha.max_decoding_message_size(OPEN_MESSAGE_BYTES))
+        .serve_with_incoming_shutdown(listener.incoming(), stopping.clone().cancelled_owned());
     let mut serving = tokio::spawn(serving);
 
     if let Some(listener) = metrics_listener {
-        info!(url = format!("http://{}/metrics", listener.local_addr()?), "serving metrics");
-        tokio::spawn(metrics::serve(listener, registry, Arc::clone(&jobs)));
+        info!(url = format!("{}/metrics", listener.url), "serving metrics");
+        tokio::spawn(serve_http(
+            listener,
+            metrics::router(registry, Arc::clone(&jobs)),
+            transport(&config),
+        ));
+    }
+    if let Some(listener) = web_listener {
+        info!(url = listener.url, "serving the page");
+        tokio::spawn(serve_http(listener, web::router(daemon), transport(&config)));
     }
     tokio::spawn(stopping.clone().run_until_cancelled_owned(maintain(Arc::clone(&jobs))));
     let (threads, memory_mib) = (config.limits.threads, config.limits.memory >> 20);
@@ -115,22 +136,27 @@ pub(crate) fn check(config: &Config) -> Result<()> {
     prepare(config).map(drop)
 }
 
-fn prepare(config: &Config) -> Result<(Tokens, Server)> {
+fn prepare(config: &Config) -> Result<(Tokens, Acceptor)> {
     let tokens = Tokens::open(&config.data_dir)?;
-    check_exposure(config, &tokens)?;
-    Ok((tokens, transport(config)?))
+    for address in [config.listen].into_iter().chain(config.web_listen) {
+        check_exposure(address, config, &tokens)?;
+    }
+    if jobs::machine_memory().is_some_and(|machine| config.limits.memory > machine) {
+        warn!("memory_mib is more than this machine or its control group has");
+    }
+    let tls = config.tls.as_ref().map(|(cert, key)| (cert.as_path(), key.as_path()));
+    Ok((tokens, Acceptor::new(tls, config.keepalive)?))
 }
 
-fn check_exposure(config: &Config, tokens: &Tokens) -> Result<()> {
-    if config.listen.ip().to_canonical().is_loopback() {
+fn check_exposure(address: SocketAddr, config: &Config, tokens: &Tokens) -> Result<()> {
+    if address.ip().to_canonical().is_loopback() {
         return Ok(());
     }
     match (tokens.required(), config.allow_anonymous) {
         (false, false) => {
             return Err(Error::Input(format!(
-                "{} is open to other machines, and there are no tokens; make one with \
-                 `cheeger token add NAME`, or give --allow-anonymous",
-                config.listen
+                "{address} is open to other machines, and there are no tokens; make one with \
+                 `cheeger token add NAME`, or give --allow-anonymous"
             )));
         }
         (false, true) => warn!("anyone who can reach this address can use the daemon"),
@@ -140,29 +166,25 @@ fn check_exposure(config: &Config, tokens: &Tokens) -> Result<()> {
     Ok(())
 }
 
-fn transport(config: &Config) -> Result<Server> {
-    let server = Server::builder()
+fn transport(config: &Config) -> Server {
+    Server::builder()
         .http2_keepalive_interval(Some(config.keepalive))
         .http2_keepalive_timeout(Some(config.keepalive))
-        .max_concurrent_streams(MAX_STREAMS);
-    let Some((cert, key)) = &config.tls else { return Ok(server) };
-    let read = |path: &Path| {
-        fs::read(path).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
-    };
-    let tls = ServerTlsConfig::new().identity(Identity::from_pem(read(cert)?, read(key)?));
-    server.tls_config(tls.timeout(HANDSHAKE_TIMEOUT)).map_err(|error| {
-        Error::Input(format!("tls_cert and tls_key are unusable: {}", root_cause(&error)))
-    })
+        .max_concurrent_streams(MAX_STREAMS)
+        .initial_stream_window_size(uploads::STREAM_WINDOW)
+        .initial_connection_window_size(uploads::CONNECTION_WINDOW)
+}
+
+async fn serve_http(listener: Listener, router: axum::Router, server: Server) {
+    let router = server.accept_http1(true).add_routes(router.into());
+    if let Err(error) = router.serve_with_incoming(listener.incoming()).await {
+        error!(%error, "an HTTP endpoint failed");
+    }
 }
 
 /// The innermost error of a chain; tonic's outer ones say only "transport error".
 pub(crate) fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
     std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
-}
-
-async fn bind(address: SocketAddr) -> Result<TcpListener> {
-    let bound = TcpListener::bind(address).await;
-    bound.map_err(|error| Error::Unavailable(format!("cannot listen on {address}: {error}")))
 }
 
 async fn maintain(jobs: Arc<Jobs>) {

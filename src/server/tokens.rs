@@ -4,19 +4,19 @@
 use std::{
     collections::BTreeMap,
     fs::{self, File},
-    io::ErrorKind,
+    io::{self, ErrorKind, Write},
     path::{Path, PathBuf},
     sync::{Mutex, PoisonError},
 };
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use tonic::Status;
+use tonic::{Code, Status};
 use tracing::error;
 
 use crate::{
     error::{Error, Result},
-    jobs::{Caller, create_private_folder, replace_file},
+    jobs::{Caller, SpareFile, create_private_folder, is_full, replace_file},
 };
 
 const FILE_NAME: &str = "tokens.toml";
@@ -56,7 +56,10 @@ fn read(path: &Path) -> Result<Option<String>> {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
             Ok(None)
         }
-        Err(error) => Err(Error::Input(format!("cannot read {}: {error}", path.display()))),
+        Err(error) => {
+            Err(io::Error::new(error.kind(), format!("cannot read {}: {error}", path.display()))
+                .into())
+        }
     }
 }
 
@@ -82,8 +85,26 @@ fn edit(data_dir: &Path, change: impl FnOnce(&mut Users) -> Result<()>) -> Resul
     let mut users = list(data_dir)?;
     change(&mut users)?;
     let text = toml::to_string(&TokenFile { version: VERSION, users });
-    let text = text.map_err(std::io::Error::other)?;
-    replace_file(&data_dir.join(FILE_NAME), |out| Ok(out.write_all(text.as_bytes())?))
+    let text = text.map_err(io::Error::other)?;
+    let path = data_dir.join(FILE_NAME);
+    let replace = || replace_file(&path, |out| Ok(out.write_all(text.as_bytes())?));
+    match replace() {
+        Err(error) if is_full(&error) => {
+            SpareFile::new(data_dir).release();
+            replace().or_else(|_| overwrite(&path, &text).map_err(|_| error))
+        }
+        replaced => replaced,
+    }
+}
+
+/// Puts a shorter text in the blocks that the file has, so that revoking needs no room at all.
+fn overwrite(path: &Path, text: &str) -> io::Result<()> {
+    let mut file = File::options().write(true).open(path)?;
+    let spare = (file.metadata()?.len() as usize).checked_sub(text.len());
+    file.write_all(
+        (text.to_owned() + &"\n".repeat(spare.ok_or(ErrorKind::StorageFull)?)).as_bytes(),
+    )?;
+    file.sync_data()
 }
 
 /// Makes a user, and gives the token, which cannot be had again.
@@ -121,7 +142,10 @@ pub(super) struct Tokens {
 impl Tokens {
     pub fn open(data_dir: &Path) -> Result<Self> {
         let tokens = Self { path: data_dir.join(FILE_NAME), cache: Mutex::new(None) };
-        tokens.find(None)?;
+        tokens.find(None).map_err(|error| match error {
+            Error::Io(error) => Error::Input(error.to_string()),
+            error => error,
+        })?;
         Ok(tokens)
     }
 
@@ -138,7 +162,9 @@ impl Tokens {
             )),
             (Err(error), _) => {
                 error!(%error, "refused a call");
-                Err(Status::internal("the daemon cannot read its tokens"))
+                let code =
+                    if matches!(error, Error::Io(_)) { Code::Unavailable } else { Code::Internal };
+                Err(Status::new(code, "the daemon cannot read its tokens"))
             }
         }
     }

@@ -8,11 +8,6 @@ use tonic::Code;
 
 use crate::harness::*;
 
-fn certified(spec: &str) -> SolveRequest {
-    let options = Options { certificate: true, ..Options::default() };
-    SolveRequest { options: Some(options), ..request(spec) }
-}
-
 /// The bounds of the job's last checkpoint that the log knows of.
 fn saved_bounds(daemon: &Daemon, id: &str) -> Option<[f64; 2]> {
     let saved =
@@ -138,15 +133,6 @@ async fn a_damaged_checkpoint_starts_the_job_again() {
     daemon.check_certificate(&id, ENDLESS);
 }
 
-/// Makes every write past `bytes` fail, in all of the daemon's files.
-fn limit_files(daemon: &Daemon, bytes: libc::rlim_t) {
-    let limit = libc::rlimit { rlim_cur: bytes, rlim_max: libc::RLIM_INFINITY };
-    let child = daemon.child.id() as i32;
-    // SAFETY: the new limit is a valid struct, and the old one is not asked for.
-    let status = unsafe { libc::prlimit(child, libc::RLIMIT_FSIZE, &limit, std::ptr::null_mut()) };
-    assert_eq!(status, 0);
-}
-
 #[tokio::test]
 async fn a_failing_disk_refuses_new_jobs_and_loses_no_old_ones() {
     let mut daemon = Daemon::start(&["--checkpoint-seconds", "0.05"]);
@@ -155,17 +141,19 @@ async fn a_failing_disk_refuses_new_jobs_and_loses_no_old_ones() {
     let (running, _) = submit(&mut daemon.stub().await, certified(ENDLESS)).await.unwrap();
     daemon.logged("saved a checkpoint").await;
 
-    limit_files(&daemon, 16);
+    // Every write past these bytes fails, in all of the daemon's files.
+    daemon.limit(libc::RLIMIT_FSIZE as _, 16);
     assert_status(daemon.solve(request("cycle:6")).await, Code::Internal, "not accepted");
     daemon.logged("could not save a checkpoint").await;
     let cancel = CancelJobRequest { job_id: running.clone() };
     let over = daemon.stub().await.cancel_job(cancel).await.unwrap().into_inner();
     let result = over.job.unwrap().result.unwrap();
     assert!(result.status() == ResultStatus::Cancelled && !result.has_certificate);
+    assert!(result.warnings[0].contains("there is no certificate"), "{result:?}");
     assert_eq!(daemon.finished(&running).await, result);
     assert!(daemon.metric("cheeger_disk_errors_total").await >= 3.0);
 
-    limit_files(&daemon, libc::RLIM_INFINITY);
+    daemon.limit(libc::RLIMIT_FSIZE as _, libc::RLIM_INFINITY);
     assert_eq!(daemon.solve(request("cycle:6")).await.unwrap().upper, "2/3");
     eventually("the result to be stored", async || (daemon.job_files() == 0).then_some(())).await;
     daemon.stop(libc::SIGKILL);

@@ -96,11 +96,14 @@ pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>
     }
 }
 
+type Environment = Vec<(&'static str, PathBuf)>;
+
 pub struct Daemon {
     pub child: Child,
     pub url: String,
     pub folder: TempDir,
     args: Vec<String>,
+    environment: Environment,
     log: Arc<Mutex<Vec<Value>>>,
     log_reader: Option<thread::JoinHandle<()>>,
 }
@@ -112,10 +115,15 @@ impl Daemon {
     }
 
     pub fn start_in(folder: TempDir, args: &[&str]) -> Self {
+        Self::start_with(folder, args, Vec::new())
+    }
+
+    pub fn start_with(folder: TempDir, args: &[&str], environment: Environment) -> Self {
         let args: Vec<_> = args.iter().map(|&arg| arg.to_owned()).collect();
         let log = Arc::default();
-        let (child, url, log_reader) = spawn(folder.path(), "127.0.0.1:0", &args, &log).unwrap();
-        Self { child, url, folder, args, log, log_reader: Some(log_reader) }
+        let (child, url, log_reader) =
+            spawn(folder.path(), "127.0.0.1:0", &args, &environment, &log).unwrap();
+        Self { child, url, folder, args, environment, log, log_reader: Some(log_reader) }
     }
 
     pub fn stop(&mut self, how: i32) -> ExitStatus {
@@ -136,8 +144,31 @@ impl Daemon {
         eventually("the old port", async || self.respawn(&address).then_some(())).await;
     }
 
+    /// As [`Self::revive`], for a daemon whose start may fail for a while.
+    pub async fn revive_when_possible(&mut self) {
+        eventually("a start", async || self.respawn("127.0.0.1:0").then_some(())).await;
+    }
+
+    /// Sets the soft limit on one of the process's resources.
+    pub fn limit(&self, resource: i32, value: libc::rlim_t) {
+        let (child, mut limit) =
+            (self.child.id() as i32, libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+        // SAFETY: each call gets one valid struct and one null pointer.
+        unsafe {
+            assert_eq!(libc::prlimit(child, resource as _, std::ptr::null(), &mut limit), 0);
+            limit.rlim_cur = value;
+            assert_eq!(libc::prlimit(child, resource as _, &limit, std::ptr::null_mut()), 0);
+        }
+    }
+
+    pub fn cpu_seconds(&self) -> f64 {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.child.id())).unwrap();
+        let ticks = stat.rsplit(')').next().unwrap().split_whitespace().skip(11).take(2);
+        ticks.map(|ticks| ticks.parse::<f64>().unwrap() / 100.0).sum()
+    }
+
     fn respawn(&mut self, address: &str) -> bool {
-        let started = spawn(self.folder.path(), address, &self.args, &self.log);
+        let started = spawn(self.folder.path(), address, &self.args, &self.environment, &self.log);
         started
             .map(|new| (self.child, self.url, self.log_reader) = (new.0, new.1, Some(new.2)))
             .is_some()
@@ -201,7 +232,9 @@ impl Daemon {
     }
 
     pub fn token(&self, args: &[&str]) -> String {
-        let ran = run(cheeger(&["token", "--data-dir", text(&self.data())]).args(args));
+        let ran = run(cheeger(&["token", "--data-dir", text(&self.data())])
+            .args(args)
+            .envs(self.environment.clone()));
         assert_eq!(ran.code, 0, "{ran:?}");
         ran.out.trim().into()
     }
@@ -217,8 +250,12 @@ impl Daemon {
     }
 
     pub async fn job(&self, id: &str) -> Job {
+        self.try_job(id).await.unwrap()
+    }
+
+    pub async fn try_job(&self, id: &str) -> Result<Job, Status> {
         let request = GetJobRequest { job_id: id.into() };
-        self.stub().await.get_job(request).await.unwrap().into_inner().job.unwrap()
+        Ok(self.stub().await.get_job(request).await?.into_inner().job.unwrap())
     }
 
     pub async fn job_when(&self, id: &str, ready: impl Fn(&Job) -> bool) -> Job {
@@ -275,12 +312,14 @@ fn spawn(
     folder: &Path,
     address: &str,
     args: &[String],
+    environment: &Environment,
     log: &Arc<Mutex<Vec<Value>>>,
 ) -> Option<(Child, String, thread::JoinHandle<()>)> {
     let mut child = cheeger(&["serve", "--exit-on-stdin-close", "--log-format", "json"])
         .args(["--data-dir", text(&folder.join("data")), "--metrics-listen", "127.0.0.1:0"])
         .args(args)
         .envs([("CHEEGER_LISTEN", address), ("CHEEGER_THREADS", "2")])
+        .envs(environment.iter().cloned())
         .env("CHEEGER_LOG", "cheeger=debug")
         .stdin(Stdio::piped())
         .spawn()
@@ -310,6 +349,11 @@ pub fn family(spec: &str) -> Option<Graph> {
 
 pub fn request(spec: &str) -> SolveRequest {
     SolveRequest { graph: family(spec), ..SolveRequest::default() }
+}
+
+pub fn certified(spec: &str) -> SolveRequest {
+    let options = Options { certificate: true, ..Options::default() };
+    SolveRequest { options: Some(options), ..request(spec) }
 }
 
 pub async fn submit(

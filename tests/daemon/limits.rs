@@ -1,8 +1,14 @@
 //! Each limit: what it refuses, and that the daemon serves on.
 
+use std::{
+    fs,
+    time::{Duration, Instant},
+};
+
+use futures_util::future::join_all;
 use tonic::Code::ResourceExhausted;
 
-use crate::harness::*;
+use crate::{disk::shimmed, harness::*};
 
 fn with_options(spec: &str, options: Options) -> SolveRequest {
     SolveRequest { options: Some(options), ..request(spec) }
@@ -117,4 +123,54 @@ async fn a_million_weighted_and_labelled_edges_fit_the_default_message() {
         InfoRequest { graph: graph(graph::Source::Edges(edges)), ..InfoRequest::default() };
     let info = daemon.stub().await.info(request).await.unwrap().into_inner().info.unwrap();
     assert_eq!((info.edges, info.components), (1_000_000, 1));
+}
+
+/// The threads that run, or would if the machine had a core for them.
+fn runnable_threads(daemon: &Daemon) -> usize {
+    let tasks = fs::read_dir(format!("/proc/{}/task", daemon.child.id())).unwrap().flatten();
+    let stats = tasks.filter_map(|task| fs::read_to_string(task.path().join("stat")).ok());
+    stats.filter(|stat| stat.contains(") R ")).count()
+}
+
+#[tokio::test]
+async fn reads_take_turns_on_the_threads_and_end_with_their_calls() {
+    let daemon = Daemon::start(&["--threads", "1"]);
+    let reads = async |count| (daemon.metric("cheeger_graph_reads").await == count).then_some(());
+    let calls = join_all((0..4).map(|_| daemon.solve(request("rand01:14,3000"))));
+    let watch = async {
+        eventually("four reads", async || reads(4.0).await).await;
+        let mut counts = Vec::new();
+        for _ in 0..51 {
+            tokio::time::sleep(Duration::from_millis(7)).await;
+            counts.push(runnable_threads(&daemon));
+        }
+        counts.sort_unstable();
+        // One thread may be on its way to the gate as the next leaves it.
+        assert!(counts[12] <= 1, "{counts:?}");
+        let triangle = EdgeList {
+            vertex_count: 3,
+            tails: vec![0, 1, 2],
+            heads: vec![1, 2, 0],
+            ..Default::default()
+        };
+        let small = SolveRequest { graph: graph(graph::Source::Edges(triangle)), ..request("") };
+        assert_eq!(daemon.solve(small).await.unwrap().upper, "2");
+    };
+    tokio::select! { ended = calls => panic!("{ended:?}"), () = watch => {} }
+    let (abandoned, cpu) = (Instant::now(), daemon.cpu_seconds());
+    eventually("no reads", async || reads(0.0).await).await;
+    assert!(daemon.cpu_seconds() - cpu < 2.0, "{:?}", abandoned.elapsed());
+    assert_eq!(daemon.run(&["jobs", "list", "--json"]).lines().len(), 1);
+}
+
+#[tokio::test]
+async fn a_search_that_outgrows_the_memory_goes_to_disk_and_then_stops_with_its_bounds() {
+    let daemon = shimmed(&["--memory-mib", "100", "--threads", "1"], &[("statm", "0 0 0 0")]);
+    let (id, _) = submit(&mut daemon.stub().await, certified(ENDLESS)).await.unwrap();
+    daemon.has_run(&id, 0.01).await;
+    daemon.write("statm", "0 90000 0 0");
+    let result = daemon.finished(&id).await;
+    assert!(result.status() == ResultStatus::Limit && result.warnings[0].contains("memory_mib"));
+    assert_eq!(daemon.metric("cheeger_checkpoints_total").await, 1.0);
+    daemon.check_certificate(&id, ENDLESS);
 }

@@ -5,6 +5,8 @@
 mod access;
 mod cluster;
 mod commands;
+mod connections;
+mod disk;
 mod durability;
 mod fixture;
 mod harness;

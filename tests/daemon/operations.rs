@@ -44,6 +44,17 @@ async fn flags_override_the_environment_and_that_the_file() {
 }
 
 #[test]
+fn an_empty_variable_leaves_the_files_setting_in_force() {
+    let folder = tempfile::tempdir().unwrap();
+    let config = folder.path().join("cheeger.toml");
+    fs::write(&config, "nats = 'http://127.0.0.1'").unwrap();
+    let mut check = cheeger(&["serve", "--check", "--config", text(&config)]);
+    check.args(["--data-dir", text(folder.path())]);
+    run(check.env("CHEEGER_NATS", "").env("CHEEGER_THREADS", "")).refused(2, "not a URL");
+    run(check.args(["--nats", ""])).refused(0, "");
+}
+
+#[test]
 fn the_example_configuration_parses_and_shows_every_setting() {
     let example = fs::read_to_string(project("deploy/cheeger.toml")).unwrap();
     let manual = fs::read_to_string(project("docs/operations.md")).unwrap();

@@ -119,6 +119,11 @@ impl Gpu {
         Ok(self.adapter.get_or_init(|| adapter))
     }
 
+    /// The adapter, if a search has asked for it.
+    pub fn opened_adapter(&self) -> Option<&Adapter> {
+        self.adapter.get()
+    }
+
     pub fn statistics(&self) -> Statistics {
         self.shared.statistics().clone()
     }

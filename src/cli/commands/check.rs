@@ -114,7 +114,7 @@ fn decode_graph(input: &Input) -> Result<Source> {
     read.map_err(|error| Failure::input(error).about(input.name()))?;
     let graph = proto::Graph::decode(&bytes[..]);
     let graph = graph.map_err(|error| Failure::input(error).about(input.name()))?;
-    Ok(graph.build(false, Limits::default())?.loaded.into())
+    Ok(graph.build(false, Limits::default(), &Default::default())?.loaded.into())
 }
 
 /// The claim proved or the first step that fails; an error if the certificate could not be read.

@@ -6,6 +6,7 @@
 //! follow the load slowly. Dropping a job from memory needs a checkpoint, so it is the last resort.
 
 mod plan;
+mod pressure;
 mod share;
 #[cfg(test)]
 mod tests;
@@ -41,6 +42,8 @@ pub(super) enum Action {
     Resize,
     /// Have it save a checkpoint and call [`Policy::unload`].
     Evict,
+    /// Have it end with its bounds.
+    Stop,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,12 +69,22 @@ struct Entry {
     waited: f64,
     /// It was asked to give up its memory.
     evicted: bool,
+    /// It could not be saved when it was last asked to.
+    unsaved: bool,
+    /// It has filled the memory by itself, on one thread.
+    overflowed: bool,
+    /// Seconds until it may have another turn.
+    delay: f64,
     cancelled: bool,
 }
 
 impl Entry {
     fn resident(&self) -> bool {
         self.place != Place::Disk
+    }
+
+    fn is_delayed(&self) -> bool {
+        self.delay > 0.0 && !self.cancelled
     }
 
     fn head_start(&self) -> f64 {
@@ -127,6 +140,9 @@ impl Policy {
             wrong_width_for: 0.0,
             waited: 0.0,
             evicted: false,
+            unsaved: false,
+            overflowed: false,
+            delay: 0.0,
             cancelled: false,
         };
         self.entries.insert(id, entry);
@@ -147,12 +163,24 @@ impl Policy {
     /// The job has left memory.
     pub fn unload(&mut self, id: JobId) {
         self.keep(id);
-        self.edit(id, |entry| entry.place = Place::Disk);
+        self.edit(id, |entry| (entry.place, entry.unsaved) = (Place::Disk, false));
+    }
+
+    /// The job waits for something other than its turn, and takes no threads meanwhile.
+    pub fn delay(&mut self, id: JobId, seconds: f64) {
+        self.edit(id, |entry| {
+            entry.delay = seconds;
+            if entry.resident() {
+                entry.place = Place::Held;
+            }
+        });
     }
 
     /// The job stays in memory although it was evicted, as if it had just been loaded.
     pub fn keep(&mut self, id: JobId) {
-        self.edit(id, |entry| (entry.evicted, entry.ran_since_load) = (false, 0.0));
+        self.edit(id, |entry| {
+            (entry.evicted, entry.unsaved, entry.ran_since_load) = (false, true, 0.0)
+        });
     }
 
     /// Gives a paused job its due width. One that has grown must be held until a plan finds it room.
@@ -203,6 +231,7 @@ impl Policy {
         for entry in self.entries.values_mut() {
             let fits = entry.width == entry.due_width || !entry.resident();
             entry.wrong_width_for = if fits { 0.0 } else { entry.wrong_width_for + seconds };
+            entry.delay = (entry.delay - seconds).max(0.0);
             if entry.place != Place::Running {
                 entry.waited += seconds;
                 continue;
@@ -222,7 +251,7 @@ impl Policy {
 
 /// How busy the daemon is.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Load {
+pub(crate) struct Load {
     pub running: usize,
     pub held: usize,
     /// Jobs that are not in memory.

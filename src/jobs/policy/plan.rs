@@ -66,9 +66,12 @@ impl Policy {
             let hopeless =
                 |&(like, memory): &(_, u64)| like == kind && memory <= entry.demand.memory;
             let place = match entry.place {
+                _ if entry.is_delayed() => continue,
                 Place::Running if !new_turn => continue,
                 Place::Running if width > idle => Place::Held,
                 _ if width > idle => continue,
+                // Stating its bounds takes little of its estimate, so one at a time may overbook.
+                Place::Disk if entry.cancelled && self.load().memory > self.memory => continue,
                 Place::Disk if entry.cancelled => Place::Running,
                 Place::Disk if room_promised || refused.iter().any(hopeless) => continue,
                 Place::Disk => match self.victims(entry, &order[rank + 1..]) {
@@ -113,7 +116,10 @@ impl Policy {
         let mut jobs: Vec<Vec<&mut Entry>> = self.users.iter().map(|_| Vec::new()).collect();
         for entry in self.entries.values_mut() {
             entry.due_width = 1;
-            if !entry.cancelled && (entry.resident() || entry.demand.memory <= free) {
+            if !entry.cancelled
+                && !entry.is_delayed()
+                && (entry.resident() || entry.demand.memory <= free)
+            {
                 jobs[entry.user].push(entry);
             }
         }

@@ -47,7 +47,7 @@ impl Machine {
                         self.evictions += 1;
                         self.policy.unload(id);
                     }
-                    Action::Load | Action::Run | Action::Hold => {}
+                    Action::Load | Action::Run | Action::Hold | Action::Stop => {}
                 }
             }
             let load = self.policy.load();
@@ -197,4 +197,36 @@ fn every_job_ends_within_the_limits_whatever_the_mix() {
         machine.run(total + 1.0);
         assert_eq!(machine.ended.len(), 25, "seed {seed}");
     }
+}
+
+#[test]
+fn a_delayed_job_leaves_its_threads_to_others() {
+    let mut machine = Machine::new(1, 100);
+    let [waiting, other] = ["a", "b"].map(|owner| machine.add(owner, 1.0, demand(1, 1), FOREVER));
+    machine.policy.delay(waiting, 2.0);
+    machine.run(1.9);
+    assert!(machine.part(&[waiting]) == 0.0 && machine.part(&[other]) > 0.99);
+    machine.run(1.0);
+    assert!(machine.part(&[waiting]) > 0.1);
+}
+
+#[test]
+fn jobs_past_their_estimates_take_turns_then_narrow_and_only_then_stop() {
+    let mut machine = Machine::new(4, 100);
+    let [large, small] = [30, 20].map(|memory| machine.add("a", 1.0, demand(4, memory), FOREVER));
+    machine.run(1.0);
+    assert_eq!(machine.policy.relieve(110), Some((large, Action::Evict)));
+    assert_eq!(machine.policy.relieve(110), None);
+    machine.policy.unload(large);
+    machine.run(1.0);
+    assert_eq!((machine.policy.load().queued, machine.policy.width(small)), (1, 4));
+
+    machine.policy.remove(large);
+    for width in [2, 1, 1] {
+        assert_eq!(machine.policy.relieve(110), Some((small, Action::Evict)));
+        machine.policy.unload(small);
+        machine.run(1.0);
+        assert_eq!(machine.policy.width(small), width);
+    }
+    assert_eq!(machine.policy.relieve(110), Some((small, Action::Stop)));
 }

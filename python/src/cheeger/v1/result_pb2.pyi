@@ -86,6 +86,7 @@ class JobResult(_message.Message):
         "upper",
         "usage",
         "verdict",
+        "warnings",
     )
     TASK_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
@@ -106,6 +107,7 @@ class JobResult(_message.Message):
     DINKELBACH_FIELD_NUMBER: _ClassVar[int]
     BOUNDS_FIELD_NUMBER: _ClassVar[int]
     HAS_CERTIFICATE_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
     task: Task
     status: ResultStatus
     objective: Objective
@@ -125,6 +127,7 @@ class JobResult(_message.Message):
     dinkelbach: _containers.RepeatedCompositeFieldContainer[DinkelbachStep]
     bounds: BoundsReport
     has_certificate: bool
+    warnings: _containers.RepeatedScalarFieldContainer[str]
     def __init__(
         self,
         task: Task | str | None = ...,
@@ -146,6 +149,7 @@ class JobResult(_message.Message):
         dinkelbach: _Iterable[DinkelbachStep | _Mapping[str, object]] | None = ...,
         bounds: BoundsReport | _Mapping[str, object] | None = ...,
         has_certificate: bool | None = ...,
+        warnings: _Iterable[str] | None = ...,
     ) -> None: ...
 
 class Usage(_message.Message):
