@@ -106,6 +106,38 @@ fn tls_serves_those_who_trust_its_certificate() {
 }
 
 #[test]
+fn a_certificate_as_openssl_makes_it_is_trusted_as_itself() {
+    let folder = tempfile::tempdir().unwrap();
+    let identity = |name: &str, hosts: &[&str], last_year| {
+        let hosts = Vec::from_iter(hosts.iter().map(|&host| host.to_owned()));
+        let mut fields = rcgen::CertificateParams::new(hosts).unwrap();
+        fields.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+        fields.not_after = rcgen::date_time_ymd(last_year, 1, 1);
+        let key = rcgen::KeyPair::generate().unwrap();
+        let cert = fields.self_signed(&key).unwrap();
+        [("crt", cert.pem()), ("key", key.serialize_pem())].map(|(kind, pem)| {
+            let path = folder.path().join(name).with_extension(kind);
+            fs::write(&path, pem).unwrap();
+            text(&path).to_owned()
+        })
+    };
+    let [other, _] = identity("other", &["127.0.0.1"], 3000);
+    for (hosts, last_year, code, cause) in [
+        (&["127.0.0.1"][..], 3000, 0, ""),
+        (&[], 3000, 0, ""),
+        (&["lab.test"], 3000, 4, "not valid for name"),
+        (&["127.0.0.1"], 2000, 4, "expired"),
+    ] {
+        let [cert, key] = identity("own", hosts, last_year);
+        let daemon = Daemon::start(&["--tls-cert", &cert, "--tls-key", &key]);
+        let list = |trusted: &str| daemon.run(&["jobs", "list", "--ca-cert", trusted]);
+        list(&cert).refused(code, cause);
+        list(&other).refused(4, "certificate");
+        list(&key).refused(2, "no PEM certificate");
+    }
+}
+
+#[test]
 fn listening_beyond_loopback_needs_tokens_or_consent() {
     // `--check` applies the rule and opens no socket.
     let folder = tempfile::tempdir().unwrap();
@@ -116,6 +148,7 @@ fn listening_beyond_loopback_needs_tokens_or_consent() {
         serve(&["--listen", address]).refused(2, "--allow-anonymous");
         assert_eq!(serve(&["--listen", address, "--allow-anonymous"]).code, 0);
     }
+    serve(&["--web-listen", "0.0.0.0:0"]).refused(2, "--allow-anonymous");
     assert_eq!(run(cheeger(&["token", "add", "ada"]).args(data)).code, 0);
     serve(&["--listen", "0.0.0.0:0"]).refused(0, "without TLS");
 }

@@ -1,16 +1,17 @@
 //! Finding the daemon.
 
-use std::{fs, path::PathBuf, time::Duration};
+use std::{fs, path::PathBuf, sync::Arc, time::Duration};
 
 use clap::Args;
 use tonic::{
     metadata::AsciiMetadataValue,
-    transport::{Certificate, ClientTlsConfig, Endpoint, Uri},
+    transport::{ClientTlsConfig, Endpoint, Uri},
 };
 
 use super::{
     client::{Bearer, Client, is_outage},
     daemon::Remote,
+    trust::Trusted,
 };
 use crate::{
     cli::exit::{Failure, Result},
@@ -87,16 +88,20 @@ impl ServerArgs {
             .http2_keep_alive_interval(KEEPALIVE)
             .keep_alive_timeout(KEEPALIVE);
         let tls = ClientTlsConfig::new().timeout(CONNECT_PATIENCE);
-        let tls = match &self.ca_cert {
+        let secured = match &self.ca_cert {
             _ if !url.starts_with("https") => return Ok(endpoint),
-            None => tls.with_native_roots(),
+            None => endpoint.tls_config(tls.with_native_roots()),
             Some(path) => {
                 let pem =
                     fs::read(path).map_err(|error| Failure::input(error).about(path.display()));
-                tls.ca_certificate(Certificate::from_pem(pem?))
+                let none = || Failure::input("it holds no PEM certificate").about(path.display());
+                endpoint.tls_config_with_verifier(
+                    tls,
+                    Arc::new(Trusted::from_pem(&pem?).ok_or_else(none)?),
+                )
             }
         };
-        endpoint.tls_config(tls).map_err(unusable)
+        secured.map_err(unusable)
     }
 
     fn bearer(&self) -> Result<Bearer> {

@@ -5,6 +5,7 @@ mod client;
 mod connect;
 mod daemon;
 mod decode;
+mod trust;
 
 pub(super) use connect::ServerArgs;
 pub(super) use daemon::{Remote, describe};
