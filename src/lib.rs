@@ -43,6 +43,7 @@ mod sdp;
 mod search;
 mod server;
 mod stored;
+mod units;
 mod work;
 
 pub use api::{bisect, maxcut, solve, verify};

@@ -3,11 +3,12 @@
 
 use serde::Serialize;
 
-use super::{exact::Exact, exit::Exit, input::Source};
+use super::{exit::Exit, input::Source};
 use crate::{
     graph::{Objective, Ratio},
-    options::Task,
+    options::{Options, Task},
     outcome::{BoundsReport, Outcome, Status, Usage, Verdict},
+    units::{Exact, Scale},
 };
 
 /// What a command asks. Unlike the engine's [`Task`], its threshold is in the input's weights.
@@ -33,9 +34,10 @@ impl Question {
         matches!(self, Self::Cut(Task::Bisect { .. } | Task::Maxcut))
     }
 
-    /// What the engine's values are divided by. Conductance is the same at any scale of weights.
-    pub fn scale(self, objective: Objective, weight_scale: i64) -> i64 {
-        if objective == Objective::Conductance && !self.weighs_cuts() { 1 } else { weight_scale }
+    /// How the engine's values for this graph become the input's.
+    pub fn scale(self, objective: Objective, source: &Source) -> Scale {
+        let task = if let Self::Cut(task) = self { Some(task) } else { None };
+        Scale::new(task, objective, &source.graph, source.weight_scale)
     }
 
     /// The name of the quantity asked for.
@@ -62,12 +64,14 @@ pub(super) struct Answer {
     pub edges: u64,
     pub seconds: f64,
     pub usage: Usage,
+    /// From a daemon, such as why there is no certificate.
+    pub warnings: Vec<String>,
     pub finding: Finding,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Finding {
-    Cut(BestCut),
+    Cut(Box<BestCut>),
     Bounds(Bounds),
 }
 
@@ -75,6 +79,12 @@ pub(super) enum Finding {
 pub(super) struct BestCut {
     pub lower: Exact,
     pub upper: Exact,
+    /// The weights did not fit exactly, so the bounds are best shown as decimals.
+    pub rounded: bool,
+    pub probable: Option<Probable>,
+    /// Only cuts of at most this size count.
+    pub max_size: Option<Exact>,
+    pub automorphisms: Option<String>,
     /// Labels, on the smaller side.
     pub set: Vec<String>,
     pub verdict: Option<Verdict>,
@@ -82,6 +92,19 @@ pub(super) struct BestCut {
     pub disconnected: bool,
     pub split: Option<Split>,
     pub dinkelbach: Vec<Step>,
+}
+
+/// A lower bound that is not proved.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct Probable {
+    pub probable_lower: f64,
+    pub error_probability: f64,
+}
+
+impl Probable {
+    pub fn of(bound: Option<f64>, error_probability: Option<f64>) -> Option<Self> {
+        Some(Self { probable_lower: bound?, error_probability: error_probability? })
+    }
 }
 
 /// See [`crate::outcome::SplitReport`].
@@ -125,27 +148,34 @@ pub(super) struct Size {
 }
 
 impl Answer {
-    /// The engine's outcome for `task`, in the labels and weights of the graph as it was read.
-    pub fn of_outcome(task: Task, objective: Objective, source: &Source, outcome: Outcome) -> Self {
-        let question = Question::Cut(task);
-        let scale = question.scale(objective, source.weight_scale);
+    /// The engine's outcome for `task`, in the labels and weights of the graph as it was read,
+    /// which are also those of `options`.
+    pub fn of_outcome(task: Task, options: &Options, source: &Source, outcome: Outcome) -> Self {
+        let (question, objective) = (Question::Cut(task), options.objective);
+        let scale = question.scale(objective, source);
         let steps = outcome.dinkelbach.iter().map(|step| Step {
-            gamma: Exact::unscaled(step.gamma, scale),
-            cut: Exact::unscaled(step.cut, source.weight_scale),
-            // A volume is made of weights; a number of vertices is not.
-            size: Exact::unscaled(step.size, source.weight_scale / scale),
+            gamma: scale.value(step.gamma, 0),
+            cut: scale.cut(step.cut),
+            size: scale.denominator(step.size),
             nodes: step.nodes,
         });
         let cut = BestCut {
-            lower: Exact::unscaled(outcome.lower, scale),
-            upper: Exact::unscaled(outcome.upper, scale),
+            lower: scale.value(outcome.lower, outcome.exponent),
+            upper: scale.value(outcome.upper, outcome.exponent),
             set: outcome.set.iter().map(|&v| source.labels.get(v).into_owned()).collect(),
+            rounded: source.graph.is_real(),
+            probable: Probable::of(
+                outcome.probable_lower.map(|bound| scale.lower_bound(bound)),
+                outcome.error_probability,
+            ),
+            max_size: options.max_size.map(Exact::from),
+            automorphisms: outcome.automorphisms,
             verdict: outcome.verdict,
             nodes: outcome.nodes,
             disconnected: outcome.disconnected,
             split: outcome.split.map(|report| Split {
-                lower: Exact::unscaled(report.lower, scale),
-                upper: Exact::unscaled(report.upper, scale),
+                lower: scale.value(report.lower, 0),
+                upper: scale.value(report.upper, 0),
                 survivors: report.survivors,
                 solved_in_root: report.solved_in_root,
                 nodes: report.nodes,
@@ -163,15 +193,15 @@ impl Answer {
             edges,
             seconds: outcome.seconds,
             usage: outcome.usage,
-            finding: Finding::Cut(cut),
+            warnings: Vec::new(),
+            finding: Finding::Cut(Box::new(cut)),
         }
     }
 
     pub fn of_bounds(source: &Source, report: BoundsReport) -> Self {
-        let float = |bound: Option<f64>| {
-            bound.map(|bound| BoundsReport::unscaled(bound, source.weight_scale))
-        };
-        let exact = |bound: Option<Ratio>| Some(Exact::unscaled(bound?, source.weight_scale));
+        let scale = Question::Bounds.scale(Objective::Expansion, source);
+        let float = |bound: Option<f64>| bound.map(|bound| scale.lower_bound(bound));
+        let exact = |bound: Option<Ratio>| Some(scale.value(bound?, 0));
         let sizes = report.sizes.iter().map(|row| Size {
             size: row.size,
             upper: exact(row.upper),
@@ -188,6 +218,7 @@ impl Answer {
             edges,
             seconds: report.seconds,
             usage: report.usage,
+            warnings: Vec::new(),
             finding: Finding::Bounds(Bounds {
                 spectral: float(report.spectral),
                 sdp_bqp: float(report.sdp_bqp),
@@ -209,7 +240,9 @@ impl Answer {
     pub fn exit(&self) -> Exit {
         match (self.cut().and_then(|cut| cut.verdict), self.status) {
             (Some(Verdict::Fails), _) => Exit::Refuted,
-            (Some(Verdict::Holds), _) | (None, Status::Optimal) => Exit::Success,
+            (Some(Verdict::Holds), _) | (None, Status::Optimal | Status::WithinGap) => {
+                Exit::Success
+            }
             _ => Exit::Stopped,
         }
     }

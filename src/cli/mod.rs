@@ -2,7 +2,6 @@
 
 mod answer;
 mod commands;
-mod exact;
 mod exit;
 mod flags;
 mod input;

@@ -7,10 +7,8 @@ use indicatif::{
     ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressState, ProgressStyle, TermLike,
 };
 
-use super::{
-    exact::{Rounding, float_decimal},
-    render::counted,
-};
+use super::render::{counted, lower_bound};
+use crate::units::{Exact, Rounding};
 
 const TICK: Duration = Duration::from_millis(100);
 const REDRAWS_A_SECOND: u8 = 20;
@@ -18,8 +16,9 @@ const REDRAWS_A_SECOND: u8 = 20;
 /// A search as it stands, in the input's weights.
 pub(super) struct Snapshot<'a> {
     pub phase: &'a str,
-    pub lower: f64,
-    pub upper: f64,
+    pub lower: Exact,
+    pub upper: Exact,
+    pub probable_lower: Option<f64>,
     pub open_sizes: u64,
     pub open_nodes: u64,
     pub nodes: u64,
@@ -54,7 +53,9 @@ impl ProgressLine {
     }
 
     pub fn show(&self, snapshot: &Snapshot) {
-        self.set_text(&snapshot.line());
+        if !self.0.is_hidden() {
+            self.0.set_message(snapshot.line());
+        }
     }
 
     /// Takes the line away while `print` writes to the terminal.
@@ -65,12 +66,14 @@ impl ProgressLine {
 
 impl Snapshot<'_> {
     pub fn line(&self) -> String {
-        let width = self.lower.abs().max(self.upper.abs());
-        let gap = if width > 0.0 { 100.0 * (self.upper - self.lower) / width } else { 0.0 };
+        let gap = 100.0 * self.lower.relative_gap(&self.upper);
+        let probable = self.probable_lower.map_or(String::new(), |bound| {
+            format!("  probably >= {} (not proved)", lower_bound(bound))
+        });
         format!(
-            "[{}, {}]  gap {gap:.1}%  {} open  {} ({} open)  {}",
-            float_decimal(self.lower, Rounding::Down),
-            float_decimal(self.upper, Rounding::Up),
+            "[{}, {}]  gap {gap:.1}%{probable}  {} open  {} ({} open)  {}",
+            self.lower.decimal(Rounding::Down),
+            self.upper.decimal(Rounding::Up),
             counted(self.open_sizes, "size", "sizes"),
             counted(self.nodes, "node", "nodes"),
             self.open_nodes,

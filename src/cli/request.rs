@@ -2,17 +2,21 @@
 
 use std::{
     fs::{self, OpenOptions},
-    path::Path,
+    io::Read,
+    path::{Path, PathBuf},
 };
 
 use super::{
     answer::Question,
     exit::{Failure, Result},
     flags::job::JobArgs,
-    input::Input,
+    input::{Input, Source, open_file},
     render::Style,
 };
-use crate::options::{Options, Task};
+use crate::{
+    formats::Limits,
+    options::{Options, Task},
+};
 
 /// A question, with all that it takes to answer it and to print the answer.
 #[derive(Clone)]
@@ -20,11 +24,49 @@ pub(super) struct Request {
     pub question: Question,
     pub input: Input,
     pub options: Options,
+    pub start: Option<Start>,
     pub style: Style,
     pub job: JobArgs,
 }
 
+/// The file of `--start`. Its labels are looked up in each graph.
+#[derive(Clone)]
+pub(super) struct Start {
+    path: PathBuf,
+    content: Vec<u8>,
+}
+
+impl Start {
+    pub fn read(path: PathBuf) -> Result<Self> {
+        let mut content = Vec::new();
+        let read = open_file(&path)?.take(Limits::default().bytes).read_to_end(&mut content);
+        read.map_err(|error| Failure::input(error).about(path.display()))?;
+        Ok(Self { path, content })
+    }
+
+    fn set_in(&self, source: &Source) -> Result<Vec<usize>> {
+        let text = String::from_utf8_lossy(&self.content);
+        let vertices = 0..source.graph.vertex_count();
+        let known: std::collections::HashMap<_, _> =
+            vertices.map(|v| (source.labels.get(v), v)).collect();
+        let find = |label: &str| {
+            let unknown = || Failure::input(format!("the graph has no vertex {label:.80?}"));
+            known.get(label).copied().ok_or_else(|| unknown().about(self.path.display()))
+        };
+        text.split_whitespace().map(find).collect()
+    }
+}
+
 impl Request {
+    /// The options, with the set to start from as this graph's vertices.
+    pub fn options_for(&self, source: &Source) -> Result<Options> {
+        let start = self.start.as_ref().map(|start| start.set_in(source)).transpose()?;
+        if start.as_ref().is_some_and(Vec::is_empty) {
+            return Err(Failure::input("the file of --start lists no vertex"));
+        }
+        Ok(Options { start, ..self.options.clone() })
+    }
+
     /// Whether the graph is read with signed weights.
     pub fn signed(&self) -> bool {
         self.question == Question::Cut(Task::Maxcut)

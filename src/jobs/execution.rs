@@ -30,7 +30,8 @@ use crate::{
     error::{Error, Result},
     outcome::Progress,
     problem::{Control, Signal},
-    proto::{self, JobResult, ResultStatus, Scale},
+    proto::{self, JobResult, ResultStatus},
+    units::Scale,
 };
 
 /// Tries at the disk for a job that cannot wait, because its user is waiting for it to end.

@@ -127,6 +127,8 @@ pub(super) fn conclude(record: &mut Record, ending: Result<JobResult, Status>) {
                 upper: result.upper.clone(),
                 nodes: result.nodes,
                 seconds: result.seconds,
+                probable_lower: result.probable_lower,
+                error_probability: result.error_probability,
                 ..Progress::default()
             };
             history::record(&mut record.job.history, &last);

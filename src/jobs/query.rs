@@ -126,7 +126,9 @@ impl Jobs {
                     }
                 });
             }
-            _ if !record.job.options.unwrap_or_default().certificate => "it did not ask for one",
+            _ if !record.job.options.as_ref().is_some_and(|options| options.certificate) => {
+                "it did not ask for one"
+            }
             Some(_) => &format!("writing it failed: {}", record.certificate_error),
             None if record.is_over() => "it failed",
             None => "it is not over yet",

@@ -75,6 +75,9 @@ pub(crate) struct Input {
     /// Each vertex's index in the request, if only a component was kept.
     #[prost(uint32, repeated, tag = 3)]
     pub origin: Vec<u32>,
+    /// The set to start from; empty if there is none.
+    #[prost(uint32, repeated, tag = 4)]
+    pub start: Vec<u32>,
 }
 
 /// A paused search, with the part of the proof log that it accounts for.

@@ -10,7 +10,8 @@ use crate::{
     formats::Labels,
     graph::Graph,
     options::Task,
-    proto::{self, GraphInfo, JobResult, Scale, invalid},
+    proto::{self, GraphInfo, JobResult, blame, invalid},
+    units::Scale,
 };
 
 pub(crate) struct JobSpec {
@@ -20,6 +21,8 @@ pub(crate) struct JobSpec {
     pub options: Options,
     pub certificate: bool,
     pub scale: Scale,
+    /// In true weights.
+    max_size: Option<Ratio>,
     labels: Labels,
     info: GraphInfo,
     origin: Vec<u32>,
@@ -27,15 +30,12 @@ pub(crate) struct JobSpec {
 
 impl JobSpec {
     pub fn new(record: &Record, input: Input) -> Result<Self, Status> {
-        let wire = record.job.options.unwrap_or_default();
+        let wire = record.job.options.clone().unwrap_or_default();
         let loaded = input.edges.load()?;
-        let scale = Scale::new(record.job.task(), wire.objective(), input.info.weight_scale);
         let task = match record.job.task() {
             proto::Task::Solve => Some(Task::Solve),
             proto::Task::Verify => {
-                let at_least: Option<Ratio> = scale.read(&record.at_least);
-                let too_fine = || invalid("at_least", "it has too many digits for these weights");
-                Some(Task::Verify { at_least: at_least.ok_or_else(too_fine)? })
+                Some(Task::Verify { at_least: record.at_least.parse().map_err(blame("at_least"))? })
             }
             proto::Task::Bisect => {
                 Some(Task::Bisect { size: record.size.try_into().unwrap_or(usize::MAX) })
@@ -46,10 +46,19 @@ impl JobSpec {
                 return Err(Status::data_loss("the job's task is from a later release"));
             }
         };
+        let mut options = wire.for_engine()?;
+        let scale = Scale::new(task, options.objective, &loaded.graph, loaded.weight_scale);
+        let too_fine = || invalid("at_least", "it has too many digits for these weights");
+        let task = task.map(|task| scale.task_for_engine(task).ok_or_else(too_fine)).transpose()?;
+        let max_size = options.max_size;
+        options.max_size = max_size.map(|size| scale.max_size_for_engine(size));
+        options.start =
+            (!input.start.is_empty()).then(|| input.start.iter().map(|&v| v as usize).collect());
         Ok(Self {
+            max_size,
             graph: Arc::new(loaded.graph),
             task,
-            options: wire.for_engine()?,
+            options,
             certificate: wire.certificate,
             scale,
             labels: loaded.labels,
@@ -69,6 +78,7 @@ impl JobSpec {
             objective: proto::Objective::from(self.options.objective).into(),
             at_least: record.at_least.clone(),
             size: record.size,
+            max_size: self.max_size.map(|size| size.to_string()).unwrap_or_default(),
             graph: Some(self.info),
             ..result
         }

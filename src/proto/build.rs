@@ -1,6 +1,6 @@
 //! Building the graph that a request describes.
 
-use std::io::Cursor;
+use std::{collections::HashMap, io::Cursor};
 
 use tonic::Status;
 
@@ -17,6 +17,8 @@ pub(crate) struct Built {
     pub format: Option<Format>,
     /// Each vertex's index in the request, if only a component of an edge list was kept.
     pub origin: Vec<u32>,
+    /// The set to start from; empty if there is none.
+    pub start: Vec<u32>,
 }
 
 impl proto::Graph {
@@ -27,7 +29,7 @@ impl proto::Graph {
         limits: formats::Limits,
         interrupt: &Interrupt,
     ) -> Result<Built, Status> {
-        let Self { source, largest_component } = self;
+        let Self { source, largest_component, start } = self;
         let mut origin = Vec::new();
         let mut format = None;
         let loaded = match source {
@@ -53,8 +55,19 @@ impl proto::Graph {
                 if largest_component { loaded.largest_component() } else { loaded }
             }
         };
-        Ok(Built { loaded, format, origin })
+        let start = positions(&start, &loaded)?;
+        Ok(Built { loaded, format, origin, start })
     }
+}
+
+fn positions(labels: &[String], loaded: &Loaded) -> Result<Vec<u32>, Status> {
+    let count = if labels.is_empty() { 0 } else { loaded.graph.vertex_count() };
+    let known: HashMap<_, _> = (0..count).map(|v| (loaded.labels.get(v), v as u32)).collect();
+    let find = |label: &String| {
+        let unknown = || invalid("graph.start", format!("the graph has no vertex {label:.80?}"));
+        known.get(label.as_str()).copied().ok_or_else(unknown)
+    };
+    labels.iter().map(find).collect()
 }
 
 /// Keeps the largest component, and notes the index that each of its vertices had.

@@ -5,7 +5,7 @@ use tonic::Status;
 use super::{EdgeList, GraphInfo, blame, invalid};
 use crate::{
     formats::{Format, Labels, Loaded},
-    graph::Graph,
+    graph::{Graph, Real, Weighting},
 };
 
 impl EdgeList {
@@ -14,6 +14,9 @@ impl EdgeList {
         let mut list = Self {
             vertex_count: graph.vertex_count() as u32,
             weight_scale: weight_scale as u64,
+            weighting: graph.weighting().map_or(Vec::new(), |weighting| {
+                postcard::to_stdvec(weighting).expect("a vector takes any write")
+            }),
             ..Self::default()
         };
         for (u, v, weight) in graph.edges() {
@@ -52,13 +55,27 @@ impl EdgeList {
         } else {
             Graph::weighted(vertices, ends.zip(&self.weights).map(|((u, v), &w)| (u, v, w)))
         };
-        let graph = graph.map_err(blame("graph.edges"))?;
+        let mut graph = graph.map_err(blame("graph.edges"))?;
+        if !self.weighting.is_empty() {
+            let unusable = |cause: String| invalid("graph.edges.weighting", cause);
+            let weighting = postcard::from_bytes(&self.weighting);
+            let weighting = weighting.map_err(|error| unusable(error.to_string()))?;
+            graph = graph.with_weighting(weighting).map_err(|error| unusable(error.to_string()))?;
+        }
         let labels = if self.labels.is_empty() {
             Labels::Numbered { from }
         } else {
             Labels::Named(self.labels)
         };
         Ok(Loaded { graph, labels, format: Format::EdgeList, notes: Vec::new(), weight_scale })
+    }
+
+    /// Empty unless the weights are real.
+    pub(crate) fn approximate_weights(&self) -> Vec<f64> {
+        match postcard::from_bytes(&self.weighting) {
+            Ok(Weighting::Real { edges, .. }) => edges.into_iter().map(Real::to_f64).collect(),
+            _ => Vec::new(),
+        }
     }
 }
 
@@ -72,6 +89,7 @@ impl GraphInfo {
             components: loaded.graph.components().0 as u64,
             notes: loaded.notes.clone(),
             weight_scale: loaded.weight_scale as u64,
+            rounded: loaded.graph.is_real(),
         }
     }
 }

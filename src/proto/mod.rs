@@ -14,8 +14,11 @@ mod generated {
 pub(crate) use build::Built;
 pub(crate) use generated::*;
 pub(crate) use options::known;
-pub(crate) use result::{Scale, approximate, fraction};
+pub(crate) use result::approximate;
 pub(crate) use status::{blame, cause, invalid, shortened};
+
+/// See `GetServerResponse.revision`.
+pub(crate) const REVISION: u32 = 1;
 
 /// The compiled `.proto` files, for reflection.
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use tonic::Status;
 
-use super::{Backend, Method, Objective, Options, Relaxation, ResultStatus, Verdict, invalid};
+use super::{
+    Backend, Method, Objective, Options, Relaxation, ResultStatus, Verdict, blame, invalid,
+};
 
 /// Pairs the variants of an engine's enum with those of the same name on the wire.
 macro_rules! mirror {
@@ -52,14 +54,19 @@ impl From<&crate::Options> for Options {
             time_limit_seconds: options.time_limit.map(|limit| limit.as_secs_f64()),
             seed: options.seed,
             certificate: options.certificate.is_some(),
+            gap: options.gap,
+            max_size: options.max_size.map(|size| size.to_string()).unwrap_or_default(),
+            no_symmetry: options.no_symmetry,
         }
     }
 }
 
 impl Options {
-    /// The engine's options, but for the certificate, whose file is the caller's business.
+    /// The engine's options, but the certificate's file, the set to start from and the scale of
+    /// `max_size` are the caller's business.
     pub(crate) fn for_engine(&self) -> Result<crate::Options, Status> {
         let time_limit = self.time_limit_seconds.map(Duration::try_from_secs_f64).transpose();
+        let max_size = (!self.max_size.is_empty()).then(|| self.max_size.parse());
         let objective: Objective = known("options.objective", self.objective)?;
         let method: Method = known("options.method", self.method)?;
         let relaxation: Relaxation = known("options.relaxation", self.relaxation)?;
@@ -74,6 +81,9 @@ impl Options {
                 invalid("options.time_limit_seconds", "it must be a finite number, 0 or more")
             })?,
             seed: self.seed,
+            gap: self.gap,
+            max_size: max_size.transpose().map_err(blame("options.max_size"))?,
+            no_symmetry: self.no_symmetry,
             ..crate::Options::default()
         })
     }

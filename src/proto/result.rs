@@ -1,76 +1,32 @@
 //! Results and progress. The engine works in integer weights, and the wire in true ones.
 
-use num_integer::Integer;
-
 use super::{
-    BoundsReport, DinkelbachStep, JobResult, Objective, Progress, ResultStatus, SizeBounds,
-    SplitReport, Task, Usage, Verdict,
+    BoundsReport, DinkelbachStep, JobResult, Progress, ResultStatus, SizeBounds, SplitReport,
+    Usage, Verdict,
 };
 use crate::{
     graph::Ratio,
     outcome::{self, Outcome},
+    units::{Exact, Scale},
 };
-
-/// The factors between integer and true weights, in a cut and in the objective's denominator.
-#[derive(Clone, Copy)]
-pub(crate) struct Scale {
-    cut: i64,
-    size: i64,
-}
-
-impl Scale {
-    pub fn new(task: Task, objective: Objective, weight_scale: u64) -> Self {
-        let cut = i64::try_from(weight_scale).unwrap_or(1).max(1);
-        let ratio = matches!(task, Task::Solve | Task::Verify);
-        Self { cut, size: if ratio && objective == Objective::Conductance { cut } else { 1 } }
-    }
-
-    /// One of the engine's values, in true weights.
-    pub fn write(self, value: Ratio) -> String {
-        divide(value, self.cut / self.size)
-    }
-
-    /// The reverse of [`Self::write`], if the text is a fraction and the value fits.
-    pub fn read(self, text: &str) -> Option<Ratio> {
-        multiply(text, self.cut / self.size)
-    }
-}
-
-fn divide(value: Ratio, factor: i64) -> String {
-    let common = value.numerator().gcd(&factor);
-    let numerator = value.numerator() / common;
-    match i128::from(value.denominator()) * i128::from(factor / common) {
-        1 => numerator.to_string(),
-        denominator => format!("{numerator}/{denominator}"),
-    }
-}
-
-fn multiply(text: &str, factor: i64) -> Option<Ratio> {
-    let (numerator, denominator) = fraction(text)?;
-    Ratio::reduced(numerator.checked_mul(factor.into())?, denominator)
-}
-
-/// The numerator and denominator of an exact value.
-pub(crate) fn fraction(text: &str) -> Option<(i128, i128)> {
-    let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
-    numerator.parse().ok().zip(denominator.parse().ok())
-}
 
 /// An exact value of the wire as a float.
 pub(crate) fn approximate(text: &str) -> Option<f64> {
-    fraction(text).map(|(numerator, denominator)| numerator as f64 / denominator as f64)
+    Exact::parse(text).map(|value| value.to_f64())
 }
 
 impl Progress {
     pub(crate) fn new(progress: &outcome::Progress, scale: Scale) -> Self {
         Self {
             phase: progress.phase.into(),
-            lower: scale.write(progress.lower),
-            upper: scale.write(progress.upper),
+            lower: scale.value(progress.lower, progress.exponent).to_string(),
+            upper: scale.value(progress.upper, progress.exponent).to_string(),
             open_sizes: progress.open_sizes,
             open_nodes: progress.open_nodes,
             nodes: progress.nodes,
             seconds: progress.seconds,
+            probable_lower: progress.probable_lower.map(|bound| scale.lower_bound(bound)),
+            error_probability: progress.error_probability,
             ..Self::default()
         }
     }
@@ -86,23 +42,23 @@ impl JobResult {
     /// Fills in what the search found; the question, the graph and the labels are the caller's.
     pub(crate) fn of_search(outcome: &Outcome, scale: Scale) -> Self {
         let split = outcome.split.as_ref().map(|split| SplitReport {
-            lower: scale.write(split.lower),
-            upper: scale.write(split.upper),
+            lower: scale.value(split.lower, 0).to_string(),
+            upper: scale.value(split.upper, 0).to_string(),
             survivors: split.survivors,
             solved_in_root: split.solved_in_root,
             nodes: split.nodes,
             elimination_seconds: split.elimination_seconds,
         });
         let steps = outcome.dinkelbach.iter().map(|step| DinkelbachStep {
-            gamma: scale.write(step.gamma),
-            cut: divide(step.cut.into(), scale.cut),
-            size: divide(step.size.into(), scale.size),
+            gamma: scale.value(step.gamma, 0).to_string(),
+            cut: scale.cut(step.cut).to_string(),
+            size: scale.denominator(step.size).to_string(),
             nodes: step.nodes,
         });
         Self {
             status: ResultStatus::from(outcome.status).into(),
-            lower: scale.write(outcome.lower),
-            upper: scale.write(outcome.upper),
+            lower: scale.value(outcome.lower, outcome.exponent).to_string(),
+            upper: scale.value(outcome.upper, outcome.exponent).to_string(),
             set: outcome.set.iter().map(|&v| v as u32).collect(),
             verdict: outcome.verdict.map(Verdict::from).unwrap_or_default().into(),
             nodes: outcome.nodes,
@@ -111,16 +67,18 @@ impl JobResult {
             usage: Some(outcome.usage.into()),
             split,
             dinkelbach: steps.collect(),
+            automorphisms: outcome.automorphisms.clone().unwrap_or_default(),
+            probable_lower: outcome.probable_lower.map(|bound| scale.lower_bound(bound)),
+            error_probability: outcome.error_probability,
             ..Self::default()
         }
     }
 
     /// As [`Self::of_search`].
     pub(crate) fn of_bounds(report: &outcome::BoundsReport, scale: Scale) -> Self {
-        let float = |bound: Option<f64>| {
-            bound.map(|bound| outcome::BoundsReport::unscaled(bound, scale.cut))
-        };
-        let exact = |bound: Option<Ratio>| bound.map(|b| scale.write(b)).unwrap_or_default();
+        let float = |bound: Option<f64>| bound.map(|bound| scale.lower_bound(bound));
+        let exact =
+            |bound: Option<Ratio>| bound.map(|b| scale.value(b, 0).to_string()).unwrap_or_default();
         let sizes = report.sizes.iter().map(|bounds| SizeBounds {
             size: bounds.size,
             upper: exact(bounds.upper),

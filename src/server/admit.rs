@@ -51,7 +51,7 @@ impl Submission {
     ) -> Result<(Record, Input), Status> {
         let task = self.task();
         let asked = self.options.unwrap_or_default();
-        let mut options = apply_limits(asked, config)?;
+        let mut options = apply_limits(asked.clone(), config)?;
         check_job(job, task, &options)?;
         let priority = match proto::known("job.priority", job.priority)? {
             Priority::Unspecified => Priority::Normal,
@@ -67,7 +67,7 @@ impl Submission {
                 name: job.name.clone(),
                 task: self.task,
                 priority: priority.into(),
-                options: Some(options),
+                options: Some(options.clone()),
                 vertices: input.info.vertices,
                 edges: input.info.edges,
                 ..proto::Job::default()
@@ -186,12 +186,13 @@ pub(super) fn read(
         edges: stated.edges.min((memory / jobs::BYTES_AN_EDGE) as usize),
         polytope_work: POLYTOPE_WORK,
     };
-    let Built { loaded, format, origin } =
+    let Built { loaded, format, origin, start } =
         graph.unwrap_or_default().build(signed, limits, interrupt)?;
     let format = format.map(|format| format.to_string()).unwrap_or_default();
     Ok(Input {
         edges: EdgeList::new(&loaded.graph, &loaded.labels, loaded.weight_scale),
         info: GraphInfo { format, ..GraphInfo::new(&loaded) },
         origin,
+        start,
     })
 }

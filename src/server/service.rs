@@ -92,7 +92,9 @@ impl CheegerService for Service {
     async fn info(&self, request: Request<InfoRequest>) -> Reply<InfoResponse> {
         let (auth, InfoRequest { graph, include_edges, signed_weights }) = open(request)?;
         let Input { edges, info, .. } = self.0.read(&auth.caller, graph, signed_weights).await?;
-        Ok(Response::new(InfoResponse { info: Some(info), edges: include_edges.then_some(edges) }))
+        let edges = include_edges.then_some(edges);
+        let approximate_weights = edges.iter().flat_map(EdgeList::approximate_weights).collect();
+        Ok(Response::new(InfoResponse { info: Some(info), edges, approximate_weights }))
     }
 
     async fn generate(&self, request: Request<GenerateRequest>) -> Reply<GenerateResponse> {
@@ -158,6 +160,7 @@ impl CheegerService for Service {
             max_job_threads: self.0.config.job_threads as u32,
             max_job_seconds: self.0.config.job_time.as_secs_f64(),
             max_message_bytes: self.0.config.message_bytes as u64,
+            revision: REVISION,
             max_user_jobs: self.0.config.limits.user_jobs.try_into().unwrap_or(u32::MAX),
         }))
     }

@@ -8,6 +8,7 @@ mod export;
 mod gpu;
 mod graphs;
 mod harness;
+mod questions;
 mod reports;
 mod solving;
 #[cfg(unix)]

@@ -340,7 +340,7 @@ fn spawn(
 }
 
 pub fn graph(source: graph::Source) -> Option<Graph> {
-    Some(Graph { source: Some(source), largest_component: false })
+    Some(Graph { source: Some(source), ..Graph::default() })
 }
 
 pub fn family(spec: &str) -> Option<Graph> {

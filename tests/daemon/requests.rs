@@ -54,7 +54,7 @@ async fn the_daemon_reads_files_and_generates_families() {
 
     let mut stub = daemon.stub().await;
     let request = InfoRequest { graph: request.graph, include_edges: true, signed_weights: false };
-    let InfoResponse { info, edges } = stub.info(request).await.unwrap().into_inner();
+    let InfoResponse { info, edges, .. } = stub.info(request).await.unwrap().into_inner();
     assert_eq!(info, result.graph);
     assert!(!info.unwrap().notes.is_empty());
     assert_eq!(edges.unwrap().labels[result.set[0] as usize], "ann");

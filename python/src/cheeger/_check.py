@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from cheeger._errors import InvalidInput, ServerError
 from cheeger._graphs import Input, prepare
+from cheeger._numbers import exact, fraction
 from cheeger._options import GraphOptions, check_names
 from cheeger._program import environment, find_program
 from cheeger._text import printable
@@ -53,8 +54,8 @@ def check(
 ) -> Check:
     """Checks the file that `certificate=` wrote, in exact arithmetic.
 
-    Repeat the options on how to read the graph, such as `weighted`. If `objective` is given, the
-    proof must be about it.
+    Repeat the options on how to read the graph, such as `weighted`. The proof must be about the
+    same `max_size`, and about `objective` if that is given.
     """
     path = Path(certificate).expanduser().absolute()
     if not path.exists():
@@ -80,13 +81,16 @@ def _from_report(report: dict[str, Any], graph: Input, options: GraphOptions) ->
     if not report["valid"]:
         advice = _SAME_READING if "another graph" in report["reason"] else ""
         return Check(valid=False, reason=report["reason"] + advice)
-    if options.get("objective") not in (None, report["objective"]):
+    # A proof about small sets alone must not pass for one about all.
+    asked, proved = options.get("max_size"), report.get("max_size")
+    other_sizes = (asked and exact(asked, "max_size")) != (proved and fraction(proved))
+    if other_sizes or options.get("objective") not in (None, report["objective"]):
         return Check(valid=False, reason=f"it proves another thing: {report['statement']}")
     return Check(
         valid=True,
         statement=report["statement"],
         objective=report["objective"],
-        lower=Fraction(report["lower"]),
-        upper=Fraction(report["upper"]),
+        lower=fraction(report["lower"]),
+        upper=fraction(report["upper"]),
         set=frozenset(graph.nodes_named(report["set"])),
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 
 from cheeger import _transient
 from cheeger._engine import EngineLink
-from cheeger._errors import InvalidInput, warn
+from cheeger._errors import InvalidInput, ServerError, warn
 from cheeger._graphs import Input, prepare
 from cheeger._job import Job
 from cheeger._link import Link, Outage
@@ -24,7 +24,7 @@ from cheeger._options import Options, check_names, job_options, natural, solver_
 from cheeger._origin import destination
 from cheeger._progress import Bar
 from cheeger._results import Bounds, Result, Verification
-from cheeger.v1 import job_pb2, result_pb2, service_pb2
+from cheeger.v1 import graph_pb2, job_pb2, result_pb2, service_pb2
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -41,6 +41,7 @@ _REQUESTS: dict[str, Callable[..., Message]] = {
 # Graphs of `solve_many` in flight for each of the daemon's threads, to hide the network's delay.
 _IN_FLIGHT_PER_THREAD = 2
 _MAX_IN_FLIGHT = 128
+_OF_REVISION_1 = {"gap", "max_size", "start"}
 # A float with more digits than this is most likely a rounded fraction, such as 10 / 17.
 _ROUND_DIGITS = 12
 
@@ -266,6 +267,8 @@ class Client:
         if concurrency < 1:
             raise InvalidInput(f"concurrency is {concurrency}, and must be at least 1")
         options.setdefault("threads", 1)
+        if isinstance(start := options.get("start"), Iterator):
+            options["start"] = list(start)
         with Bar(progress) as bar:
             return Batch(self._link, concurrency).run(
                 graphs, lambda graph: self._request(task, graph, question, options, True), bar
@@ -294,6 +297,10 @@ class Client:
         check_names(options, signed)
         solver = solver_options(options)
         prepared = prepare(graph, options, signed=signed, max_bytes=self._server.max_message_bytes)
+        if (start := options.get("start")) is not None:
+            prepared.start_from(start)
+        if self._server.revision < 1:
+            _refuse_revision_1(prepared.message, solver)
         job = job_options(options, prepared.name, transient=transient)
         return _REQUESTS[task](
             graph=prepared.message, options=solver, job=job, **question
@@ -311,6 +318,14 @@ class Client:
                 outage.wait_or_raise(None)
             except grpc.RpcError as error:
                 outage.wait_or_raise(error)
+
+
+def _refuse_revision_1(graph: graph_pb2.Graph, options: job_pb2.Options) -> None:
+    """An older daemon would skip these fields, and answer another question."""
+    used = (field.name for part in (graph, graph.file, options) for field, _ in part.ListFields())
+    if name := next((name for name in used if name in _OF_REVISION_1), None):
+        what = "these weights" if name == "arcs" else f"{name}="
+        raise ServerError(f"the daemon is too old for {what}; have it upgraded")
 
 
 def _question(

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from cheeger._errors import ServerError
+from cheeger._errors import ServerError, warn
 from cheeger._graphs import Input
 from cheeger._link import Link
+from cheeger._numbers import fraction, whole
 from cheeger._options import word
 from cheeger._origin import Origin
 from cheeger._results import (
@@ -22,6 +23,7 @@ from cheeger._results import (
     Verdict,
     Verification,
 )
+from cheeger._text import printable
 from cheeger.v1 import job_pb2, result_pb2
 
 _DISCONNECTED = (
@@ -41,6 +43,8 @@ def decode(
     status = word(result_pb2.ResultStatus, message.status)
     if "unknown" in (task, status):
         raise ServerError("this result is of a kind from a later release; upgrade this package")
+    for warning in message.warnings:
+        warn(printable(warning))
     weighs_cuts = task in ("bisect", "maxcut")
     hints = [_DISCONNECTED] if message.disconnected and not weighs_cuts else []
     fields: dict[str, Any] = {
@@ -50,7 +54,7 @@ def decode(
         "edges": message.graph.edges,
         "seconds": message.seconds,
         "backend": "gpu" if message.usage.gpu_rounds else "cpu",
-        "notes": (*(graph.notes if graph else ()), *message.graph.notes, *hints),
+        "notes": (*(graph.notes if graph else ()), *message.graph.notes, *hints, *message.warnings),
         "job_id": job_id,
     }
     if task == "bounds":
@@ -65,8 +69,8 @@ def decode(
     objective = word(result_pb2.Objective, message.objective or result_pb2.OBJECTIVE_EXPANSION)
     fields |= {
         "objective": "cut" if weighs_cuts else objective,
-        "lower": Fraction(message.lower),
-        "upper": Fraction(message.upper),
+        "lower": fraction(message.lower),
+        "upper": fraction(message.upper),
         "nodes": message.nodes,
         "history": tuple(Sample(s.seconds, s.lower, s.upper, s.nodes) for s in history),
         "split": _split(message.split) if message.HasField("split") else None,
@@ -76,6 +80,11 @@ def decode(
             )
             for step in message.dinkelbach
         ),
+        "max_size": fraction(message.max_size) if message.max_size else None,
+        "rounded": message.graph.rounded,
+        "automorphisms": whole(message.automorphisms) if message.automorphisms else None,
+        "probable_lower": message.probable_lower or None,
+        "error_probability": message.error_probability if message.probable_lower else None,
         "_origin": Origin(link, job_id, graph, task == "maxcut", positions, side),
     }
     if task != "verify":

@@ -4,31 +4,41 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from fractions import Fraction
 from typing import Any
 
 from cheeger._records import Answer, BoundsRecord, CutRecord, Verdict
-from cheeger._text import counted, decimal, legible, printable
+from cheeger._text import ROUNDED_DIGITS, counted, decimal, legible, printable, probably
 
 _MAX_NODES_SHOWN = 60
 _MAX_LABEL_LENGTH = 60
-_STOPS = {"limit": "stopped at the time limit", "cancelled": "cancelled"}
+_QUANTITIES = {
+    "cut": "maximum cut",
+    "expansion": "edge expansion",
+    "sparsest": "sparsest cut",
+    "normalized": "normalized cut",
+}
+_STOPS = {
+    "within_gap": "within the gap",
+    "limit": "stopped at the time limit",
+    "cancelled": "cancelled",
+}
 _CELL = 'style="text-align:left;vertical-align:top"'
 
 
 def quantity(answer: CutRecord) -> str:
     if answer.task == "bisect":
         return f"lightest cut of size {getattr(answer, 'size', '')}"
-    names = {"cut": "maximum cut", "expansion": "edge expansion", "sparsest": "sparsest cut"}
-    return names.get(answer.objective, answer.objective)
+    name = _QUANTITIES.get(answer.objective, answer.objective)
+    return name if answer.max_size is None else f"{name} for sizes up to {answer.max_size}"
 
 
 def statement(answer: CutRecord) -> str:
     """Only bounds that meet are written as an equation."""
-    if answer.lower == answer.upper:
-        return f"{quantity(answer)} = {answer.upper}"
-    lower, upper = legible(answer.lower, math.floor), legible(answer.upper, math.ceil)
+    lower, upper = _bound(answer, answer.lower, math.floor), _bound(answer, answer.upper, math.ceil)
+    if answer.lower == answer.upper and (lower == upper or not answer.rounded):
+        return f"{quantity(answer)} = {upper if answer.rounded else answer.upper}"
     return f"{lower} ≤ {quantity(answer)} ≤ {upper}"
 
 
@@ -36,8 +46,19 @@ def judgement(answer: CutRecord, verdict: Verdict, at_least: Fraction) -> str:
     if verdict == "holds":
         return f"holds: {quantity(answer)} ≥ {at_least}"
     if verdict == "fails":
-        return f"fails: {quantity(answer)} ≤ {answer.upper} < {at_least}"
+        upper = _bound(answer, answer.upper, math.ceil)
+        between = f" ≤ {upper}" if Fraction(upper) < at_least else ""
+        return f"fails: {quantity(answer)}{between} < {at_least}"
     return f"unknown at {at_least}: {statement(answer)}"
+
+
+def aside(answer: CutRecord) -> str:
+    """What a one-line display adds about a bound that is not proved."""
+    return f", {probably(answer.probable_lower)}" if answer.probable_lower else ""
+
+
+def _bound(answer: CutRecord, value: Fraction, rounding: Callable[[Fraction], int]) -> str:
+    return decimal(value, rounding, ROUNDED_DIGITS) if answer.rounded else legible(value, rounding)
 
 
 def overall_bounds(bounds: BoundsRecord) -> list[tuple[str, str, str]]:
@@ -54,13 +75,21 @@ def overall_bounds(bounds: BoundsRecord) -> list[tuple[str, str, str]]:
 
 def cut_html(answer: CutRecord, headline: str, nodes: Collection[Hashable] | None) -> str:
     rows = []
-    if answer.lower != answer.upper:
+    if answer.rounded:
+        rows.append(("weights", "rounded to the safe side; the bounds are true for them as given"))
+    elif answer.lower != answer.upper:
         rows.append(("bounds", f"{_floor(answer.lower)} to {decimal(answer.upper, math.ceil)}"))
     elif answer.upper.denominator > 1:
         rows.append(("decimal", decimal(answer.upper)))
+    if answer.probable_lower:
+        chance = f"the chance that it is wrong is at most {answer.error_probability:g}"
+        rows.append(("lower bound", f"{probably(answer.probable_lower)}; {chance}"))
     if nodes is not None:
         rows.append((f"set of {len(nodes):,}", _listed(nodes)))
-    return _card(headline, rows, answer, [counted(answer.nodes, "node", "nodes")])
+    work = [counted(answer.nodes, "node", "nodes")]
+    if answer.automorphisms:
+        work.append(f"{decimal(Fraction(answer.automorphisms))} automorphisms")
+    return _card(headline, rows, answer, work)
 
 
 def bounds_html(bounds: BoundsRecord) -> str:

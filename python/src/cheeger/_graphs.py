@@ -39,6 +39,19 @@ class Input:
         """The daemon's name for each of `nodes`."""
         return labels_of(self.message.edges)
 
+    def start_from(self, start: Iterable[Hashable]) -> None:
+        nodes = [] if isinstance(start, str | bytes | os.PathLike) else list(start)
+        if not nodes:
+            raise InvalidInput(f"start is {start!r}, and must hold the nodes of a set")
+        if self.nodes is None:
+            self.message.start.extend(_utf8(str(node)) for node in nodes)
+            return
+        label = dict(zip(self.nodes, self.labels(), strict=True))
+        try:
+            self.message.start.extend([label[node] for node in nodes])
+        except KeyError as error:
+            raise InvalidInput(f"start has {error}, which is no node of the graph") from None
+
     def nodes_named(self, labels: Iterable[str]) -> list[Hashable]:
         if self.nodes is None:
             return list(map(int, labels)) if self.numbered else list(labels)

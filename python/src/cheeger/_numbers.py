@@ -1,11 +1,24 @@
 """The caller's numbers, read exactly."""
 
+import math
 import numbers
+from decimal import Decimal
 from fractions import Fraction
 
 from cheeger._errors import InvalidInput
 
 _MAX_EXPONENT = 400
+
+
+def whole(digits: str) -> int:
+    """`int` refuses more than 4,300 digits, which the order of a group may have."""
+    return int(digits) if len(digits) < 500 else int(Decimal(digits))
+
+
+def fraction(text: str) -> Fraction:
+    """An exact value of the wire."""
+    numerator, _, denominator = text.partition("/")
+    return Fraction(whole(numerator), whole(denominator or "1"))
 
 
 def exact(value: object, what: str) -> Fraction | int:
@@ -23,3 +36,11 @@ def exact(value: object, what: str) -> Fraction | int:
     except (ValueError, ZeroDivisionError):
         pass
     raise InvalidInput(f"{what} is {value!r}, which is not a number such as 1, 7/9 or 0.25")
+
+
+def approximate(text: str) -> float:
+    """An exact value of the wire as a float."""
+    try:
+        return float(fraction(text))
+    except OverflowError:
+        return math.inf

@@ -6,12 +6,14 @@ import difflib
 import functools
 import operator
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
 from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
 
 from cheeger._errors import InvalidInput
+from cheeger._numbers import exact
 from cheeger.v1 import job_pb2, result_pb2
 
 _MAX_NAME_BYTES = 256
@@ -29,8 +31,10 @@ class GraphOptions(TypedDict, total=False):
     largest_component: bool
     format: str | None
     """A file's format, in place of detecting it."""
-    objective: Literal["expansion", "conductance", "sparsest"]
+    objective: Literal["expansion", "conductance", "sparsest", "normalized"]
     """SageMath calls the first edge_isoperimetric_number, and the second cheeger_constant."""
+    max_size: Fraction | int | float | str | None
+    """Only sets of at most this size: vertices, volume or vertex weight, as in the objective."""
     seed: int
     """Seeds the search, and the random families."""
 
@@ -38,6 +42,12 @@ class GraphOptions(TypedDict, total=False):
 class Options(GraphOptions, total=False):
     """Keywords of `solve` and its siblings. Each may be left out."""
 
+    gap: float | Fraction | None
+    """Stop once upper <= (1 + gap) lower."""
+    start: Iterable[Hashable] | None
+    """The nodes of a set to start from."""
+    no_symmetry: bool
+    """Do not use the graph's automorphisms."""
     method: Literal["auto", "split", "dinkelbach"]
     relaxation: Literal["lowrank", "bundle", "admm"] | None
     backend: Literal["auto", "cpu", "gpu"]
@@ -62,7 +72,7 @@ def check_names(options: GraphOptions, always_weighted: bool) -> None:
 
 
 def solver_options(options: Options) -> job_pb2.Options:
-    limit = options.get("time_limit")
+    limit, max_size = options.get("time_limit"), options.get("max_size")
     return job_pb2.Options(
         objective=_choice(result_pb2.Objective, "objective", options.get("objective")),
         method=_choice(job_pb2.Method, "method", options.get("method")),
@@ -72,6 +82,9 @@ def solver_options(options: Options) -> job_pb2.Options:
         time_limit_seconds=None if limit is None else float(limit),
         seed=natural(options.get("seed") or 0, "seed"),
         certificate=bool(options.get("certificate")),
+        gap=float(exact(options.get("gap") or 0, "gap")),
+        max_size="" if max_size is None else str(exact(max_size, "max_size")),
+        no_symmetry=bool(options.get("no_symmetry")),
     )
 
 
@@ -104,5 +117,6 @@ def _choice(enum: EnumTypeWrapper, option: str, given: str | None) -> Any:
 
 @functools.cache
 def word(enum: EnumTypeWrapper, number: int) -> str:
-    """The last word of a value's name, or "unknown" for a value from a later release."""
-    return enum.Name(number).rpartition("_")[2].lower() if number in enum.values() else "unknown"
+    """A value's name without its prefix, or "unknown" for a value from a later release."""
+    prefix = enum.Name(0).removesuffix("UNSPECIFIED")
+    return enum.Name(number).removeprefix(prefix).lower() if number in enum.values() else "unknown"

@@ -17,7 +17,7 @@ from cheeger._engine import engine_link
 from cheeger._errors import InvalidInput, ServerError, Unreachable
 from cheeger._graphs import Input, labels_of
 from cheeger._link import Link, Outage
-from cheeger.v1 import graph_pb2, service_pb2
+from cheeger.v1 import service_pb2
 
 
 @dataclass
@@ -49,9 +49,11 @@ class Origin:
 
     def drawing(self) -> Drawing:
         graph = self._graph()
-        edges = graph.message.edges if graph.message.HasField("edges") else self._as_read()
+        known = graph.message.HasField("edges")
+        read = service_pb2.InfoResponse(edges=graph.message.edges) if known else self._as_read()
+        edges = read.edges
         nodes = graph.nodes_named(labels_of(edges))
-        weights = edges.weights or [1] * len(edges.tails)
+        weights = read.approximate_weights or edges.weights or [1] * len(edges.tails)
         arcs = [arc for arc in zip(edges.tails, edges.heads, weights, strict=True) if arc[2]]
         inside = set(self.positions)
         if self.side is not None:
@@ -60,7 +62,12 @@ class Origin:
 
     def save_graph(self, path: str | os.PathLike[str]) -> Path:
         """A rudy file, whose vertex i is the caller's node i - 1."""
-        edges = self._as_read()
+        edges = self._as_read().edges
+        if edges.weighting:
+            raise InvalidInput(
+                "a rudy file holds no rounded weights, vertex weights or loops; "
+                "use cheeger.check on the graph itself"
+            )
         weights = edges.weights or [1] * len(edges.tails)
         with replacing(self._destination(path)) as out:
             out.write(f"{edges.vertex_count} {len(edges.tails)}\n".encode())
@@ -86,21 +93,21 @@ class Origin:
             raise Unreachable("an unpickled result has no connection; use client.job(id, graph)")
         return self.link
 
-    def _as_read(self) -> graph_pb2.EdgeList:
+    def _as_read(self) -> service_pb2.InfoResponse:
         request = service_pb2.InfoRequest(
             graph=self._graph().message, include_edges=True, signed_weights=self.signed
         )
         if self.link and not self.link.closed:
             with suppress(Unreachable):
-                return self.link.call(request, service_pb2.InfoResponse, patience=0).edges
+                return self.link.call(request, service_pb2.InfoResponse, patience=0)
         # Any daemon can read the graph again: this machine's engine, or else the old one.
         try:
-            return engine_link().call(request, service_pb2.InfoResponse).edges
+            return engine_link().call(request, service_pb2.InfoResponse)
         except Unreachable:
             if not (link := self.link and self.link.reopened()):
                 raise
         with closing(link):
-            return link.call(request, service_pb2.InfoResponse).edges
+            return link.call(request, service_pb2.InfoResponse)
 
 
 def _weight_text(weight: int, scale: int) -> str:

@@ -154,6 +154,9 @@ def history(answer: CutRecord, ax: Axes | None) -> Axes:
     last: dict[str, Any] = {"where": "post", "markevery": [-1], "markersize": 4}
     ax.step(times, upper, "o--", color=_RED, label="upper bound", **last)
     ax.step(times, lower, "o-", color=_BLUE, label="lower bound", **last)
+    if answer.probable_lower:
+        label = "probable lower bound (not proved)"
+        ax.axhline(answer.probable_lower, color=_GREEN, linestyle=":", label=label)
     ax.set_xlim(left=0)
     # The first sample is from before any work, and would flatten the rest.
     if len(times) > 1 and (spread := upper[1] - lower[1]) > 0:

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from cheeger._numbers import fraction
 from cheeger._options import word
-from cheeger._text import counted, interval, printable
+from cheeger._text import counted, interval, printable, probably
 from cheeger.v1 import job_pb2
 
 if TYPE_CHECKING:
@@ -41,14 +42,17 @@ class Progress:
     seconds: float
     queue_position: int
     """1 for the job whose turn is next; 0 for one that is not waiting."""
+    probable_lower: float | None = None
+    """A lower bound that is not proved: it rests on a random start."""
 
     def __str__(self) -> str:
         waiting = f"waiting at place {self.queue_position} of the queue"
         phase = waiting if self.queue_position else printable(self.phase) or self.state
         if self.lower is None or self.upper is None:
             return phase
+        probable = f"{probably(self.probable_lower)}  " if self.probable_lower else ""
         return (
-            f"{interval(self.lower, self.upper)}  gap {_gap(self):.1%}  "
+            f"{interval(self.lower, self.upper)}  gap {_gap(self):.1%}  {probable}"
             f"{counted(self.open_sizes, 'size', 'sizes')} open  "
             f"{counted(self.nodes, 'node', 'nodes')}  {self.seconds:.1f} s  {phase}"
         )
@@ -58,13 +62,14 @@ def progress_from(message: job_pb2.Progress) -> Progress:
     return Progress(
         state=word(job_pb2.JobState, message.state),
         phase=message.phase,
-        lower=Fraction(message.lower) if message.lower else None,
-        upper=Fraction(message.upper) if message.upper else None,
+        lower=fraction(message.lower) if message.lower else None,
+        upper=fraction(message.upper) if message.upper else None,
         open_sizes=message.open_sizes,
         open_nodes=message.open_nodes,
         nodes=message.nodes,
         seconds=message.seconds,
         queue_position=message.queue_position,
+        probable_lower=message.probable_lower or None,
     )
 
 

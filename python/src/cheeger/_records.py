@@ -20,6 +20,7 @@ class Status(_Word):
     """How a job ended. Its bounds are true in every case."""
 
     OPTIMAL = "optimal"
+    WITHIN_GAP = "within_gap"
     LIMIT = "limit"
     CANCELLED = "cancelled"
 
@@ -100,7 +101,7 @@ class Answer:
 @dataclass(frozen=True, repr=False, kw_only=True)
 class CutRecord(Answer):
     objective: str
-    """"expansion", "conductance" or "sparsest"; "cut" for `bisect` and `maxcut`."""
+    """"expansion", "conductance", "sparsest" or "normalized"; "cut" for `bisect` and `maxcut`."""
     lower: Fraction
     upper: Fraction
     nodes: int
@@ -108,6 +109,16 @@ class CutRecord(Answer):
     history: tuple[Sample, ...]
     split: SplitReport | None
     dinkelbach: tuple[DinkelbachStep, ...]
+    max_size: Fraction | None = None
+    """Only sets of at most this size counted."""
+    rounded: bool = False
+    """The weights did not fit exactly. The bounds are still true for them as they were given."""
+    automorphisms: int | None = None
+    """The order of the group that the search used."""
+    probable_lower: float | None = None
+    """A lower bound above `lower` that is not proved: it rests on a random start."""
+    error_probability: float | None = None
+    """The most that the chance of `probable_lower` being wrong can be."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -21,7 +21,7 @@ from cheeger._records import (
     Status,
     Verdict,
 )
-from cheeger._text import interval
+from cheeger._text import ROUNDED_DIGITS, interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,7 +90,14 @@ class Result(CutAnswer):
 
     @property
     def value(self) -> Fraction:
-        """The optimum. Raises `Undecided` if the search stopped before its bounds met."""
+        """The exact optimum. Raises `Undecided` unless the bounds meet."""
+        if self.status == Status.WITHIN_GAP:
+            raise Undecided(
+                f"the value is known only to lie in "
+                f"{interval(self.lower, self.upper, ROUNDED_DIGITS)}, because "
+                f"{'the weights do not fit exactly' if self.rounded else 'a gap was allowed'}; "
+                "use .lower and .upper"
+            )
         if self.lower != self.upper:
             raise Undecided(
                 f"the search stopped ({self.status}) with the value somewhere in "
@@ -99,7 +106,8 @@ class Result(CutAnswer):
         return self.upper
 
     def __repr__(self) -> str:
-        return f"<Result: {_display.statement(self)}, {self.status}, set of {len(self.set)}>"
+        known = _display.statement(self) + _display.aside(self)
+        return f"<Result: {known}, {self.status}, set of {len(self.set)}>"
 
     def _repr_html_(self) -> str:
         return _display.cut_html(self, _display.statement(self), self.set)
@@ -118,7 +126,7 @@ class Verification(CutAnswer):
         return bool(self.verdict)
 
     def __repr__(self) -> str:
-        return f"<Verification {self._judgement()}>"
+        return f"<Verification {self._judgement()}{_display.aside(self)}>"
 
     def _repr_html_(self) -> str:
         return _display.cut_html(self, self._judgement(), self.set)

@@ -13,8 +13,8 @@ from cheeger._errors import CheegerError
 from cheeger._graphs import Input
 from cheeger._interrupts import absorbs
 from cheeger._link import Link, Outage, Responses
+from cheeger._numbers import approximate
 from cheeger._progress import Bar, progress_from
-from cheeger._text import approximate
 from cheeger.v1 import job_pb2, result_pb2, service_pb2
 
 

@@ -13,25 +13,25 @@ use crate::{
     certificate::{self, Claim, Rejection, Subject},
     cli::{
         answer::Question,
-        exact::Exact,
         exit::{Exit, Failure, Result},
         input::{Input, Source, open_file},
         interrupt::Interrupt,
         output,
         progress::ProgressLine,
-        render::{Style, counted, objective_name, set_line},
+        render::{Range, Style, counted, objective_name, set_line},
     },
     formats::Limits,
     graph::Objective,
     options::Task,
     proto,
+    units::Exact,
 };
 
 /// Check a certificate in exact arithmetic
 ///
 /// Prints the statement proved, or the first step that fails. The graph must be read as it was for
-/// the search: give the same --weighted, --largest-component and --format, and for a random family
-/// the same --seed. The exit status is 0 if the certificate is valid, and 1 if it is not.
+/// the search: give the same reading options, such as --weighted, and for a random family the
+/// same --seed. The exit status is 0 if the certificate is valid, and 1 if it is not.
 #[derive(Args)]
 pub(super) struct Check {
     /// Print the outcome as one JSON object
@@ -68,6 +68,8 @@ struct Proved {
     objective: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     size: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_size: Option<Exact>,
     lower: Exact,
     upper: Exact,
     set: Vec<String>,
@@ -135,14 +137,20 @@ impl Proved {
             }
         };
         let question = Question::Cut(task);
-        let scale = question.scale(objective, source.weight_scale);
-        let [lower, upper] = [claim.lower, claim.upper].map(|bound| Exact::unscaled(bound, scale));
-        let name = question.quantity(objective);
+        let scale = question.scale(objective, source);
+        let [lower, upper] = [claim.lower, claim.upper].map(|it| scale.value(it, claim.exponent));
+        let max_size = claim.max_size.map(|size| scale.size(size));
+        let range = Range {
+            name: &question.quantity(objective),
+            max_size: max_size.as_ref(),
+            lower: &lower,
+            upper: &upper,
+            rounded: source.graph.is_real(),
+            with_decimals: false,
+        };
         Self {
-            statement: match lower == upper {
-                true => format!("{name} = {upper}"),
-                false => format!("{lower} <= {name} <= {upper}"),
-            },
+            statement: range.statement(),
+            max_size,
             objective: objective_name(question, objective),
             size,
             lower,

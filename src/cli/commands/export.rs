@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::{
     cli::{
-        exact::Exact,
+        answer::Question,
         exit::{Exit, Failure, Result},
         input::{Input, Source},
         output,
@@ -21,6 +21,7 @@ use crate::{
     heuristic,
     options::Task,
     problem::{Context, Cut, Incumbent, Instance, Random},
+    units::Exact,
 };
 
 /// Write the problem for another solver: as a max-cut instance, or as an MIQCP
@@ -89,6 +90,12 @@ impl Export {
         self.check_flags()?;
         let source = self.input.open_one(false, self.seed, "export")?;
         source.print_notes();
+        if source.graph.weighting().is_some() {
+            return Err(Failure::input(
+                "export writes exact edge weights, and this graph has rounded ones, vertex weights \
+                 or loops",
+            ));
+        }
         // A refusal must not leave half a file, nor empty an older one.
         let mut file = Vec::new();
         let mut report = match self.kind {
@@ -155,7 +162,8 @@ impl Export {
         let reduction =
             export::dinkelbach(&source.graph, gamma, (known.weight, known.size as usize))?;
         let constants = write(&reduction, scale * i128::from(gamma.denominator()), file)?;
-        let gamma = Some(Exact::unscaled(gamma, source.weight_scale));
+        let gamma =
+            Some(Question::Cut(Task::Solve).scale(Objective::Expansion, source).value(gamma, 0));
         Ok(Report { gamma, constants: Some(constants), ..Report::default() })
     }
 
@@ -174,9 +182,9 @@ impl Export {
 fn write(reduction: &Reduction, divisor: i128, file: &mut Vec<u8>) -> Result<Constants> {
     formats::write_rudy(&reduction.instance, file)?;
     Ok(Constants {
-        offset: Exact::unscaled(reduction.offset, 1),
+        offset: Ratio::from(reduction.offset).into(),
         divisor: divisor.to_string(),
-        penalty: Exact::unscaled(reduction.penalty, 1),
+        penalty: Ratio::from(reduction.penalty).into(),
         anchor: reduction.instance.vertex_count(),
     })
 }
@@ -195,7 +203,7 @@ impl Report {
             "1" => format!("{offset} - maxcut"),
             _ => format!("({offset} - maxcut) / {divisor}"),
         };
-        let quantity = match self.gamma {
+        let quantity = match self.gamma.as_ref() {
             Some(gamma) => format!("the least cut(S) - {gamma} |S|"),
             None => format!("the lightest cut(S) with |S| = {}", self.size.unwrap_or(0)),
         };

@@ -10,7 +10,7 @@ Examples:
   geng -c 8 | cheeger solve - --json
 
 Exit status:
-  0  solved, holds or valid
+  0  solved, within the gap, holds or valid
   1  does not hold, or invalid
   2  bad input or usage
   3  stopped by the time limit or Ctrl-C; the bounds printed are true
@@ -22,6 +22,7 @@ Objectives, each a minimum over all cuts (S, T):
   expansion     cut / min(|S|, |T|)       edge_isoperimetric_number   edge_expansion
   conductance   cut / min(vol S, vol T)   cheeger_constant            conductance
   sparsest      cut / (|S| |T|)
+  normalized    cut / vol S + cut / vol T                             normalized_cut_size
 
 SageMath's cheeger_constant is the conductance, not the default here.";
 

@@ -16,12 +16,15 @@ use crate::{
         output::{self, Pipe},
         progress::ProgressLine,
         remote::{self, Remote, ServerArgs},
-        render::{Style, columns, duration},
+        render::{Style, columns, duration, status_name},
     },
     proto::{
         CancelJobRequest, DeleteJobRequest, GetJobRequest, Job, JobState, ListJobsRequest, Progress,
     },
+    units::{Exact, Rounding},
 };
+
+const LONGEST_FRACTION: usize = 13;
 
 /// The jobs on a daemon: list, watch, fetch, cancel and delete them
 ///
@@ -183,7 +186,7 @@ struct Row<'a> {
     state: String,
     priority: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    status: Option<String>,
+    status: Option<&'static str>,
     #[serde(skip_serializing_if = "str::is_empty")]
     lower: &'a str,
     #[serde(skip_serializing_if = "str::is_empty")]
@@ -209,7 +212,7 @@ impl<'a> Row<'a> {
             task: word(job.task().as_str_name()),
             state: word(job.state().as_str_name()),
             priority: word(job.priority().as_str_name()),
-            status: job.status().specified().map(|_| word(job.status().as_str_name())),
+            status: job.status().specified().map(status_name),
             lower: &progress.lower,
             upper: &progress.upper,
             vertices: job.vertices,
@@ -229,12 +232,18 @@ impl<'a> Row<'a> {
             seconds @ ..172_800 => format!("{} h", seconds / 3600),
             seconds => format!("{} days", seconds / 86_400),
         };
-        let (state, ran) = (self.status.as_ref().unwrap_or(&self.state), duration(self.seconds));
-        let cells = [
-            self.job, self.owner, &self.task, state, self.lower, self.upper, &ran, &age, self.name,
-        ];
+        let (state, ran) = (self.status.unwrap_or(&self.state), duration(self.seconds));
+        let (lower, upper) = (short(self.lower, Rounding::Down), short(self.upper, Rounding::Up));
+        let cells =
+            [self.job, self.owner, &self.task, state, &lower, &upper, &ran, &age, self.name];
         cells.map(|cell| output::escaped(cell).into())
     }
+}
+
+/// A bound as a decimal, if its fraction would stretch the table.
+fn short(bound: &str, rounding: Rounding) -> String {
+    let long = Exact::parse(bound).filter(|_| bound.len() > LONGEST_FRACTION);
+    long.map_or(bound.into(), |bound| bound.decimal(rounding))
 }
 
 fn print(jobs: &[Job], json: bool) -> Result<Pipe> {

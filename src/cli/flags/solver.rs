@@ -9,7 +9,7 @@ use clap::{
 
 use super::gpu::GpuArgs;
 use crate::{
-    graph::Objective,
+    graph::{Objective, Ratio},
     options::{Backend, Method, Options, Relaxation},
 };
 
@@ -20,6 +20,7 @@ const OBJECTIVES: Choices<Objective> = &[
     ("expansion", Objective::Expansion, "cut / min(|S|, |T|)"),
     ("conductance", Objective::Conductance, "cut / min(vol S, vol T)"),
     ("sparsest", Objective::Sparsest, "cut / (|S| |T|)"),
+    ("normalized", Objective::Normalized, "cut / vol S + cut / vol T"),
 ];
 const METHODS: Choices<Method> = &[
     ("auto", Method::Auto, "one tree for all sizes: the fastest"),
@@ -43,6 +44,16 @@ pub(in crate::cli) struct SolverArgs {
     /// The ratio to minimise
     #[arg(long, value_name = "NAME", default_value = "expansion", value_parser = one_of(OBJECTIVES))]
     objective: Objective,
+    /// Only cuts whose smaller side has at most this size: vertices, volume or vertex weight, as in
+    /// the objective
+    #[arg(long, value_name = "K", allow_hyphen_values = true)]
+    max_size: Option<Ratio>,
+    /// Stop once upper <= (1 + G) lower [default: 0, or 1e-6 with weights that are rounded]
+    #[arg(long, value_name = "G", value_parser = gap, allow_hyphen_values = true)]
+    gap: Option<f64>,
+    /// Do not use the graph's automorphisms
+    #[arg(long)]
+    no_symmetry: bool,
     /// How the search is organised; all give the same value
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = one_of(METHODS))]
     method: Method,
@@ -78,6 +89,9 @@ impl SolverArgs {
             threads: self.threads.unwrap_or(0),
             time_limit: self.time_limit,
             seed: self.seed,
+            gap: self.gap.unwrap_or(0.0),
+            max_size: self.max_size,
+            no_symmetry: self.no_symmetry,
             ..Options::default()
         }
     }
@@ -90,6 +104,12 @@ pub(in crate::cli) fn one_of<T: Copy + Send + Sync>(
     PossibleValuesParser::new(values).map(move |given| {
         choices.iter().find(|choice| choice.0 == given).expect("clap admits only these names").1
     })
+}
+
+fn gap(text: &str) -> Result<f64, &'static str> {
+    let gap = text.parse().ok().or_else(|| Some(text.parse::<Ratio>().ok()?.to_f64()));
+    gap.filter(|gap| gap.is_finite() && *gap >= 0.0)
+        .ok_or("expected a finite number that is not negative, such as 0.01 for one per cent")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

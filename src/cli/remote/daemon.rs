@@ -28,8 +28,9 @@ use crate::{
         request::Request,
     },
     graph::Graph,
-    options::Task,
-    proto::{self, EdgeList, JobOptions, JobState, Priority, Progress, approximate},
+    options::{Options, Task},
+    proto::{self, EdgeList, JobOptions, JobState, Priority, Progress},
+    units::Exact,
 };
 
 /// How often a waiting command looks for a signal.
@@ -66,7 +67,8 @@ impl Remote {
     }
 
     pub fn info(&self, source: &Source) -> Result<proto::GraphInfo> {
-        let request = proto::InfoRequest { graph: graph(source), ..proto::InfoRequest::default() };
+        let request =
+            proto::InfoRequest { graph: Some(graph(source)), ..proto::InfoRequest::default() };
         Ok(self.call(async |mut stub| stub.info(request.clone()).await)?.info.unwrap_or_default())
     }
 
@@ -77,6 +79,23 @@ impl Remote {
         Ok(generated.edges.unwrap_or_default().load()?.graph)
     }
 
+    /// A daemon would skip what it does not know, and answer another question.
+    fn options_for(&self, request: &Request, source: &Source) -> Result<Options> {
+        let options = request.options_for(source)?;
+        let of_revision_1 = [
+            (source.graph.weighting().is_some(), "real weights, vertex weights or loops"),
+            (options.gap != 0.0, "--gap"),
+            (options.max_size.is_some(), "--max-size"),
+            (options.start.is_some(), "--start"),
+        ];
+        match of_revision_1.into_iter().find(|&(used, _)| used && self.server.revision < 1) {
+            None => Ok(options),
+            Some((_, what)) => {
+                Err(Failure::other(format!("the daemon is too old for {what}; have it upgraded")))
+            }
+        }
+    }
+
     /// Solves one graph as a durable job, with a live display, and prints the answer.
     pub fn run_one(
         &self,
@@ -85,7 +104,7 @@ impl Remote {
         interrupt: Interrupt,
     ) -> Result<Exit> {
         let job = job_options(request);
-        let call = submission(request, source, (&request.options).into(), &job);
+        let call = submission(request, source, &self.options_for(request, source)?, &job);
         let progress_line = ProgressLine::start("submitting");
         let (id, answer) = self.submit_and_wait(call, &job, interrupt, |progress| {
             progress_line.set_text(&describe(progress))
@@ -103,9 +122,9 @@ impl Remote {
         interrupt: Interrupt,
     ) -> Result<Answer> {
         let job = JobOptions { transient: true, ..job_options(request) };
-        let options = proto::Options { threads: 1, ..(&request.options).into() };
+        let options = Options { threads: 1, ..self.options_for(request, source)? };
         Ok(self
-            .submit_and_wait(submission(request, source, options, &job), &job, interrupt, |_| {})?
+            .submit_and_wait(submission(request, source, &options, &job), &job, interrupt, |_| {})?
             .1)
     }
 
@@ -122,7 +141,7 @@ impl Remote {
         let submit = |source: Source, index| {
             source.print_notes();
             let job = JobOptions { detach: true, ..job_options(request) };
-            let call = submission(request, &source, (&request.options).into(), &job);
+            let call = submission(request, &source, &self.options_for(request, &source)?, &job);
             let mut submitted = Submitted { index, job: String::new() };
             let follow = self.client.follow(call, &job, |id| submitted.job = id.into(), |_| {});
             self.runtime.block_on(follow)?;
@@ -255,21 +274,15 @@ fn job_options(request: &Request) -> JobOptions {
     }
 }
 
-fn graph(source: &Source) -> Option<proto::Graph> {
+fn graph(source: &Source) -> proto::Graph {
     let edges = EdgeList::new(&source.graph, &source.labels, source.weight_scale);
-    Some(proto::Graph {
-        source: Some(proto::graph::Source::Edges(edges)),
-        largest_component: false,
-    })
+    proto::Graph { source: Some(proto::graph::Source::Edges(edges)), ..proto::Graph::default() }
 }
 
-fn submission(
-    request: &Request,
-    source: &Source,
-    options: proto::Options,
-    job: &JobOptions,
-) -> Call {
-    let (graph, options, job) = (graph(source), Some(options), Some(job.clone()));
+fn submission(request: &Request, source: &Source, options: &Options, job: &JobOptions) -> Call {
+    let start = options.start.iter().flatten().map(|&v| source.labels.get(v).into()).collect();
+    let graph = Some(proto::Graph { start, ..graph(source) });
+    let (options, job) = (Some(options.into()), Some(job.clone()));
     match request.question {
         Question::Cut(Task::Solve) => Call::Solve(proto::SolveRequest { graph, options, job }),
         Question::Cut(Task::Verify { at_least }) => Call::Verify(proto::VerifyRequest {
@@ -295,10 +308,10 @@ pub(in crate::cli) fn describe(progress: &Progress) -> String {
         (0, JobState::Running) => "starting",
         (0, _) => "waiting",
     };
-    let Some((lower, upper)) = approximate(&progress.lower).zip(approximate(&progress.upper))
+    let Some((lower, upper)) = Exact::parse(&progress.lower).zip(Exact::parse(&progress.upper))
     else {
         return output::escaped(phase).into();
     };
-    let Progress { open_sizes, open_nodes, nodes, .. } = *progress;
-    Snapshot { phase, lower, upper, open_sizes, open_nodes, nodes }.line()
+    let Progress { probable_lower, open_sizes, open_nodes, nodes, .. } = *progress;
+    Snapshot { phase, lower, upper, probable_lower, open_sizes, open_nodes, nodes }.line()
 }

@@ -4,13 +4,13 @@ use tonic::{Code, Status};
 
 use crate::{
     cli::{
-        answer::{Answer, BestCut, Bounds, Finding, Question, Size, Split, Step},
-        exact::Exact,
+        answer::{Answer, BestCut, Bounds, Finding, Probable, Question, Size, Split, Step},
         exit::{Failure, Result},
     },
     options::Task,
     outcome::Usage,
     proto::{self, JobResult},
+    units::Exact,
 };
 
 impl From<Status> for Failure {
@@ -51,8 +51,9 @@ fn decode(result: JobResult) -> Option<Answer> {
         edges: result.graph.as_ref()?.edges,
         seconds: result.seconds,
         usage: Usage { cpu_rounds, gpu_rounds, fallbacks },
+        warnings: result.warnings.clone(),
         finding: match question {
-            Question::Cut(_) => Finding::Cut(best_cut(result)?),
+            Question::Cut(_) => Finding::Cut(Box::new(best_cut(result)?)),
             Question::Bounds => Finding::Bounds(bounds(result.bounds?)),
         },
     })
@@ -78,6 +79,10 @@ fn best_cut(result: JobResult) -> Option<BestCut> {
     Some(BestCut {
         lower: Exact::parse(&result.lower)?,
         upper: Exact::parse(&result.upper)?,
+        rounded: result.graph.as_ref()?.rounded,
+        probable: Probable::of(result.probable_lower, result.error_probability),
+        max_size: Exact::parse(&result.max_size),
+        automorphisms: Some(result.automorphisms.clone()).filter(|order| !order.is_empty()),
         verdict: result.verdict().specified(),
         nodes: result.nodes,
         disconnected: result.disconnected,

@@ -5,11 +5,11 @@ use serde::Serialize;
 use super::names::{backend_name, objective_name, status_name, verdict_name};
 use crate::{
     cli::{
-        answer::{Answer, Bounds, Finding, Question, Split, Step},
-        exact::Exact,
+        answer::{Answer, Bounds, Finding, Probable, Question, Split, Step},
         output,
     },
     options::Task,
+    units::Exact,
 };
 
 #[derive(Serialize)]
@@ -40,8 +40,14 @@ struct CutFields<'a> {
     at_least: Option<Exact>,
     #[serde(skip_serializing_if = "Option::is_none")]
     size: Option<usize>,
-    lower: Exact,
-    upper: Exact,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_size: Option<&'a Exact>,
+    lower: &'a Exact,
+    upper: &'a Exact,
+    #[serde(flatten)]
+    probable: Option<Probable>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    automorphisms: Option<&'a str>,
     set: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     split: Option<&'a Split>,
@@ -71,8 +77,11 @@ pub(super) fn render(answer: &Answer) -> String {
             verdict: cut.verdict.map(verdict_name),
             at_least,
             size,
-            lower: cut.lower,
-            upper: cut.upper,
+            max_size: cut.max_size.as_ref(),
+            lower: &cut.lower,
+            upper: &cut.upper,
+            probable: cut.probable,
+            automorphisms: cut.automorphisms.as_deref(),
             set: &cut.set,
             split: cut.split.as_ref(),
             dinkelbach: &cut.dinkelbach,

@@ -2,6 +2,7 @@
 
 mod json;
 mod names;
+mod range;
 mod style;
 mod text;
 
@@ -12,8 +13,9 @@ use super::{
 };
 
 pub(super) use names::{backend_name, objective_name, status_name};
+pub(super) use range::Range;
 pub(super) use style::Style;
-pub(super) use text::{columns, counted, duration, set_line};
+pub(super) use text::{columns, counted, duration, lower_bound, set_line};
 
 /// The answer as whole lines.
 pub(super) fn render(answer: &Answer, style: Style) -> String {
@@ -26,6 +28,7 @@ pub(super) fn render(answer: &Answer, style: Style) -> String {
 /// Prints the answer and its hint, and gives the status to exit with.
 pub(super) fn print(answer: &Answer, style: Style) -> Result<Exit> {
     output::print(&render(answer, style))?;
+    answer.warnings.iter().for_each(|warning| output::remark("warning", warning));
     if let Some(hint) = answer.hint() {
         output::remark("hint", hint);
     }

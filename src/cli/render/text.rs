@@ -2,15 +2,15 @@
 
 use std::{borrow::Cow, fmt::Write};
 
-use super::{names::verdict_name, style::Style};
+use super::{names::verdict_name, range::Range, style::Style};
 use crate::{
     cli::{
-        answer::{Answer, BestCut, Bounds, Finding, Question, Split, Step},
-        exact::{Exact, Rounding, float_decimal},
+        answer::{Answer, BestCut, Bounds, Finding, Probable, Question, Split, Step},
         output::escaped,
     },
     options::Task,
     outcome::{Status, Usage, Verdict},
+    units::{Exact, Rounding},
 };
 
 /// More labels than this would push the answer off a terminal's screen.
@@ -20,16 +20,19 @@ pub(super) fn render(answer: &Answer, style: Style) -> String {
     match (&answer.finding, answer.index) {
         (Finding::Cut(cut), None) => cut_in_full(answer, cut, style),
         (Finding::Cut(cut), Some(index)) => {
-            let statement = statement(answer, cut, |value| value.to_string());
+            let statement = statement(answer, cut, false);
             let stop = stop_reason(answer.status).map_or(String::new(), |why| format!(" ({why})"));
-            format!("graph {index}: {statement}{stop}; set {}\n", labels(&cut.set, style))
+            let probable =
+                cut.probable.map_or(String::new(), |it| format!("; {}", probable_bound(it)));
+            format!("graph {index}: {statement}{stop}{probable}; set {}\n", labels(&cut.set, style))
         }
         (Finding::Bounds(bounds), _) => bounds_in_full(answer, bounds),
     }
 }
 
 fn cut_in_full(answer: &Answer, cut: &BestCut, style: Style) -> String {
-    let mut lines = vec![statement(answer, cut, Exact::with_decimal)];
+    let mut lines = vec![statement(answer, cut, true)];
+    lines.extend(cut.probable.map(probable_bound));
     if cut.verdict != Some(Verdict::Holds) {
         lines.push(set_line(&cut.set, style));
     }
@@ -41,22 +44,33 @@ fn cut_in_full(answer: &Answer, cut: &BestCut, style: Style) -> String {
     lines.join("\n") + "\n"
 }
 
-/// What is now known. Only bounds that meet are written as an equation.
-fn statement(answer: &Answer, cut: &BestCut, show: fn(Exact) -> String) -> String {
+fn statement(answer: &Answer, cut: &BestCut, with_decimals: bool) -> String {
     let name = answer.question.quantity(answer.objective);
-    let range = || format!("{} <= {name} <= {}", show(cut.lower), show(cut.upper));
-    match (answer.question, cut.verdict) {
-        (Question::Cut(Task::Verify { at_least }), Some(verdict)) => {
-            let reason = match verdict {
-                Verdict::Holds => format!("{name} >= {at_least}"),
-                Verdict::Fails => format!("{name} <= {} < {at_least}", show(cut.upper)),
-                Verdict::Unknown => range(),
-            };
-            format!("{}: {reason}", verdict_name(verdict))
-        }
-        _ if cut.lower == cut.upper => format!("{name} = {}", show(cut.upper)),
-        _ => range(),
-    }
+    let (lower, upper, max_size) = (&cut.lower, &cut.upper, cut.max_size.as_ref());
+    let range = Range { name: &name, max_size, lower, upper, rounded: cut.rounded, with_decimals };
+    let (Question::Cut(Task::Verify { at_least }), Some(verdict)) = (answer.question, cut.verdict)
+    else {
+        return range.statement();
+    };
+    let reason = match verdict {
+        Verdict::Holds => range.at_least(at_least),
+        Verdict::Fails => range.below(at_least),
+        Verdict::Unknown => range.inequalities(),
+    };
+    format!("{}: {reason}", verdict_name(verdict))
+}
+
+fn probable_bound(Probable { probable_lower, error_probability }: Probable) -> String {
+    format!(
+        "not proved: at least {}, unless a random start was unlucky (a chance of at most \
+         {error_probability:e})",
+        lower_bound(probable_lower)
+    )
+}
+
+/// A float as a decimal that is still a lower bound.
+pub(in crate::cli) fn lower_bound(bound: f64) -> String {
+    Exact::of_float(bound).map_or_else(|| bound.to_string(), |bound| bound.decimal(Rounding::Down))
 }
 
 fn stop_reason(status: Status) -> Option<&'static str> {
@@ -106,7 +120,8 @@ fn split_line(split: &Split) -> String {
 fn dinkelbach_table(steps: &[Step]) -> String {
     let header = ["step", "gamma", "cut", "size", "nodes"].map(String::from);
     let rows = steps.iter().zip(1..).map(|(step, number): (_, u64)| {
-        let [gamma, cut, size] = [step.gamma, step.cut, step.size].map(|value| value.to_string());
+        let [gamma, cut, size] =
+            [&step.gamma, &step.cut, &step.size].map(|value| value.to_string());
         [number.to_string(), gamma, cut, size, step.nodes.to_string()]
     });
     format!(
@@ -116,10 +131,10 @@ fn dinkelbach_table(steps: &[Step]) -> String {
 }
 
 fn bounds_in_full(answer: &Answer, bounds: &Bounds) -> String {
-    let decimal =
-        |bound: Option<f64>| bound.map_or("-".into(), |bound| float_decimal(bound, Rounding::Down));
-    let exact =
-        |value: Option<Exact>, rounding| value.map_or("-".into(), |value| value.decimal(rounding));
+    let decimal = |bound: Option<f64>| bound.map_or("-".into(), lower_bound);
+    let exact = |value: &Option<Exact>, rounding| {
+        value.as_ref().map_or("-".into(), |value| value.decimal(rounding))
+    };
     let overall = [
         ("spectral, lambda_2 / 2", bounds.spectral),
         ("SDP with BQP inequalities", bounds.sdp_bqp),
@@ -136,10 +151,10 @@ fn bounds_in_full(answer: &Answer, bounds: &Bounds) -> String {
         rows.extend(bounds.sizes.iter().map(|row| {
             [
                 row.size.to_string(),
-                exact(row.cheap, Rounding::Down),
-                exact(row.dnn, Rounding::Down),
-                exact(row.upper, Rounding::Up),
-                row.upper.map_or("-".into(), |upper| upper.to_string()),
+                exact(&row.cheap, Rounding::Down),
+                exact(&row.dnn, Rounding::Down),
+                exact(&row.upper, Rounding::Up),
+                row.upper.as_ref().map_or("-".into(), |upper| upper.to_string()),
             ]
         }));
         lines.push(format!("for each size\n{}", columns(&rows)));
@@ -154,6 +169,8 @@ fn effort(answer: &Answer) -> String {
         counted(answer.edges, "edge", "edges"),
     ];
     parts.extend(answer.cut().map(|cut| counted(cut.nodes, "node", "nodes")));
+    let order = answer.cut().and_then(|cut| cut.automorphisms.as_deref());
+    parts.extend(order.map(|order| format!("{} automorphisms", escaped(order))));
     parts.extend(rounds(answer.usage));
     parts.push(duration(answer.seconds));
     let stop = stop_reason(answer.status).map_or(String::new(), |why| format!("; {why}"));

@@ -41,7 +41,6 @@ pub(super) fn run(
     interrupt: Interrupt,
 ) -> Result<Exit> {
     let Request { question, style, .. } = *request;
-    let options = Options { threads: 1, ..request.options.clone() };
     let (shared, threads) = (request.clone(), request.options.threads);
     let workers =
         remote.as_ref().map_or(request.options.thread_count(), |remote| remote.in_flight(threads));
@@ -49,7 +48,9 @@ pub(super) fn run(
         let (index, source) = (position + 1, source?);
         let answer = match &remote {
             Some(remote) => remote.answer(&shared, &source, interrupt),
-            None => local::answer(question, &source, &options, &interrupt),
+            None => shared.options_for(&source).and_then(|options| {
+                local::answer(question, &source, &Options { threads: 1, ..options }, &interrupt)
+            }),
         };
         let answer = answer.map_err(|failure| failure.about(format_args!("graph {index}")))?;
         let answer = Answer { index: Some(index), ..answer };

@@ -12,18 +12,19 @@ use crate::{
         render,
         request::Request,
     },
-    graph::Ratio,
-    options::{Options, Task},
+    options::Options,
     outcome::Progress,
     problem::{Control, Signal},
     search,
+    units::Scale,
 };
 
 /// Gives one graph all the threads, and a live display.
 pub(super) fn run_one(request: &Request, source: &Source, interrupt: Interrupt) -> Result<Exit> {
-    let scale = request.question.scale(request.options.objective, source.weight_scale) as f64;
+    let scale = request.question.scale(request.options.objective, source);
+    let options = request.options_for(source)?;
     let watch = Watch { interrupt, progress_line: ProgressLine::start("starting"), scale };
-    let answer = answer(request.question, source, &request.options, &watch)?;
+    let answer = answer(request.question, source, &options, &watch)?;
     drop(watch);
     render::print(&answer, request.style)
 }
@@ -37,30 +38,29 @@ pub(in crate::cli) fn answer(
     let graph = Arc::clone(&source.graph);
     match question {
         Question::Cut(task) => {
-            let scale = question.scale(options.objective, source.weight_scale);
-            let outcome = search::run(graph, in_integer_weights(task, scale)?, options, control)?;
-            Ok(Answer::of_outcome(task, options.objective, source, outcome))
+            let scale = question.scale(options.objective, source);
+            let scaled = scale.task_for_engine(task).ok_or_else(|| too_fine(source))?;
+            let max_size = options.max_size.map(|size| scale.max_size_for_engine(size));
+            let outcome =
+                search::run(graph, scaled, &Options { max_size, ..options.clone() }, control)?;
+            Ok(Answer::of_outcome(task, options, source, outcome))
         }
         Question::Bounds => Ok(Answer::of_bounds(source, search::bounds(graph, options, control)?)),
     }
 }
 
-fn in_integer_weights(task: Task, scale: i64) -> Result<Task> {
-    let Task::Verify { at_least } = task else { return Ok(task) };
-    let numerator = i128::from(at_least.numerator()) * i128::from(scale);
-    match Ratio::reduced(numerator, at_least.denominator().into()) {
-        Some(at_least) => Ok(Task::Verify { at_least }),
-        None => Err(Failure::input(format!(
-            "--at-least {at_least} has too many digits for these weights, which are made whole by a \
-             factor of {scale}; round the threshold"
-        ))),
-    }
+fn too_fine(source: &Source) -> Failure {
+    Failure::input(format!(
+        "--at-least has too many digits for these weights, which are made whole by a factor of {}; \
+         round the threshold",
+        source.weight_scale
+    ))
 }
 
 struct Watch {
     interrupt: Interrupt,
     progress_line: ProgressLine,
-    scale: f64,
+    scale: Scale,
 }
 
 impl Control for Watch {
@@ -71,8 +71,9 @@ impl Control for Watch {
     fn progress(&self, progress: &Progress) {
         self.progress_line.show(&Snapshot {
             phase: progress.phase,
-            lower: progress.lower.to_f64() / self.scale,
-            upper: progress.upper.to_f64() / self.scale,
+            lower: self.scale.value(progress.lower, progress.exponent),
+            upper: self.scale.value(progress.upper, progress.exponent),
+            probable_lower: progress.probable_lower.map(|bound| self.scale.lower_bound(bound)),
             open_sizes: progress.open_sizes,
             open_nodes: progress.open_nodes,
             nodes: progress.nodes,

@@ -16,7 +16,7 @@ use super::{
     interrupt::Interrupt,
     remote::{Remote, ServerArgs},
     render::Style,
-    request::Request,
+    request::{Request, Start},
 };
 use crate::options::Options;
 
@@ -28,6 +28,9 @@ pub(super) struct RequestArgs {
     /// Write a proof of the result, for `cheeger check` (solve, verify and bisect)
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    /// Start from the set whose labels this file lists
+    #[arg(long, value_name = "FILE")]
+    start: Option<PathBuf>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -42,7 +45,8 @@ impl RequestArgs {
     pub fn run(self, question: Question) -> Result<Exit> {
         let options = Options { certificate: self.certificate, ..self.solver.options() };
         let style = Style::of_stdout(self.json);
-        let request = Request { question, input: self.input, options, style, job: self.job };
+        let start = self.start.map(Start::read).transpose()?;
+        let request = Request { question, input: self.input, options, start, style, job: self.job };
         let remote = self.server.connect_if_named()?;
         request.check_certificate_path()?;
         match (remote, request.job.detach) {

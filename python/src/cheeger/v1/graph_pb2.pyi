@@ -10,21 +10,24 @@ from google.protobuf.internal import containers as _containers
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Graph(_message.Message):
-    __slots__ = ("edges", "family", "file", "largest_component")
+    __slots__ = ("edges", "family", "file", "largest_component", "start")
     EDGES_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
     FAMILY_FIELD_NUMBER: _ClassVar[int]
     LARGEST_COMPONENT_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
     edges: EdgeList
     file: GraphFile
     family: Family
     largest_component: bool
+    start: _containers.RepeatedScalarFieldContainer[str]
     def __init__(
         self,
         edges: EdgeList | _Mapping[str, object] | None = ...,
         file: GraphFile | _Mapping[str, object] | None = ...,
         family: Family | _Mapping[str, object] | None = ...,
         largest_component: bool | None = ...,
+        start: _Iterable[str] | None = ...,
     ) -> None: ...
 
 class EdgeList(_message.Message):
@@ -35,6 +38,7 @@ class EdgeList(_message.Message):
         "tails",
         "vertex_count",
         "weight_scale",
+        "weighting",
         "weights",
     )
     VERTEX_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -44,6 +48,7 @@ class EdgeList(_message.Message):
     WEIGHT_SCALE_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     FIRST_LABEL_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTING_FIELD_NUMBER: _ClassVar[int]
     vertex_count: int
     tails: _containers.RepeatedScalarFieldContainer[int]
     heads: _containers.RepeatedScalarFieldContainer[int]
@@ -51,6 +56,7 @@ class EdgeList(_message.Message):
     weight_scale: int
     labels: _containers.RepeatedScalarFieldContainer[str]
     first_label: int
+    weighting: bytes
     def __init__(
         self,
         vertex_count: int | None = ...,
@@ -60,6 +66,7 @@ class EdgeList(_message.Message):
         weight_scale: int | None = ...,
         labels: _Iterable[str] | None = ...,
         first_label: int | None = ...,
+        weighting: bytes | None = ...,
     ) -> None: ...
 
 class GraphFile(_message.Message):
@@ -89,19 +96,21 @@ class Family(_message.Message):
     def __init__(self, spec: str | None = ..., seed: int | None = ...) -> None: ...
 
 class GraphInfo(_message.Message):
-    __slots__ = ("components", "edges", "format", "notes", "vertices", "weight_scale")
+    __slots__ = ("components", "edges", "format", "notes", "rounded", "vertices", "weight_scale")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     EDGES_FIELD_NUMBER: _ClassVar[int]
     COMPONENTS_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
     WEIGHT_SCALE_FIELD_NUMBER: _ClassVar[int]
+    ROUNDED_FIELD_NUMBER: _ClassVar[int]
     format: str
     vertices: int
     edges: int
     components: int
     notes: _containers.RepeatedScalarFieldContainer[str]
     weight_scale: int
+    rounded: bool
     def __init__(
         self,
         format: str | None = ...,
@@ -110,4 +119,5 @@ class GraphInfo(_message.Message):
         components: int | None = ...,
         notes: _Iterable[str] | None = ...,
         weight_scale: int | None = ...,
+        rounded: bool | None = ...,
     ) -> None: ...

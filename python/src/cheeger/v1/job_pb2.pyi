@@ -78,7 +78,10 @@ class Options(_message.Message):
     __slots__ = (
         "backend",
         "certificate",
+        "gap",
+        "max_size",
         "method",
+        "no_symmetry",
         "objective",
         "relaxation",
         "seed",
@@ -93,6 +96,9 @@ class Options(_message.Message):
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     CERTIFICATE_FIELD_NUMBER: _ClassVar[int]
+    GAP_FIELD_NUMBER: _ClassVar[int]
+    MAX_SIZE_FIELD_NUMBER: _ClassVar[int]
+    NO_SYMMETRY_FIELD_NUMBER: _ClassVar[int]
     objective: _result_pb2.Objective
     method: Method
     relaxation: Relaxation
@@ -101,6 +107,9 @@ class Options(_message.Message):
     time_limit_seconds: float
     seed: int
     certificate: bool
+    gap: float
+    max_size: str
+    no_symmetry: bool
     def __init__(
         self,
         objective: _result_pb2.Objective | str | None = ...,
@@ -111,6 +120,9 @@ class Options(_message.Message):
         time_limit_seconds: float | None = ...,
         seed: int | None = ...,
         certificate: bool | None = ...,
+        gap: float | None = ...,
+        max_size: str | None = ...,
+        no_symmetry: bool | None = ...,
     ) -> None: ...
 
 class JobOptions(_message.Message):
@@ -139,11 +151,13 @@ class JobOptions(_message.Message):
 
 class Progress(_message.Message):
     __slots__ = (
+        "error_probability",
         "lower",
         "nodes",
         "open_nodes",
         "open_sizes",
         "phase",
+        "probable_lower",
         "queue_position",
         "seconds",
         "state",
@@ -158,6 +172,8 @@ class Progress(_message.Message):
     NODES_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     QUEUE_POSITION_FIELD_NUMBER: _ClassVar[int]
+    PROBABLE_LOWER_FIELD_NUMBER: _ClassVar[int]
+    ERROR_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     state: JobState
     phase: str
     lower: str
@@ -167,6 +183,8 @@ class Progress(_message.Message):
     nodes: int
     seconds: float
     queue_position: int
+    probable_lower: float
+    error_probability: float
     def __init__(
         self,
         state: JobState | str | None = ...,
@@ -178,6 +196,8 @@ class Progress(_message.Message):
         nodes: int | None = ...,
         seconds: float | None = ...,
         queue_position: int | None = ...,
+        probable_lower: float | None = ...,
+        error_probability: float | None = ...,
     ) -> None: ...
 
 class JobEvent(_message.Message):

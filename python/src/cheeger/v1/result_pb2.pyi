@@ -68,15 +68,19 @@ VERDICT_UNKNOWN: Verdict
 class JobResult(_message.Message):
     __slots__ = (
         "at_least",
+        "automorphisms",
         "bounds",
         "dinkelbach",
         "disconnected",
+        "error_probability",
         "graph",
         "has_certificate",
         "labels",
         "lower",
+        "max_size",
         "nodes",
         "objective",
+        "probable_lower",
         "seconds",
         "set",
         "size",
@@ -108,6 +112,10 @@ class JobResult(_message.Message):
     BOUNDS_FIELD_NUMBER: _ClassVar[int]
     HAS_CERTIFICATE_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    AUTOMORPHISMS_FIELD_NUMBER: _ClassVar[int]
+    PROBABLE_LOWER_FIELD_NUMBER: _ClassVar[int]
+    ERROR_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    MAX_SIZE_FIELD_NUMBER: _ClassVar[int]
     task: Task
     status: ResultStatus
     objective: Objective
@@ -128,6 +136,10 @@ class JobResult(_message.Message):
     bounds: BoundsReport
     has_certificate: bool
     warnings: _containers.RepeatedScalarFieldContainer[str]
+    automorphisms: str
+    probable_lower: float
+    error_probability: float
+    max_size: str
     def __init__(
         self,
         task: Task | str | None = ...,
@@ -150,6 +162,10 @@ class JobResult(_message.Message):
         bounds: BoundsReport | _Mapping[str, object] | None = ...,
         has_certificate: bool | None = ...,
         warnings: _Iterable[str] | None = ...,
+        automorphisms: str | None = ...,
+        probable_lower: float | None = ...,
+        error_probability: float | None = ...,
+        max_size: str | None = ...,
     ) -> None: ...
 
 class Usage(_message.Message):

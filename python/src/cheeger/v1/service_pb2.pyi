@@ -139,15 +139,18 @@ class InfoRequest(_message.Message):
     ) -> None: ...
 
 class InfoResponse(_message.Message):
-    __slots__ = ("edges", "info")
+    __slots__ = ("approximate_weights", "edges", "info")
     INFO_FIELD_NUMBER: _ClassVar[int]
     EDGES_FIELD_NUMBER: _ClassVar[int]
+    APPROXIMATE_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     info: _graph_pb2.GraphInfo
     edges: _graph_pb2.EdgeList
+    approximate_weights: _containers.RepeatedScalarFieldContainer[float]
     def __init__(
         self,
         info: _graph_pb2.GraphInfo | _Mapping[str, object] | None = ...,
         edges: _graph_pb2.EdgeList | _Mapping[str, object] | None = ...,
+        approximate_weights: _Iterable[float] | None = ...,
     ) -> None: ...
 
 class GenerateRequest(_message.Message):
@@ -262,6 +265,7 @@ class GetServerResponse(_message.Message):
         "max_job_threads",
         "max_message_bytes",
         "max_user_jobs",
+        "revision",
         "user",
         "version",
     )
@@ -272,6 +276,7 @@ class GetServerResponse(_message.Message):
     MAX_JOB_SECONDS_FIELD_NUMBER: _ClassVar[int]
     MAX_MESSAGE_BYTES_FIELD_NUMBER: _ClassVar[int]
     MAX_USER_JOBS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     version: str
     user: str
     admin: bool
@@ -279,6 +284,7 @@ class GetServerResponse(_message.Message):
     max_job_seconds: float
     max_message_bytes: int
     max_user_jobs: int
+    revision: int
     def __init__(
         self,
         version: str | None = ...,
@@ -288,4 +294,5 @@ class GetServerResponse(_message.Message):
         max_job_seconds: float | None = ...,
         max_message_bytes: int | None = ...,
         max_user_jobs: int | None = ...,
+        revision: int | None = ...,
     ) -> None: ...

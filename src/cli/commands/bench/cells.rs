@@ -1,12 +1,16 @@
 //! A measurement as the cells of a table.
 
 use super::measure::Row;
-use crate::cli::exact::Rounding;
+use crate::units::Rounding;
+
+const LONGEST_FRACTION: usize = 13;
 
 pub(super) fn cells(row: &Row) -> Vec<String> {
     let seconds = |seconds: f64| format!("{seconds:.4}");
     let value = if row.lower == row.upper {
         row.upper.to_string()
+    } else if row.upper.to_string().len() > LONGEST_FRACTION {
+        format!("{}..{}", row.lower.decimal(Rounding::Down), row.upper.decimal(Rounding::Up))
     } else {
         format!("{}..{}", row.lower.decimal(Rounding::Down), row.upper)
     };

@@ -9,7 +9,6 @@ use crate::{
     cli::{
         answer::{Answer, Question},
         commands::check,
-        exact::Exact,
         exit::{Exit, Failure, Result},
         input::{Source, open_file},
         interrupt::Interrupt,
@@ -18,6 +17,7 @@ use crate::{
     },
     options::{Options, Task},
     outcome::Usage,
+    units::Exact,
 };
 
 /// Quick work is repeated until it has taken this long, so that one hiccup does not decide its time.
@@ -82,8 +82,8 @@ impl Trial<'_> {
         Ok(Row {
             file: name.into(),
             status: status_name(answer.status),
-            lower: cut.lower,
-            upper: cut.upper,
+            lower: cut.lower.clone(),
+            upper: cut.upper.clone(),
             vertices: answer.vertices,
             edges: answer.edges,
             nodes: cut.nodes,

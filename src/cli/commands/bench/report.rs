@@ -89,7 +89,7 @@ impl Report {
 
     pub fn add(&mut self, row: &Row) -> Result<Pipe> {
         self.graphs += 1;
-        self.solved += u64::from(row.lower == row.upper);
+        self.solved += u64::from(row.lower == row.upper || row.exit == Exit::Success);
         self.count(row);
         if self.json {
             return output::print(&output::json_line(row));
