@@ -14,12 +14,13 @@ use std::cmp::Reverse;
 use super::cost;
 use crate::{
     certificate::{Commodity, Step},
+    graph::Ratio,
     maxflow::{FlowNetwork, Preflow},
-    problem::{Context, Floor, Goal, Halt, Line, Node, WorkCounter},
+    problem::{Context, Floor, Goal, Halt, Instance, Line, Node, WorkCounter},
     work::Work,
 };
 
-/// The whole rate is dealt out in this many parts.
+/// The whole rate is dealt out in at least this many parts.
 const PARTS: i64 = Step::MAX_COMMODITIES as i64;
 /// The core's degrees add up to this many times the whole flow, and to at most half of all. A small
 /// core has its edges taken by the reserve, and a large one includes vertices behind tight cuts.
@@ -48,7 +49,7 @@ pub(super) fn route(
 ) -> Result<(), Halt> {
     let deadline = counter.spent() + work;
     let mut router = Router::new(ctx, counter);
-    if router.rate == 0 {
+    if router.units.rate * router.units.parts == 0 {
         return Ok(());
     }
     for _ in 0..ATTEMPTS {
@@ -74,20 +75,62 @@ enum Ending {
     FalseCore,
 }
 
+/// The integers in which a routing is counted.
+#[derive(Clone, Copy)]
+struct Units {
+    /// The capacity of an edge of weight one.
+    scale: i64,
+    /// The whole rate is this many parts, each of this rate.
+    parts: i64,
+    rate: i64,
+    /// The reserve is found for this many parts.
+    reserved: i64,
+}
+
+impl Units {
+    /// A scale that is a multiple of the ratio's denominator makes the whole rate exact. Where there is
+    /// room, so is each part's share of the reserve; heavy weights have those shares rounded.
+    fn new(instance: &Instance, ratio: Ratio) -> Self {
+        let (p, q, graph) = (ratio.numerator(), ratio.denominator(), &instance.graph);
+        if q <= (1 << 58) / PARTS / graph.total_weight().max(1)
+            && p <= (1 << 60) / PARTS / instance.total
+        {
+            return Self { scale: PARTS * q, parts: PARTS, rate: p, reserved: 1 };
+        }
+        let heaviest = (0..graph.vertex_count()).map(|v| graph.degree(v)).fold(1, i64::max);
+        let most_parts = i128::from((1 << 60) / instance.total);
+        let finest = (most_parts * i128::from(q) / i128::from(p.max(1)))
+            .min(((1 << 60) / heaviest).into()) as i64;
+        let scale = if q <= finest { finest / q * q } else { finest };
+        let parts = (i128::from(p) * i128::from(scale) / i128::from(q)) as i64;
+        Self { scale, parts, rate: 1, reserved: parts.max(1) }
+    }
+
+    /// What `parts` may use of an edge's reserve.
+    fn share(self, reserve: i64, parts: i64) -> i64 {
+        if self.reserved == 1 {
+            return reserve * parts;
+        }
+        ((i128::from(reserve) * i128::from(parts) - 1).div_euclid(self.reserved.into()) + 1) as i64
+    }
+}
+
 struct Router<'a> {
     ctx: Context<'a>,
     counter: &'a mut WorkCounter,
     goal: Goal,
-    /// One part is a rate of `rate` against a capacity of `unit` for each unit of edge weight.
-    rate: i64,
-    unit: i64,
+    units: Units,
+    /// The edges of the incumbent's cut, if the whole rate fills them.
+    tight: Vec<usize>,
     edges: Vec<(usize, usize, i64)>,
     network: FlowNetwork,
     preflow: Preflow,
     /// Vertices behind a tight cut, which may be neither hubs nor in the core.
     remote: Vec<bool>,
-    /// For each edge, the capacity reserved for one part, and the capacity that no one has claim to.
+    /// For each edge, the capacity reserved for `units.reserved` parts, the capacity that is unused, and
+    /// how much of that no one has claim to.
     reserved: Vec<i64>,
+    unused: Vec<i64>,
     free: Vec<i64>,
     commodities: Vec<Commodity>,
     /// The parts of this attempt, and the whole rate of the best one before it.
@@ -99,9 +142,12 @@ impl<'a> Router<'a> {
     fn new(ctx: Context<'a>, counter: &'a mut WorkCounter) -> Self {
         let (instance, best) = (ctx.instance, ctx.incumbent.best());
         let edges: Vec<_> = instance.graph.edges().collect();
-        let (p, q) = (best.goal.ratio.numerator(), best.goal.ratio.denominator());
-        let unit = q.min((1 << 58) / PARTS / instance.graph.total_weight().max(1));
-        let rate = i128::from(p) * i128::from(unit) / i128::from(q);
+        let units = Units::new(instance, best.goal.ratio);
+        let whole = i128::from(units.parts * units.rate) * i128::from(best.cut.size);
+        let filled =
+            units.reserved > 1 && whole == i128::from(units.scale) * i128::from(best.cut.weight);
+        let crosses = |&e: &usize| filled && best.cut.side[edges[e].0] != best.cut.side[edges[e].1];
+        let tight = (0..edges.len()).filter(crosses).collect();
         let n = instance.vertex_count();
         let mut network = FlowNetwork::default();
         network.build(instance, ((0..n as u32).collect(), n), 1, &[]);
@@ -111,13 +157,14 @@ impl<'a> Router<'a> {
             ctx,
             counter,
             goal: best.goal,
-            rate: rate.min(((1 << 60) / PARTS / instance.total).into()) as i64,
-            unit,
+            units,
+            tight,
             edges,
             network,
             preflow: Preflow::default(),
             remote: best.cut.side.iter().map(|&side| lopsided && side == smaller).collect(),
             reserved: Vec::new(),
+            unused: Vec::new(),
             free: Vec::new(),
             commodities: Vec::new(),
             routed: 0,
@@ -126,8 +173,8 @@ impl<'a> Router<'a> {
     }
 
     fn prove(&mut self, node: &mut Node) {
-        let (scale, commodities) = (PARTS * self.unit, std::mem::take(&mut self.commodities));
-        let slope = std::mem::take(&mut self.routed) * self.rate;
+        let (scale, commodities) = (self.units.scale, std::mem::take(&mut self.commodities));
+        let slope = std::mem::take(&mut self.routed) * self.units.rate;
         if slope > self.proved {
             self.proved = slope;
             let lines = vec![Line { constant: 0, slope, scale }];
@@ -139,20 +186,23 @@ impl<'a> Router<'a> {
     fn attempt(&mut self, deadline: Work) -> Result<Ending, Halt> {
         let core = self.reserve()?;
         let (mut strongest, mut entries) = (0, 0);
-        while self.routed < PARTS && self.counter.spent() < deadline && self.ctx.goal() == self.goal
+        while self.routed < self.units.parts
+            && self.counter.spent() < deadline
+            && self.ctx.goal() == self.goal
         {
             let Some((hub, wish)) = self.best_hub()? else { break };
             strongest = strongest.max(wish);
             if wish <= strongest / EXHAUSTION {
                 break;
             }
-            match self.serve(hub, wish.min(PARTS - self.routed))? {
+            match self.serve(hub, wish.min(self.units.parts - self.routed))? {
                 Ok(commodity) => {
                     entries += commodity.flows.len();
-                    if entries > Step::MAX_FLOWS {
+                    if entries > Step::MAX_FLOWS || self.commodities.len() == Step::MAX_COMMODITIES
+                    {
                         break;
                     }
-                    self.routed += commodity.rate / self.rate;
+                    self.routed += commodity.rate / self.units.rate;
                     self.commodities.extend(self.ctx.log.map(|_| commodity));
                 }
                 Err(stuck) => {
@@ -169,7 +219,7 @@ impl<'a> Router<'a> {
         Ok(Ending::Over)
     }
 
-    /// Chooses the core, and reserves as much as fits of one part's flow between it and the rest.
+    /// Chooses the core, and reserves as much as fits of the flow between it and the rest.
     fn reserve(&mut self) -> Result<Vec<bool>, Halt> {
         let instance = self.ctx.instance;
         let mut order: Vec<_> = (0..self.remote.len()).filter(|&v| !self.remote[v]).collect();
@@ -181,15 +231,43 @@ impl<'a> Router<'a> {
             core[v] = missing > 0.0;
             missing -= instance.graph.degree(v) as f64;
         }
+        let Units { scale, parts, rate, reserved } = self.units;
         let size = |v: usize| if core[v] { -instance.total } else { instance.vertex_weights[v] };
-        self.network.load(|e| self.unit * self.edges[e].2, |v| self.rate * size(v));
+        self.network
+            .load(|e| scale / (parts / reserved) * self.edges[e].2, |v| reserved * rate * size(v));
         if let Some(stuck) = self.preflow.gather(self.ctx, self.counter, &mut self.network)? {
             self.network.offer(self.ctx, &stuck);
         }
         self.reserved = self.flows().into_iter().map(i64::abs).collect();
-        let spare = self.edges.iter().zip(&self.reserved).map(|(edge, r)| self.unit * edge.2 - r);
-        self.free = spare.map(|spare| PARTS * spare).collect();
+        self.unused = self.edges.iter().map(|edge| scale * edge.2).collect();
+        self.update_free(parts);
         Ok(core)
+    }
+
+    /// Sets aside the reserve of the parts that are still to be routed.
+    fn update_free(&mut self, parts: i64) {
+        let free =
+            |(unused, &reserve): (&i64, _)| (unused - self.units.share(reserve, parts)).max(0);
+        self.free = self.unused.iter().zip(&self.reserved).map(free).collect();
+    }
+
+    /// What a hub may use of each edge for these parts: its share of the reserve, and some that is free.
+    fn capacities(&self, parts: i64, free: impl Fn(usize) -> i64) -> Vec<i64> {
+        let left = self.units.parts - self.routed;
+        if parts == left && self.units.reserved > 1 {
+            return self.unused.clone();
+        }
+        let own =
+            |e: usize| (self.units.share(self.reserved[e], parts) + free(e)).min(self.unused[e]);
+        let mut capacities: Vec<_> = (0..self.edges.len()).map(own).collect();
+        // The tight cut gets just what it needs, or a flow could waste the rest by crossing it twice.
+        let mut rest = 0;
+        for &e in &self.tight {
+            rest += i128::from(self.unused[e]) * i128::from(parts);
+            capacities[e] = (rest / i128::from(left)) as i64;
+            rest %= i128::from(left);
+        }
+        capacities
     }
 
     fn flows(&self) -> Vec<i64> {
@@ -211,7 +289,7 @@ impl<'a> Router<'a> {
             onward[v] += (free as f64).min(ONWARD_SHARE * (around[u] - free) as f64);
         }
         let hubs = (0..onward.len()).filter(|&v| !self.remote[v]);
-        let part = (self.rate * self.ctx.instance.total) as f64;
+        let part = (self.units.rate * self.ctx.instance.total) as f64;
         let wish = |hub: usize| (MODESTY * OWN_SHARE * onward[hub] / part) as i64;
         Ok(hubs.max_by(|&a, &b| onward[a].total_cmp(&onward[b])).map(|hub| (hub, wish(hub))))
     }
@@ -228,8 +306,8 @@ impl<'a> Router<'a> {
         let size = |v: usize| if v == hub { -instance.total } else { instance.vertex_weights[v] };
         let mut parts = wish;
         loop {
-            self.network
-                .load(|e| parts * self.reserved[e] + share(e), |v| parts * self.rate * size(v));
+            let capacities = self.capacities(parts, share);
+            self.network.load(|e| capacities[e], |v| parts * self.units.rate * size(v));
             self.counter.charge(self.ctx, cost::commodity(self.edges.len()))?;
             let Some(stuck) = self.preflow.gather(self.ctx, self.counter, &mut self.network)?
             else {
@@ -237,23 +315,27 @@ impl<'a> Router<'a> {
             };
             self.network.offer(self.ctx, &stuck);
             let crossing = |&e: &usize| stuck[self.edges[e].0] != stuck[self.edges[e].1];
-            let (mut short, mut shared) = (self.rate * self.network.measure(&stuck).size, 0);
+            let Units { rate, reserved, .. } = self.units;
+            let mut short =
+                i128::from(reserved * rate) * i128::from(self.network.measure(&stuck).size);
+            let mut shared = 0.0;
             for e in (0..self.edges.len()).filter(crossing) {
-                short -= self.reserved[e];
-                shared += share(e);
+                short -= i128::from(self.reserved[e]);
+                shared += share(e) as f64;
             }
-            parts = (MODESTY * shared as f64 / short as f64) as i64;
+            let fitting = (MODESTY * shared * reserved as f64 / short as f64) as i64;
+            // Rounded shares can fall short where the reserve is enough.
+            parts = if (0..parts).contains(&fitting) { fitting } else { parts / 2 };
             if parts <= wish / DISAPPOINTMENT {
                 return Ok(Err(stuck));
             }
         }
         let flows = self.flows();
-        for (e, flow) in flows.iter().enumerate() {
-            self.free[e] += parts * self.reserved[e] - flow.abs();
-            debug_assert!(self.free[e] >= 0);
-        }
+        self.unused.iter_mut().zip(&flows).for_each(|(unused, flow)| *unused -= flow.abs());
+        debug_assert!(self.unused.iter().all(|&unused| unused >= 0));
+        self.update_free(self.units.parts - self.routed - parts);
         let used = (0..).zip(flows).filter(|&(_, flow)| flow != 0);
         let flows = used.map(|(edge, flow)| (edge, -flow)).collect();
-        Ok(Ok(Commodity { hub: hub as u32, rate: parts * self.rate, flows }))
+        Ok(Ok(Commodity { hub: hub as u32, rate: parts * self.units.rate, flows }))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{cost, node::SdpNode, spectral::spectral_bound};
+use super::{cost, heavy::merge_heavy_edges, node::SdpNode, spectral::spectral_bound};
 use crate::{
     bound::{Bound, NodeBound, TreeStatistics, WarmStart},
     options::Relaxation,
@@ -20,7 +20,7 @@ impl Bound for SdpBound {
     }
 
     fn quick_bound(&self, context: &Context<'_>, root: &mut Node) -> Result<(), Halt> {
-        spectral_bound(context, root)
+        if merge_heavy_edges(context, root)? { Ok(()) } else { spectral_bound(context, root) }
     }
 
     fn begin(

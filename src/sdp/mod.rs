@@ -17,6 +17,7 @@ mod branching;
 mod bundle;
 mod cost;
 mod dual;
+mod heavy;
 mod lowrank;
 mod node;
 mod pool;

@@ -16,7 +16,7 @@ pub(crate) struct Problem {
     pub weights: Vec<i64>,
     /// `W`
     pub total: i64,
-    /// The mean absolute edge weight. Solvers divide costs by it, so that one tuning serves all scales.
+    /// The mean absolute weight of the edges between classes. Solvers divide costs by it, so that one tuning serves all scales.
     pub cost_unit: f64,
     /// Likewise the root mean square vertex weight, or 1 if all are zero.
     pub weight_unit: f64,
@@ -31,7 +31,7 @@ impl Problem {
         let sign = |v| if partition.flipped(v) { -1 } else { 1 };
         let (mut diagonal, mut weights) = (vec![0; order], vec![0; order]);
         let mut rows = vec![Vec::new(); order];
-        let (mut absolute, mut squares) = (0, 0.0);
+        let (mut absolute, mut arcs, mut squares) = (0, 0, 0.0);
         for (u, &vertex_weight) in instance.vertex_weights.iter().enumerate() {
             let class = partition.class(u);
             weights[class] += sign(u) * vertex_weight;
@@ -40,10 +40,10 @@ impl Problem {
             for (v, weight) in instance.graph.neighbours(u) {
                 let entry = -sign(u) * sign(v) * weight;
                 diagonal[class] += weight;
-                absolute += weight.abs();
                 if partition.class(v) == class {
                     diagonal[class] += entry;
                 } else {
+                    (absolute, arcs) = (absolute + weight.abs(), arcs + 1);
                     rows[class].push((partition.class(v) as u32, entry));
                 }
             }
@@ -59,7 +59,7 @@ impl Problem {
             row.retain(|entry| entry.1 != 0);
         }
         Self {
-            cost_unit: (absolute as f64 / (2 * instance.graph.edge_count()).max(1) as f64).max(1.0),
+            cost_unit: (absolute as f64 / f64::from(arcs.max(1))).max(1.0),
             weight_unit: (squares / instance.vertex_count() as f64).sqrt().max(1.0),
             total: instance.total,
             partition,

@@ -270,6 +270,33 @@ fn no_damaged_certificate_of_a_rounding_proves_a_falsehood() {
 }
 
 #[test]
+fn one_heavy_edge_does_not_blind_the_semidefinite_bound() {
+    let ring = |heavy| {
+        (0..28).flat_map(move |v| {
+            [(v, (v + 1) % 28, if v == 0 { heavy } else { 1 }), (v, (v + 5) % 28, 1)]
+        })
+    };
+    let options = options(0, Some(Relaxation::Lowrank));
+    let [light, heavy] =
+        [13, 1_000_000].map(|heavy| solve(&Graph::weighted(28, ring(heavy)).unwrap(), &options));
+    assert!(light.upper == heavy.upper && heavy.nodes < 20, "{heavy:?}");
+}
+
+#[test]
+fn a_routing_meets_the_ratio_exactly_with_wide_weights() {
+    // A large expander and a small one, with a few edges between them.
+    let rng = &mut Random::seed_from_u64(0);
+    let (large, small) = (family("regular:12,400"), family("regular:12,60"));
+    let inner = large.edges().chain(small.edges().map(|(u, v, w)| (u + 400, v + 400, w)));
+    let edges = inner.chain((0..25).map(|v| (v, 400 + v, 1)));
+    let graph = Graph::weighted(460, edges.map(|(u, v, _)| (u, v, rng.random_range(1..1_000_000))))
+        .unwrap();
+    let shortcuts = Shortcuts { semidefinite: false, ..Shortcuts::default() };
+    let outcome = finish(start(&graph, Task::Solve, &options(1, None), shortcuts));
+    assert_eq!((outcome.set.len(), outcome.nodes), (60, 1));
+}
+
+#[test]
 fn a_gap_saves_nodes() {
     let graph = family("regular:5,60");
     let nodes = |gap| {
