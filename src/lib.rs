@@ -43,6 +43,7 @@ mod sdp;
 mod search;
 mod server;
 mod stored;
+mod symmetry;
 mod units;
 mod work;
 

@@ -64,9 +64,9 @@ impl Engine {
         let Some(gpu) = &self.gpu else {
             return batch.iter_mut().for_each(|round| self.run_on_cpu(round, scratch));
         };
-        let (sent, kept): (Vec<_>, Vec<_>) = batch
-            .iter_mut()
-            .partition(|round| self.backend == Backend::Gpu || gpu.is_faster(round));
+        let (sent, kept): (Vec<_>, Vec<_>) = batch.iter_mut().partition(|round| {
+            !round.needs_cpu() && (self.backend == Backend::Gpu || gpu.is_faster(round))
+        });
         let tickets = gpu.send(sent.iter().map(|round| &**round));
         for round in kept {
             let start = Instant::now();
@@ -106,6 +106,11 @@ impl Engine {
     /// Whether the search should work on more nodes at a time than it has threads.
     pub fn wants_batches(&self) -> bool {
         self.batching.load(Ordering::Relaxed)
+    }
+
+    /// Whether a solver may make rounds that only the CPU can run.
+    pub fn allows_cpu(&self) -> bool {
+        self.backend != Backend::Gpu
     }
 
     pub fn usage(&self) -> Usage {

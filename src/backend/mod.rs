@@ -4,6 +4,7 @@
 //! back end is a [`Round`] of many iterations. Nothing computed here is trusted: it only proposes
 //! multipliers, which the safe bound then verifies.
 
+mod action;
 mod block;
 pub(crate) mod cpu;
 mod cuts;
@@ -14,6 +15,7 @@ mod precondition;
 mod round;
 pub(crate) mod samples;
 
+pub(crate) use action::Action;
 pub(crate) use block::{Block, LANES, Lane, dot, normalise};
 pub(crate) use engine::Engine;
 pub(crate) use round::{Descent, Filter, Round, Sparse, Splitting, Terms};

@@ -1,8 +1,10 @@
 //! Sets up a [`Descent`], and the inverse Hessian that it starts from.
 
+use std::borrow::Cow;
+
 use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 
-use super::{Block, Descent, Sparse};
+use super::{Block, Descent, LANES, Sparse};
 
 /// The largest `step_scale` that a round starts from; about 1 is the rule. A step along a flat
 /// direction can suggest millions, from which no line search gets back.
@@ -18,6 +20,9 @@ impl Descent {
             cost,
             weights,
             inequalities: Vec::new(),
+            wide: Sparse::default(),
+            action: None,
+            wide_lambdas: Vec::new(),
             penalty: 1.0,
             balance: 0.0,
             balance_penalty: 0.0,
@@ -36,11 +41,24 @@ impl Descent {
         }
     }
 
+    /// The entries of `s`, with the padding.
+    pub fn sum_columns(&self) -> usize {
+        self.action.as_ref().map_or(self.vectors.columns(), |action| action.width.max(LANES))
+    }
+
+    /// What each row adds to `s`, for a unit of its weight.
+    fn summands(&self) -> Cow<'_, Block> {
+        let Some(action) = &self.action else { return Cow::Borrowed(&self.vectors) };
+        let mut summands = Block::zeros(self.vectors.rows(), self.sum_columns());
+        (0..summands.rows()).for_each(|i| action.project(self.vectors.row(i), summands.row_mut(i)));
+        Cow::Owned(summands)
+    }
+
     /// `s` at the present vectors.
     pub fn weighted_sum(&self) -> Vec<f32> {
-        let mut sum = vec![0.0; self.vectors.columns()];
+        let (mut sum, summands) = (vec![0.0; self.sum_columns()], self.summands());
         for (i, weight) in self.weights.iter().enumerate() {
-            sum.iter_mut().zip(self.vectors.row(i)).for_each(|(sum, v)| *sum += weight * v);
+            sum.iter_mut().zip(summands.row(i)).for_each(|(sum, v)| *sum += weight * v);
         }
         sum
     }
@@ -54,12 +72,20 @@ impl Descent {
         };
         let mut curvatures: Vec<_> = self.cost.first.windows(2).map(own).collect();
 
+        let own_row = |row: usize| self.action.as_ref().map_or(row, |action| action.orbit_of[row]);
+        for row in (0..self.wide_lambdas.len()).map(|at| self.wide.row(at)) {
+            let each = self.penalty / row.clone().map(|(_, b)| b * b).sum::<f32>().max(1.0);
+            row.for_each(|(i, b)| curvatures[own_row(i)] += each * b * b);
+        }
         for inequality in &self.inequalities {
             let each = self.penalty / inequality.width() as f32;
-            inequality.terms().iter().for_each(|term| curvatures[usize::from(term / 2)] += each);
+            inequality
+                .terms()
+                .iter()
+                .for_each(|term| curvatures[own_row(usize::from(term / 2))] += each);
         }
         self.compliance = curvatures.into_iter().map(f32::recip).collect();
-        let rank = self.vectors.columns();
+        let rank = self.sum_columns();
         self.damping = Block::zeros(rank, rank);
         if self.weights.iter().any(|&weight| weight != 0.0) {
             self.fit_damping();
@@ -68,8 +94,8 @@ impl Descent {
 
     /// `damping = (J C J' + (step_scale H)^-1)^-1`, where `H` is the balance terms' Hessian in `s`.
     fn fit_damping(&mut self) {
-        let rank = self.vectors.columns();
-        let mut scaled = self.vectors.clone();
+        let (rank, summands) = (self.sum_columns(), self.summands());
+        let mut scaled = Block::clone(&summands);
         let mut trace = 0.0;
         for (i, (weight, compliance)) in self.weights.iter().zip(&self.compliance).enumerate() {
             let factor = weight * weight * compliance;
@@ -80,7 +106,7 @@ impl Descent {
         matmul(
             &mut matrix,
             Accum::Replace,
-            self.vectors.view().transpose(),
+            summands.view().transpose(),
             scaled.view(),
             -1.0,
             Par::Seq,

@@ -1,8 +1,10 @@
 //! The kinds of round, as plain data that any back end can work on.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::Block;
+use super::{Action, Block};
 
 /// Many iterations on one problem. A back end updates it in place.
 pub(crate) enum Round<'a> {
@@ -11,12 +13,36 @@ pub(crate) enum Round<'a> {
     Splitting(&'a mut Splitting),
 }
 
+impl Round<'_> {
+    /// Whether it has parts that the GPU has no kernel for.
+    pub fn needs_cpu(&self) -> bool {
+        matches!(self, Self::Descent(job) if job.action.is_some() || !job.wide_lambdas.is_empty())
+    }
+}
+
 /// A matrix in compressed rows. As a cost it is symmetric, and lacks its diagonal.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sparse {
     pub first: Vec<u32>,
     pub columns: Vec<u32>,
     pub values: Vec<f32>,
+}
+
+impl Sparse {
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> impl Iterator<Item = (usize, f32)> + Clone + '_ {
+        let entries = self.first[i] as usize..self.first[i + 1] as usize;
+        let columns = self.columns[entries.clone()].iter().map(|&column| column as usize);
+        columns.zip(self.values[entries].iter().copied())
+    }
+
+    pub fn push_row(&mut self, entries: impl Iterator<Item = (usize, f32)>) {
+        for (column, value) in entries {
+            self.columns.push(column as u32);
+            self.values.push(value);
+        }
+        self.first.push(self.columns.len() as u32);
+    }
 }
 
 /// The vector `b` of an inequality `(b'z)^2 >= 1`: an odd number of distinct rows, with signs.
@@ -60,6 +86,18 @@ impl Terms {
         &self.terms
     }
 
+    /// Sorts inequalities, and adds up the multipliers of those that are the same.
+    pub fn combined(mut pool: Vec<(Self, f32)>) -> Vec<(Self, f32)> {
+        pool.sort_unstable_by_key(|entry| entry.0);
+        pool.dedup_by(|next, first| {
+            next.0 == first.0 && {
+                first.1 += next.1;
+                true
+            }
+        });
+        pool
+    }
+
     /// Whether stored or received data is an inequality on this many rows.
     pub fn fits(&self, rows: usize) -> bool {
         [3, 5, 7, 9].contains(&self.width)
@@ -75,7 +113,7 @@ impl Terms {
 ///     +  sum over b of (max(0, lambda_b + rho_b (1 - |b'V|^2))^2 - lambda_b^2) / (2 rho_b)
 /// ```
 ///
-/// where `x = |s|^2 - balance` and `rho_b = 3 penalty / width(b)`. After `steps` steps the `max` terms
+/// where `x = |s|^2 - balance` and `rho_b = 3 penalty / |b|^2`. After `steps` steps the `max` terms
 /// become the multipliers, and `beta + balance_penalty x` becomes `beta`.
 ///
 /// The balance terms are stiff in the few directions that move `s`. So L-BFGS starts from the inverse
@@ -87,12 +125,18 @@ pub(crate) struct Descent {
     pub weights: Vec<f32>,
     /// Sorted.
     pub inequalities: Vec<Terms>,
+    /// More inequalities, a row each, with any number of terms and any coefficients.
+    pub wide: Sparse,
+    /// With an action, each row of `cost`, `weights` and `vectors` stands for an orbit. The columns of
+    /// `cost` and the inequalities then name the vectors of all rows, and `s` is their sum, in the
+    /// coordinates of [`Action::project`].
+    pub action: Option<Arc<Action>>,
     pub penalty: f32,
     pub balance: f32,
     pub balance_penalty: f32,
     /// The inverse of an estimate of each row's curvature. [`Descent::precondition`] sets it.
     pub compliance: Vec<f32>,
-    /// Symmetric, with as many rows as `vectors` has columns. [`Descent::precondition`] sets it.
+    /// Symmetric, with as many rows as `s` has entries. [`Descent::precondition`] sets it.
     pub damping: Block,
     /// A back end that stops early lowers this to the steps that it took.
     pub steps: usize,
@@ -103,6 +147,8 @@ pub(crate) struct Descent {
     pub vectors: Block,
     /// In and out: one for each inequality.
     pub lambdas: Vec<f32>,
+    /// In and out: one for each row of `wide`.
+    pub wide_lambdas: Vec<f32>,
     /// In and out.
     pub beta: f32,
     /// In and out: the scale of the inverse Hessian that the last step suggests.

@@ -3,7 +3,7 @@
 mod warm;
 mod workspace;
 
-pub(crate) use warm::WarmStart;
+pub(crate) use warm::{Neighbourhood, WarmStart};
 pub(crate) use workspace::Workspace;
 
 use crate::{
@@ -11,6 +11,7 @@ use crate::{
     certificate::Branch,
     options::Relaxation,
     problem::{Context, Halt, Instance, Node, Partition},
+    symmetry::LazySymmetry,
     work::Work,
 };
 
@@ -49,6 +50,11 @@ pub(crate) trait Bound: Sync {
         false
     }
 
+    /// Whether it branches on pairs and sizes alone, so that its tree may break the graph's symmetry.
+    fn breaks_symmetry(&self) -> bool {
+        false
+    }
+
     /// The name by which cluster workers know it, if its nodes are worth sending to them: if
     /// confirming a subtree is much less work than finding it.
     fn exported_as(&self) -> Option<Relaxation> {
@@ -71,9 +77,12 @@ pub(crate) trait NodeBound: Send {
 pub(crate) struct Resources<'a> {
     pub context: Context<'a>,
     pub engine: &'a Engine,
+    pub symmetry: &'a LazySymmetry,
     pub workspace: &'a mut Workspace,
     /// Whether it may look for better cuts.
     pub heuristics: bool,
+    /// False in tests that want a bound to branch at once.
+    pub tightening: bool,
     /// The step adds its effort here.
     pub work: &'a mut Work,
 }

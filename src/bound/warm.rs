@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     backend::{Block, LANES, Terms, normalise},
-    problem::Random,
+    problem::{Partition, Random},
 };
 
 /// Only a hint: no bound depends on it.
@@ -17,6 +17,16 @@ pub(crate) struct WarmStart {
     pub inequalities: Vec<(Terms, f32)>,
     /// In cost and weight units.
     pub beta: f32,
+    /// Likewise sorted and positive. They are found again in a round, so they are not stored.
+    #[serde(skip)]
+    pub neighbourhoods: Vec<(Neighbourhood, f32)>,
+}
+
+/// The inequality whose `b` is the sum of a vertex's neighbours, less `own` times the vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Neighbourhood {
+    pub vertex: u32,
+    pub own: i32,
 }
 
 impl WarmStart {
@@ -26,7 +36,7 @@ impl WarmStart {
         for i in 0..order {
             normalise(vectors.row_mut(i));
         }
-        Self { beta: 0.0, vectors, inequalities: Vec::new() }
+        Self { beta: 0.0, vectors, inequalities: Vec::new(), neighbourhoods: Vec::new() }
     }
 
     /// Whether stored or received data suits a problem of this order.
@@ -43,43 +53,58 @@ impl WarmStart {
 
     /// The start for the child in which class `gone` has joined the earlier class `kept`.
     pub fn merged(&self, kept: usize, gone: usize, opposite: bool) -> Self {
-        let mut vectors = Block::zeros(self.vectors.rows() - 1, self.vectors.columns());
-        for i in 0..vectors.rows() {
-            vectors.row_mut(i).copy_from_slice(self.vectors.row(i + usize::from(i >= gone)));
-        }
-        // Just short of 1, so that two opposite vectors do not cancel.
-        let sign = if opposite { -0.99 } else { 0.99 };
-        for (sum, other) in vectors.row_mut(kept).iter_mut().zip(self.vectors.row(gone)) {
-            *sum += sign * other;
-        }
-        normalise(vectors.row_mut(kept));
-
-        let rename = |term: u16| match usize::from(term / 2) {
-            class if class == gone => 2 * kept as u16 + ((term & 1) ^ u16::from(opposite)),
-            class if class > gone => term - 2,
-            _ => term,
+        let term = |class: usize| match class {
+            _ if class == gone => 2 * kept as u16 + u16::from(opposite),
+            _ => 2 * (class - usize::from(class > gone)) as u16,
         };
+        self.renamed(
+            &(0..self.vectors.rows()).map(term).collect::<Vec<_>>(),
+            self.vectors.rows() - 1,
+        )
+    }
+
+    /// The start for a node with more merges.
+    pub fn coarsened(&self, old: &Partition, new: &Partition) -> Self {
+        let leaders = (0..old.class_count()).map(|class| old.leader(class) as usize);
+        let terms = leaders.map(|v| 2 * new.class(v) as u16 + u16::from(new.flipped(v)));
+        self.renamed(&terms.collect::<Vec<_>>(), new.class_count())
+    }
+
+    /// Each class becomes a term: twice one of `order` classes, plus one if it changes its sign.
+    fn renamed(&self, terms: &[u16], order: usize) -> Self {
+        let (mut vectors, mut members) =
+            (Block::zeros(order, self.vectors.columns()), vec![0; order]);
+        for (old, &term) in terms.iter().enumerate() {
+            let new = usize::from(term / 2);
+            // Just short of 1, so that two opposite vectors do not cancel.
+            let weight =
+                if members[new] == 0 { 1.0 } else { 0.99 } * (1.0 - 2.0 * f32::from(term % 2));
+            let entries = vectors.row_mut(new).iter_mut().zip(self.vectors.row(old));
+            entries.for_each(|(sum, entry)| *sum += weight * entry);
+            members[new] += 1;
+        }
+        (0..order).filter(|&i| members[i] > 1).for_each(|i| normalise(vectors.row_mut(i)));
+
         let mut inequalities = Vec::with_capacity(self.inequalities.len());
         for &(old, lambda) in &self.inequalities {
-            let mut terms = old.padded().map(rename);
+            let mut new = old.padded().map(|term| terms[usize::from(term / 2)] ^ (term % 2));
             let mut width = old.width();
-            terms[..width].sort_unstable();
-            if let Some(at) = terms[..width].windows(2).position(|pair| pair[0] ^ pair[1] == 1) {
-                terms.copy_within(at + 2.., at);
+            new[..width].sort_unstable();
+            while let Some(at) = new[..width].windows(2).position(|pair| pair[0] ^ pair[1] == 1) {
+                new.copy_within(at + 2.., at);
                 width -= 2;
             }
-            let terms = Terms::new(&terms[..width]);
-            if terms.fits(vectors.rows()) {
-                inequalities.push((terms, lambda));
+            let new = Terms::new(&new[..width]);
+            if new.fits(order) {
+                inequalities.push((new, lambda));
             }
         }
-        inequalities.sort_unstable_by_key(|entry| entry.0);
-        inequalities.dedup_by(|next, first| {
-            next.0 == first.0 && {
-                first.1 += next.1;
-                true
-            }
-        });
-        Self { vectors, inequalities, beta: self.beta }
+        let neighbourhoods = self.neighbourhoods.clone();
+        Self {
+            vectors,
+            inequalities: Terms::combined(inequalities),
+            beta: self.beta,
+            neighbourhoods,
+        }
     }
 }

@@ -121,11 +121,19 @@ pub(super) fn step(out: &mut Vec<u8>, step: &Step) {
         }
         Step::Sdp(step) => sdp(out, step),
         Step::Enumerate => out.push(tag::ENUMERATE),
+        Step::Dominance { images } => permutation(out, tag::DOMINANCE, images),
+        Step::Reflection { images } => permutation(out, tag::REFLECTION, images),
     }
 }
 
+fn permutation(out: &mut Vec<u8>, tag: u8, images: &[u32]) {
+    out.push(tag);
+    count(out, images.len());
+    images.iter().for_each(|&image| unsigned(out, image));
+}
+
 fn sdp(out: &mut Vec<u8>, step: &SdpStep) {
-    out.push(tag::SDP);
+    out.push(if step.repeats_terms() { tag::INTEGER_SDP } else { tag::SDP });
     unsigned(out, step.scale_bits);
     unsigned(out, step.unit_bits);
     signed(out, step.beta);

@@ -78,6 +78,18 @@ pub(crate) struct Merge {
     pub opposite: bool,
 }
 
+impl Merge {
+    /// Whether this is the left child's merge, in the pair branching on `u` and `v` in this order.
+    pub(crate) fn is_left(&self) -> bool {
+        self.opposite == (self.u > self.v)
+    }
+
+    /// Whether a path whose first merge this is may use reflections. Any other may use dominance.
+    pub(crate) fn allows_reflections(&self) -> bool {
+        self.u == 0
+    }
+}
+
 /// A way to share a node's cuts among its children.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Branch {
@@ -93,6 +105,12 @@ pub(crate) enum Branch {
 }
 
 impl Branch {
+    /// The pair branching whose left child has this merge.
+    pub(crate) fn with_left(merge: Merge) -> Self {
+        let (u, v) = if merge.is_left() { (merge.u, merge.v) } else { (merge.v, merge.u) };
+        Self::Pair { u, v }
+    }
+
     pub(crate) fn child_count(&self) -> usize {
         match self {
             Self::Pair { .. } => 2,
@@ -140,6 +158,16 @@ pub(crate) enum Step {
     Sdp(SdpStep),
     /// The node has at most [`Step::ENUMERABLE`] classes: look at every cut.
     Enumerate,
+    /// The image of each vertex under an automorphism. The node's merges imply the images of the
+    /// left merges above some right turn of the path, and of that turn's left sibling.
+    Dominance {
+        images: Vec<u32>,
+    },
+    /// The image of each vertex under a reflection. The node has a low vertex on the side of vertex 0,
+    /// and its high image on the other.
+    Reflection {
+        images: Vec<u32>,
+    },
 }
 
 impl Step {
@@ -160,6 +188,8 @@ impl Step {
             Self::Paths { .. } => "shortest paths",
             Self::Sdp(_) => "semidefinite",
             Self::Enumerate => "enumeration",
+            Self::Dominance { .. } => "dominance",
+            Self::Reflection { .. } => "reflection",
         }
     }
 }
@@ -206,12 +236,22 @@ impl SdpStep {
     /// The most inequalities in one step, and the most terms in all of them together.
     pub(crate) const MAX_INEQUALITIES: usize = 1 << 21;
     pub(crate) const MAX_TERMS: usize = 1 << 24;
+    /// The most terms in one inequality.
+    pub(crate) const MAX_WIDTH: usize = Self::MAX_ORDER;
+
+    /// Whether an inequality has a coefficient other than 1 and -1, which takes a rule of its own.
+    pub(crate) fn repeats_terms(&self) -> bool {
+        let repeats =
+            |inequality: &Inequality| inequality.terms.windows(2).any(|two| two[0] == two[1]);
+        self.inequalities.iter().any(repeats)
+    }
 }
 
 /// `(b'z)^2 >= 1`, true for signs `z` whenever `b` has an odd number of terms.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Inequality {
-    /// By ascending row; each is twice a row, plus one if the row is subtracted.
+    /// By ascending row; each is twice a row, plus one if the row is subtracted. A term may be
+    /// repeated.
     pub terms: Vec<u16>,
     /// Must not be negative.
     pub lambda: i64,
@@ -234,6 +274,9 @@ pub(super) mod tag {
     pub const ENUMERATE: u8 = 0x13;
     pub const ROUTING: u8 = 0x14;
     pub const PATHS: u8 = 0x15;
+    pub const DOMINANCE: u8 = 0x16;
+    pub const REFLECTION: u8 = 0x17;
+    pub const INTEGER_SDP: u8 = 0x18;
     pub const END: u8 = 0xFF;
 
     /// The first version that has a tag.

@@ -41,7 +41,14 @@ impl Brief {
             Task::Maxcut => (proto::Task::Maxcut, String::new(), 0),
         };
         let objective = proto::Objective::from(shared_task.objective).into();
-        Self { graph: Some(graph), task: task.into(), objective, at_least, size }
+        Self {
+            graph: Some(graph),
+            task: task.into(),
+            objective,
+            at_least,
+            size,
+            symmetry: shared_task.uses_symmetry,
+        }
     }
 
     pub fn for_engine(self, state: &State, backend: Backend) -> Result<SharedTask, ClusterError> {
@@ -55,7 +62,7 @@ impl Brief {
             }
         };
         let options = proto::Options { objective: self.objective, ..Default::default() };
-        let options = Options { backend, ..options.for_engine()? };
+        let options = Options { backend, no_symmetry: !self.symmetry, ..options.for_engine()? };
         let graph = Arc::new(self.graph.unwrap_or_default().load()?.graph);
         let side = unpack(&state.incumbent, graph.vertex_count());
         Ok(SharedTask::new(graph, task, &options, &side)?)

@@ -6,6 +6,7 @@ mod bisection;
 mod cost;
 mod landscape;
 mod multilevel;
+mod orbits;
 mod polish;
 mod refine;
 mod sweep;
@@ -21,6 +22,7 @@ use crate::{
     work::Work,
 };
 pub(crate) use bisection::anneal_size;
+pub(crate) use orbits::improve_on_orbits;
 pub(crate) use polish::Polisher;
 
 /// Above this many vertices, single flips are too local to shape a cut of a mesh.

@@ -43,6 +43,9 @@ pub(crate) enum Floor {
 }
 
 impl Floor {
+    /// Closes a node.
+    pub const NO_CUT: Self = Self::Constant(i64::MAX);
+
     /// The sizes of `live` at which a cut could both respect this floor and beat the goal.
     pub fn survivors(&self, live: &Sizes, goal: &Goal) -> Sizes {
         match self {

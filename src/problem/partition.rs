@@ -52,6 +52,12 @@ impl Partition {
         self.terms[v] & 1 == 1
     }
 
+    /// Whether the merge holds in all cuts of these classes, or in none.
+    pub fn implies(&self, merge: Merge) -> Option<bool> {
+        let difference = self.terms[merge.u as usize] ^ self.terms[merge.v as usize];
+        (difference < 2).then_some(difference == u32::from(merge.opposite))
+    }
+
     /// The smallest vertex of a class.
     pub fn leader(&self, class: usize) -> u32 {
         self.leaders[class]

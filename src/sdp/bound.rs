@@ -47,6 +47,10 @@ impl Bound for SdpBound {
         in_tree.max(cost::easy_graph(instance.vertex_count()).to_f64())
     }
 
+    fn breaks_symmetry(&self) -> bool {
+        true
+    }
+
     fn runs_rounds(&self) -> bool {
         true
     }

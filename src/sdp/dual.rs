@@ -16,7 +16,7 @@ use faer::{
 
 use super::Problem;
 use crate::{
-    backend::{Block, Descent, Terms},
+    backend::{Block, Terms},
     certificate::{Inequality, SdpStep, Step},
     problem::{Context, Floor, Node, Parabola},
 };
@@ -36,21 +36,30 @@ pub(crate) struct Multipliers {
     /// The weight `a` of an extra last row that stands for the sign of `w'z`; see [`SdpStep`].
     pub sign_row: Option<i64>,
     pub inequalities: Vec<(Terms, f64)>,
+    /// More inequalities, each as the entries of its `b` that are not zero, by ascending row.
+    pub wide: Vec<(Vec<(usize, i32)>, f64)>,
     /// `y`, with an entry for the sign row if there is one.
     pub diagonal: Vec<f64>,
 }
 
 impl Multipliers {
-    /// Those that a descent in the problem's cost and weight units has ended with.
-    pub fn of_descent(problem: &Problem, job: &Descent) -> Self {
+    /// From the problem's cost and weight units, and from a `y` for a cost without its diagonal.
+    pub fn scaled(
+        problem: &Problem,
+        beta: f32,
+        inequalities: impl Iterator<Item = (Terms, f32)>,
+        diagonal: impl Iterator<Item = f32>,
+    ) -> Self {
         let unit = problem.cost_unit;
-        let pool = job.inequalities.iter().zip(&job.lambdas).filter(|entry| *entry.1 > 0.0);
-        let diagonal = job.diagonal.iter().zip(&problem.diagonal);
+        let diagonal = diagonal.zip(&problem.diagonal);
         Self {
-            beta: f64::from(job.beta) * unit / problem.weight_unit.powi(2),
+            beta: f64::from(beta) * unit / problem.weight_unit.powi(2),
             sign_row: None,
-            inequalities: pool.map(|(&terms, &lambda)| (terms, f64::from(lambda) * unit)).collect(),
-            diagonal: diagonal.map(|(&y, &own)| f64::from(y) * unit + own as f64 / 4.0).collect(),
+            inequalities: inequalities
+                .map(|(terms, lambda)| (terms, f64::from(lambda) * unit))
+                .collect(),
+            wide: Vec::new(),
+            diagonal: diagonal.map(|(y, &own)| f64::from(y) * unit + own as f64 / 4.0).collect(),
         }
     }
 }
@@ -110,7 +119,28 @@ impl Dual {
                     .push(Inequality { terms: terms.terms().to_vec(), lambda: lambda as i64 });
             }
         }
-        let spread = lambda_sum + diagonal.iter().map(|y| y.abs()).sum::<f64>();
+        // A bound on every entry of the inequalities' sum.
+        let mut reach = lambda_sum;
+        for (entries, lambda) in &multipliers.wide {
+            let lambda = (lambda * to_units).round();
+            if let Some(terms) = wide_terms(entries, order).filter(|_| lambda > 0.0) {
+                for (at, &(j, b_j)) in entries.iter().enumerate() {
+                    let column = matrix.col_as_slice_mut(j);
+                    entries[at..]
+                        .iter()
+                        .for_each(|&(i, b_i)| column[i] -= lambda * f64::from(b_i * b_j));
+                }
+                lambda_sum += lambda;
+                reach += lambda
+                    * entries.iter().map(|entry| f64::from(entry.1.pow(2))).fold(0.0, f64::max);
+                inequalities.push(Inequality { terms, lambda: lambda as i64 });
+            }
+        }
+        let terms: usize = inequalities.iter().map(|inequality| inequality.terms.len()).sum();
+        if inequalities.len() > SdpStep::MAX_INEQUALITIES || terms > SdpStep::MAX_TERMS {
+            return None;
+        }
+        let spread = reach + diagonal.iter().map(|y| y.abs()).sum::<f64>();
         // Written so that a NaN fails it.
         let in_range = spread < EXACT
             && spread * 2f64.powi(unit_bits) + beta.abs() * span * span < 2f64.powi(MAX_BITS);
@@ -264,6 +294,17 @@ impl Dual {
             Step::Sdp(step)
         });
     }
+}
+
+/// The terms that a certificate has for these entries, if they make a true inequality.
+fn wide_terms(entries: &[(usize, i32)], order: usize) -> Option<Vec<u16>> {
+    let width: usize = entries.iter().map(|entry| entry.1.unsigned_abs() as usize).sum();
+    let rows_fit = entries.is_sorted_by(|a, b| a.0 < b.0) && entries.last()?.0 < order;
+    let copies = |&(row, b): &(usize, i32)| {
+        std::iter::repeat_n(2 * row as u16 + u16::from(b < 0), b.unsigned_abs() as usize)
+    };
+    (rows_fit && width % 2 == 1 && width <= SdpStep::MAX_WIDTH)
+        .then(|| entries.iter().flat_map(copies).collect())
 }
 
 /// Subtracts `lambda b b'` from a lower triangle.

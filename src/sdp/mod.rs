@@ -1,7 +1,7 @@
 //! The semidefinite bound.
 //!
 //! With signs `z`, `cut = z'Lz/4` and `(w'z)^2 = (W - 2k)^2`, and `(b'z)^2 >= 1` for every `b` with an
-//! odd number of entries +-1. So for any `beta`, `y` and `lambda >= 0` that make
+//! odd sum of integer entries. So for any `beta`, `y` and `lambda >= 0` that make
 //! `Z = L/4 + beta w w' - sum lambda_b b b' - Diag(y)` positive semidefinite,
 //!
 //! ```text

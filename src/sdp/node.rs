@@ -2,14 +2,14 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::{Aim, Dual, Problem, Solver, Tools, WarmStart, branching::choose_pair, cost, solver};
+use super::{Aim, Dual, Problem, Solver, Tools, WarmStart, branching, cost, solver};
 use crate::{
     backend::{Engine, cpu, dot},
     bound::{Advance, NodeBound, Resources},
-    certificate::Branch,
     heuristic::Polisher,
     options::Relaxation,
     problem::{Context, Floor, Halt, Instance, Node, Partition, Random},
+    symmetry::LazySymmetry,
     work::Work,
 };
 
@@ -19,6 +19,9 @@ const FIRST_ROUNDINGS: usize = 4;
 const MOST_PASSES: usize = 16;
 /// Rounds on one size, should an estimate creep on for ever.
 const MOST_ROUNDS: usize = 2000;
+
+/// A node seeks the graph's symmetry once it has cost this much, or is sure to, or has to branch.
+const WORTH_SYMMETRY: Work = Work::millis(5);
 
 /// The state of the work on one node, which can rest between any two rounds.
 pub(super) struct SdpNode {
@@ -32,6 +35,8 @@ pub(super) struct SdpNode {
     stalled: Option<(i64, WarmStart)>,
     rounds: usize,
     work: Work,
+    /// The work so far, until the solver has been told of the symmetry.
+    without_symmetry: Option<Work>,
 }
 
 /// One thread's memory for rounds and for local search.
@@ -43,11 +48,26 @@ struct Scratch {
 
 impl NodeBound for SdpNode {
     fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
-        let Resources { context, engine, workspace, heuristics, work } = resources;
+        let Resources { context, engine, symmetry, workspace, heuristics, tightening, work } =
+            resources;
         let Scratch { rounds, polisher } = workspace.get_or_insert_with(Scratch::default);
         let polisher =
             heuristics.then(|| polisher.get_or_insert_with(|| Polisher::new(context.instance)));
-        let advance = self.round(&context, node, engine, rounds, polisher);
+        let mut tools = Tools { engine, scratch: rounds, random: &mut self.random.clone(), work };
+        let Some(size) = self.next_size(node).filter(|_| tightening || self.rounds == 0) else {
+            return self.finish(&context, node, symmetry, &mut tools);
+        };
+        if let Some(spent) = self.without_symmetry {
+            if spent.max(cost::easy_graph(self.problem.order())) >= WORTH_SYMMETRY {
+                symmetry.find(&context, tools.work)?;
+            }
+            if let Some(symmetry) = symmetry.known() {
+                self.solver.use_symmetry(context.instance, &self.problem, symmetry, &mut tools);
+                self.without_symmetry = None;
+            }
+        }
+        let advance = self.round(&context, node, size, engine, rounds, polisher);
+        self.without_symmetry.iter_mut().for_each(|spent| *spent += self.work);
         *work += std::mem::take(&mut self.work);
         advance
     }
@@ -81,6 +101,7 @@ impl SdpNode {
             stalled: None,
             rounds: 0,
             work: Work::ZERO,
+            without_symmetry: Some(Work::ZERO),
         }
     }
 
@@ -89,11 +110,11 @@ impl SdpNode {
         &mut self,
         context: &Context<'_>,
         node: &mut Node,
+        size: i64,
         engine: &Engine,
         scratch: &mut cpu::Scratch,
         polisher: Option<&mut Polisher>,
     ) -> Result<Advance, Halt> {
-        let Some(size) = self.next_size(node) else { return Ok(self.finish(node)) };
         let goal = context.goal();
         let aim = Aim { size, budget: goal.budget(size) as f64 };
         let roundings = if polisher.is_some() { self.roundings(node.depth) } else { Vec::new() };
@@ -202,19 +223,29 @@ impl SdpNode {
         self.estimates.clear();
     }
 
-    fn finish(&mut self, node: &Node) -> Advance {
+    fn finish(
+        &mut self,
+        context: &Context<'_>,
+        node: &Node,
+        symmetry: &LazySymmetry,
+        tools: &mut Tools<'_>,
+    ) -> Result<Advance, Halt> {
         if node.is_closed() {
-            return Advance::Closed;
+            return Ok(Advance::Closed);
         }
+        let symmetry = symmetry.find(context, tools.work)?;
+        let breaking = symmetry.and_then(|symmetry| symmetry.breaking(&node.merges));
         let warm =
             self.stalled.take().map_or_else(|| self.solver.warm_start(), |stalled| stalled.1);
-        let (kept, gone, opposite) = choose_pair(&warm.vectors);
-        let leader = |class| self.problem.partition.leader(class);
-        Advance::Branch {
-            branch: Branch::Pair { u: leader(kept), v: leader(gone) },
-            starts: [false, true].map(|opposite| warm.merged(kept, gone, opposite)).into(),
-            first: usize::from(opposite),
-        }
+        let choice = branching::choose(&self.problem, &warm.vectors, &node.merges, breaking, tools);
+        let (kept, gone) = choice.classes;
+        Ok(Advance::Branch {
+            branch: choice.branch,
+            starts: [choice.twisted, !choice.twisted]
+                .map(|opposite| warm.merged(kept, gone, opposite))
+                .into(),
+            first: usize::from(choice.opposite),
+        })
     }
 
     /// Goemans and Williamson's cuts by random hyperplanes, for local search to start from.

@@ -80,6 +80,7 @@ pub(super) fn multipliers(
         terms.terms().iter().for_each(|term| diagonal[usize::from(term / 2)] -= lambda);
     }
     Multipliers {
+        wide: Vec::new(),
         beta: beta * unit / problem.weight_unit.powi(2),
         sign_row,
         inequalities,

@@ -4,7 +4,8 @@ use super::{Dual, Multipliers, Problem, WarmStart, admm::Admm, bundle::Bundle, l
 use crate::{
     backend::{Block, Engine, Round, cpu},
     options::Relaxation,
-    problem::Random,
+    problem::{Instance, Random},
+    symmetry::Symmetry,
     work::Work,
 };
 
@@ -48,6 +49,16 @@ pub(crate) trait Solver: Send {
     /// branching is the better buy.
     fn horizons(&self) -> (f64, f64) {
         (60.0, 15.0)
+    }
+
+    /// Told once, if the graph has a symmetry.
+    fn use_symmetry(
+        &mut self,
+        _instance: &Instance,
+        _problem: &Problem,
+        _symmetry: &Symmetry,
+        _tools: &mut Tools<'_>,
+    ) {
     }
 
     /// Told when an estimate passed the budget but its multipliers did not verify.

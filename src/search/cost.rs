@@ -14,3 +14,8 @@ pub(super) fn enumeration(classes: usize) -> Work {
 pub(super) fn minimum_cut(edges: usize) -> Work {
     Work::nanos(60 * edges)
 }
+
+/// A merge that follows from the symmetry.
+pub(super) fn deduction(vertices: usize) -> Work {
+    Work::nanos(1000 + 12 * vertices)
+}

@@ -41,7 +41,7 @@ pub(super) fn close(
             }
         },
     )?;
-    context.prove(node, Floor::Constant(i64::MAX), || Step::Enumerate);
+    context.prove(node, Floor::NO_CUT, || Step::Enumerate);
     Ok(())
 }
 

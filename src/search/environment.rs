@@ -1,13 +1,14 @@
 //! What the methods, races and trees of one search share.
 
 use super::pool::WorkerPool;
-use crate::{backend::Engine, options::Relaxation, problem::Context};
+use crate::{backend::Engine, options::Relaxation, problem::Context, symmetry::LazySymmetry};
 
 /// All that a method needs to work on a search.
 #[derive(Clone, Copy)]
 pub(super) struct Environment<'a> {
     pub context: Context<'a>,
     pub engine: &'a Engine,
+    pub symmetry: &'a LazySymmetry,
     pub workers: &'a WorkerPool,
     pub shortcuts: Shortcuts,
     /// The relaxation that the user named.
@@ -24,11 +25,19 @@ pub(super) struct Shortcuts {
     pub enumerated: usize,
     /// Whether the semidefinite bound may race the flow bound.
     pub semidefinite: bool,
+    /// Whether that bound goes on with a node until it stalls, or branches after one round.
+    pub tightening: bool,
 }
 
 impl Default for Shortcuts {
     fn default() -> Self {
         // Enumerating 20 classes takes about as long as the cheapest other way to close a node.
-        Self { heuristics: true, quick_bounds: true, enumerated: 20, semidefinite: true }
+        Self {
+            heuristics: true,
+            quick_bounds: true,
+            enumerated: 20,
+            semidefinite: true,
+            tightening: true,
+        }
     }
 }

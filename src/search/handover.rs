@@ -24,6 +24,7 @@ use crate::{
     problem::{
         Context, Control, Floor, Gap, Goal, Incumbent, Instance, Node, Parabola, Relaxed, Sizes,
     },
+    symmetry::LazySymmetry,
     work::Work,
 };
 
@@ -65,8 +66,10 @@ pub(crate) struct SharedTask {
     pub graph: Arc<Graph>,
     pub task: Task,
     pub objective: Objective,
+    pub uses_symmetry: bool,
     instance: Instance,
     incumbent: Incumbent,
+    symmetry: LazySymmetry,
     backend: Backend,
     shortcuts: Shortcuts,
 }
@@ -92,8 +95,10 @@ impl SharedTask {
             graph,
             task,
             objective,
+            uses_symmetry: !options.no_symmetry,
             instance,
             incumbent,
+            symmetry: LazySymmetry::new(!options.no_symmetry),
             backend,
             shortcuts: Shortcuts::default(),
         })
@@ -129,6 +134,7 @@ impl SharedTask {
         let env = Environment {
             context,
             engine: &engine,
+            symmetry: &self.symmetry,
             workers: &workers,
             shortcuts: *shortcuts,
             relaxation: None,

@@ -4,6 +4,7 @@ mod admission;
 mod checkpoint;
 mod clock;
 mod cost;
+mod deduce;
 mod enumerate;
 mod environment;
 mod first_cut;
@@ -46,6 +47,7 @@ use crate::{
     options::{Backend, Method, Options, Task},
     outcome::{Status, Usage},
     problem::{Context, Control, Gap, Halt, Incumbent, Instance, Node, Random, Relaxed, Signal},
+    symmetry::LazySymmetry,
 };
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
@@ -60,6 +62,7 @@ pub(crate) struct Search {
     options: Options,
     log: Option<Arc<ProofLog>>,
     engine: Engine,
+    symmetry: LazySymmetry,
     workers: WorkerPool,
     shortcuts: Shortcuts,
     state: State,
@@ -124,6 +127,7 @@ impl Search {
     ) -> Result<Self> {
         Ok(Self {
             engine: Engine::new(options.backend, state.usage)?,
+            symmetry: LazySymmetry::new(!options.no_symmetry),
             workers: WorkerPool::new(options.thread_count()),
             shortcuts: Shortcuts::default(),
             options: options.clone(),
@@ -249,6 +253,7 @@ impl Search {
         let env = Environment {
             context,
             engine: &self.engine,
+            symmetry: &self.symmetry,
             workers: &self.workers,
             shortcuts,
             relaxation,

@@ -9,7 +9,9 @@ use std::sync::{
 };
 
 use super::{
-    cost, enumerate,
+    cost,
+    deduce::{Deduced, deduce},
+    enumerate,
     environment::Environment,
     rivals::Rival,
     tree::{Open, Start, Tree},
@@ -143,21 +145,32 @@ impl<'a> Quota<'a> {
         work: &mut Work,
         bounded: &mut bool,
     ) -> Result<Stepped, Halt> {
-        let Environment { context, engine, shortcuts, .. } = *self.env;
+        let Environment { context, engine, symmetry, shortcuts, .. } = *self.env;
         if let Some(children) = self.divide(open) {
             return Ok(children);
         }
-        let node = &mut open.node;
         if !matches!(open.start, Start::Running(_)) {
-            node.refresh(&context.goal());
-            if node.is_closed() {
+            open.node.refresh(&context.goal());
+            if open.node.is_closed() {
                 return Ok(Stepped::Closed);
             }
-            *bounded = true;
-            let Some(partition) = Partition::new(context.instance.vertex_count(), &node.merges)
-            else {
+            let vertices = context.instance.vertex_count();
+            let Some(partition) = Partition::new(vertices, &open.node.merges) else {
+                *bounded = true;
                 return Ok(Stepped::Closed);
             };
+            if self.bound.breaks_symmetry()
+                && !open.node.merges.is_empty()
+                && let Some(symmetry) = symmetry.find(&context, work)?
+            {
+                match deduce(&context, symmetry, open, &partition, work) {
+                    Deduced::Nothing => {}
+                    Deduced::Closed => return Ok(Stepped::Closed),
+                    Deduced::Smaller(child) => return Ok(Stepped::Children(vec![*child])),
+                }
+            }
+            *bounded = true;
+            let node = &mut open.node;
             if partition.class_count() <= shortcuts.enumerated {
                 *work += cost::enumeration(partition.class_count());
                 return enumerate::close(&context, node, partition).map(|()| Stepped::Closed);
@@ -166,9 +179,16 @@ impl<'a> Quota<'a> {
             open.start = Start::Running(bound);
         }
         let Start::Running(bound) = &mut open.start else { return Ok(Stepped::Open) };
-        let resources =
-            Resources { context, engine, workspace, heuristics: shortcuts.heuristics, work };
-        Ok(match bound.advance(node, resources)? {
+        let resources = Resources {
+            context,
+            engine,
+            symmetry,
+            workspace,
+            heuristics: shortcuts.heuristics,
+            tightening: shortcuts.tightening,
+            work,
+        };
+        Ok(match bound.advance(&mut open.node, resources)? {
             Advance::Open => Stepped::Open,
             Advance::Closed => Stepped::Closed,
             Advance::Branch { branch, starts, first } => self.branch(open, &branch, starts, first),

@@ -65,7 +65,12 @@ impl Race {
             self.heuristic_work += owed;
             let improve = |index: usize, shares: usize| {
                 let seed = self.start.child_id(2 * RIVALS + self.heuristic_work.0 + index as u64);
-                heuristic::improve(*context, &mut Random::seed_from_u64(seed), owed / shares)
+                let (random, mut work) = (&mut Random::seed_from_u64(seed), owed / shares);
+                if let Some(symmetry) = env.symmetry.known() {
+                    work = work / 2;
+                    heuristic::improve_on_orbits(*context, &symmetry.group, random, work)?;
+                }
+                heuristic::improve(*context, random, work)
             };
             match if owed >= WORTH_THREADS * 2 { env.workers.threads() } else { None } {
                 Some(pool) => {

@@ -184,7 +184,7 @@ impl Search {
             verdict: self.verdict(bounds),
             nodes: self.nodes(),
             seconds: self.state.elapsed.as_secs_f64(),
-            automorphisms: None,
+            automorphisms: self.symmetry.known().map(|symmetry| symmetry.group.order().to_string()),
             probable_lower: None,
             error_probability: None,
             disconnected: self.instance.denominator != Denominator::Unit && upper == Ratio::ZERO,

@@ -32,12 +32,15 @@ pub(super) struct Scratch {
 /// Into how many parts a round is best divided.
 pub(super) fn part_count(job: &Descent, threads: Threads) -> usize {
     let rows = job.vectors.rows();
-    let terms =
-        job.cost.columns.len() / 3 + job.inequalities.iter().map(|b| b.width()).sum::<usize>();
+    let terms = job.cost.columns.len() / 3
+        + job.wide.columns.len()
+        + job.inequalities.iter().map(|b| b.width()).sum::<usize>();
     let lanes = (terms + TERMS_A_ROW * rows) * job.vectors.columns() / LANES;
     let expected =
         if lanes < LONG_STEP { threads.free } else { threads.free.max(threads.all.min(2)) };
-    (lanes / LANES_A_THREAD).min(terms / rows / TERMS_A_ROW).clamp(1, expected)
+    // Under an action, every part expands and folds all rows.
+    let own = job.action.as_ref().map_or(rows * TERMS_A_ROW, |action| 2 * action.rows());
+    (lanes / LANES_A_THREAD).min(terms / own).clamp(1, expected)
 }
 
 pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, count: usize) {
@@ -46,6 +49,7 @@ pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, count: u
     let (own, shared) = (&mut scratch.own[..count], &scratch.shared[..count]);
     let input = &*job;
     let row = |index| input.vectors.rows() * index / count;
+    let wide = |index| input.wide_lambdas.len() * index / count;
     let parts = own.iter_mut().enumerate().map(|(index, own)| {
         let inequalities =
             first_inequality(input, index, count)..first_inequality(input, index + 1, count);
@@ -55,6 +59,7 @@ pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, count: u
             index,
             rows: row(index)..row(index + 1),
             inequalities,
+            wide: wide(index)..wide(index + 1),
             shared,
             own,
         }
@@ -65,12 +70,14 @@ pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, count: u
 
     (job.value, job.residual, job.beta) = (lbfgs.value, lbfgs.residual, lbfgs.beta);
     (job.steps, job.step_scale) = (lbfgs.taken, lbfgs.step_scale);
-    floats(&lbfgs.sum)[..job.vectors.columns()].clone_into(&mut job.sum);
+    floats(&lbfgs.sum)[..job.sum_columns()].clone_into(&mut job.sum);
     job.lambdas.clear();
+    job.wide_lambdas.clear();
     job.diagonal.clear();
     let mut vectors = job.vectors.lanes_mut();
     for (own, shared) in own.iter().zip(shared) {
         job.lambdas.extend(&own.lambdas);
+        job.wide_lambdas.extend(&own.wide_lambdas);
         job.diagonal.extend(&own.diagonal);
         let (rows, done) = (part::read(&shared.vectors), vectors);
         let (done, rest) = done.split_at_mut(rows.len());
@@ -202,7 +209,7 @@ fn floats_mut(row: &mut WideRow) -> &mut [f32] {
 }
 
 fn inner(job: &Descent, a: &WideRow, b: &WideRow) -> f32 {
-    floats(a)[..job.vectors.columns()].iter().zip(floats(b)).map(|(a, b)| a * b).sum()
+    floats(a)[..job.sum_columns()].iter().zip(floats(b)).map(|(a, b)| a * b).sum()
 }
 
 /// `damping` times a row.

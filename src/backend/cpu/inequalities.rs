@@ -1,9 +1,11 @@
 //! The inequalities' share of the augmented Lagrangian and of its gradient: the hottest loop.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
 use super::simd::{Row, add_scaled, dot, zero};
-use crate::backend::Terms;
+use crate::backend::{Descent, Terms};
 
 /// Sums are formed for a batch before any is scattered, so that their latencies overlap.
 const BATCH: usize = 16;
@@ -42,6 +44,34 @@ pub(super) fn accumulate<S: Simd, const B: usize>(
             _ => of_width::<S, B, 9>(simd, run, vectors, gradient),
         };
         start = end;
+    }
+    value
+}
+
+/// The same for these rows of a descent's `wide`.
+#[inline(always)]
+pub(super) fn accumulate_wide<S: Simd, const B: usize>(
+    simd: S,
+    job: &Descent,
+    (rows, updated): (Range<usize>, &mut [f32]),
+    vectors: &[Row<B>],
+    gradient: &mut [Row<B>],
+) -> f64 {
+    let mut value = 0.0;
+    for (at, updated) in rows.zip(updated) {
+        let (mut sum, mut squares) = (zero::<B>(), 0.0f32);
+        for (i, b) in job.wide.row(at) {
+            add_scaled(simd, &mut sum, b, &vectors[i]);
+            squares += b * b;
+        }
+        let (rho, lambda) = (3.0 * job.penalty / squares.max(1.0), job.wide_lambdas[at]);
+        *updated = (lambda + rho * (1.0 - dot(simd, &sum, &sum))).max(0.0);
+        value += f64::from((*updated - lambda) * (*updated + lambda) / (2.0 * rho));
+        if *updated > 0.0 {
+            for (i, b) in job.wide.row(at) {
+                add_scaled(simd, &mut gradient[i], -*updated * b, &sum);
+            }
+        }
     }
     value
 }

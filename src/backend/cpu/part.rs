@@ -5,6 +5,7 @@ use std::{
     sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard},
 };
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
@@ -55,8 +56,8 @@ pub(super) struct Answer {
 impl AddAssign for Answer {
     fn add_assign(&mut self, other: Self) {
         self.numbers = [0, 1].map(|i| self.numbers[i] + other.numbers[i]);
-        let row: &mut [f32] = bytemuck::cast_slice_mut(&mut self.row);
-        row.iter_mut().zip(bytemuck::cast_slice::<_, f32>(&other.row)).for_each(|(a, b)| *a += b);
+        let row: &mut [f32] = cast_slice_mut(&mut self.row);
+        row.iter_mut().zip(cast_slice::<_, f32>(&other.row)).for_each(|(a, b)| *a += b);
     }
 }
 
@@ -91,10 +92,15 @@ pub(super) struct Own {
     changes: [Vec<Lane>; Descent::MEMORY],
     /// A copy of all parts' vectors.
     vectors: Vec<Lane>,
+    /// Under an action: its narrow matrix, all rows' vectors, and half the inequalities' gradient in them.
+    narrow: Vec<f32>,
+    expanded: Vec<Lane>,
+    unfolded: Vec<Lane>,
     inverse_lengths: Vec<f32>,
     /// At the trial: its entries of the dual's `y`, and its updated multipliers.
     pub diagonal: Vec<f32>,
     pub lambdas: Vec<f32>,
+    pub wide_lambdas: Vec<f32>,
 }
 
 pub(super) struct Part<'a> {
@@ -103,6 +109,7 @@ pub(super) struct Part<'a> {
     pub index: usize,
     pub rows: Range<usize>,
     pub inequalities: Range<usize>,
+    pub wide: Range<usize>,
     pub shared: &'a [Shared],
     pub own: &'a mut Own,
 }
@@ -127,6 +134,13 @@ impl Part<'_> {
         self.own.inverse_lengths.resize(self.rows.len(), 0.0);
         self.own.diagonal.resize(self.rows.len(), 0.0);
         self.own.lambdas.resize(self.inequalities.len(), 0.0);
+        self.own.wide_lambdas.resize(self.wide.len(), 0.0);
+        if let Some(action) = &self.job.action {
+            for block in [&mut self.own.expanded, &mut self.own.unfolded] {
+                block.clear();
+                block.resize(action.rows() * width, Lane::default());
+            }
+        }
         self
     }
 
@@ -162,13 +176,21 @@ impl Part<'_> {
                 .for_each(|part| own.vectors.extend_from_slice(&read(&part.vectors)));
             &own.vectors
         });
+        let vectors = if let Some(action) = &job.action {
+            let vectors = cast_slice(vectors.as_flattened());
+            action.expand(vectors, &mut own.narrow, cast_slice_mut(&mut own.expanded));
+            rows(&own.expanded)
+        } else {
+            vectors
+        };
         let mut terms = write(&self.shared[self.index].terms);
         let (terms, mut value) = (rows_mut::<B>(&mut terms), 0.0);
         terms[..self.rows.start].fill(zero());
         terms[self.rows.end..].fill(zero());
         for i in self.rows.clone() {
             terms[i] = product_row(simd, job, vectors, i);
-            value += f64::from(dot(simd, &terms[i], &vectors[i]));
+            let row = job.action.as_ref().map_or(i, |action| action.orbits[i].0);
+            value += f64::from(dot(simd, &terms[i], &vectors[row]));
         }
         let pool = Pool {
             inequalities: &job.inequalities[self.inequalities.clone()],
@@ -176,7 +198,15 @@ impl Part<'_> {
             updated: &mut own.lambdas,
             penalty: job.penalty,
         };
-        value + inequalities::accumulate(simd, pool, vectors, terms)
+        let gradient = if job.action.is_some() { rows_mut(&mut own.unfolded) } else { &mut *terms };
+        let wide = (self.wide.clone(), &mut own.wide_lambdas[..]);
+        value += inequalities::accumulate(simd, pool, vectors, gradient);
+        value += inequalities::accumulate_wide(simd, job, wide, vectors, gradient);
+        if let Some(action) = &job.action {
+            let terms = cast_slice_mut(terms.as_flattened_mut());
+            action.fold(cast_slice_mut(&mut own.unfolded), &mut own.narrow, terms);
+        }
+        value
     }
 
     /// The gradient in `u`.
@@ -248,23 +278,43 @@ impl Part<'_> {
         sum
     }
 
+    /// Writes a weighted sum of rows over zeros, in the coordinates that `s` has.
+    #[inline(always)]
+    fn pack(&self, sum: &[Lane], row: &mut WideRow) {
+        match &self.job.action {
+            Some(action) => action.project(cast_slice(sum), cast_slice_mut(row)),
+            None => row[..sum.len()].copy_from_slice(sum),
+        }
+    }
+
+    #[inline(always)]
+    fn unpack<const B: usize>(&self, row: &[Lane]) -> Row<B> {
+        let mut vector = zero::<B>();
+        match &self.job.action {
+            Some(action) => action.embed(cast_slice(row), cast_slice_mut(&mut vector[..])),
+            None => vector.copy_from_slice(&row[..B]),
+        }
+        vector
+    }
+
     #[inline(always)]
     fn carry_out<S: Simd, const B: usize>(&mut self, simd: S, order: &Order) -> Answer {
         let mut answer = Answer::default();
         let measure = match order {
             Order::Try(length) => {
-                answer.row[..B].copy_from_slice(&self.try_step::<S, B>(simd, *length));
+                let sum = self.try_step::<S, B>(simd, *length);
+                self.pack(&sum, &mut answer.row);
                 return answer;
             }
             Order::Evaluate => return Answer::of(self.evaluate::<S, B>(simd)),
             Order::Differentiate(pull) => {
-                return Answer::of(self.differentiate::<S, B>(simd, pull));
+                return Answer::of(self.differentiate::<S, B>(simd, &self.unpack::<B>(pull)));
             }
             Order::Accept(slot) => {
                 if let &Some(slot) = slot {
                     answer.numbers = self.record::<S, B>(simd, slot).map(f64::from);
                     let sum = self.tangent_sum::<S, B>(simd, &self.own.changes[slot]);
-                    answer.row[..B].copy_from_slice(&sum);
+                    self.pack(&sum, &mut answer.row);
                 }
                 std::mem::swap(&mut self.own.point, &mut self.own.trial);
                 std::mem::swap(&mut self.own.gradient, &mut self.own.trial_gradient);
@@ -289,7 +339,7 @@ impl Part<'_> {
                 None
             }
             Order::Precondition(pull, factor, measure) => {
-                self.precondition::<S, B>(simd, pull, *factor);
+                self.precondition::<S, B>(simd, &self.unpack::<B>(pull), *factor);
                 Some(*measure)
             }
         };
@@ -297,7 +347,7 @@ impl Part<'_> {
             let (direction, kept) = self.own.split();
             return Answer::of(long_dot(simd, direction, kept(measure)));
         }
-        answer.row[..B].copy_from_slice(&self.tangent_sum::<S, B>(simd, &self.own.direction));
+        self.pack(&self.tangent_sum::<S, B>(simd, &self.own.direction), &mut answer.row);
         answer
     }
 }
@@ -347,7 +397,9 @@ impl Member for Part<'_> {
             6 => arch.dispatch(Call::<6>(self, order)),
             7 => arch.dispatch(Call::<7>(self, order)),
             8 => arch.dispatch(Call::<8>(self, order)),
-            _ => unreachable!("a descent has at most Block::MAX_RANK columns"),
+            12 => arch.dispatch(Call::<12>(self, order)),
+            16 => arch.dispatch(Call::<16>(self, order)),
+            _ => unreachable!("a descent has at most Block::MAX_RANK columns, or its action's"),
         }
     }
 }

@@ -12,6 +12,7 @@ pub(crate) struct Fragment<'a> {
     /// `None` asks for the lightest cut under weights with signs; its one size is 0.
     pub subject: Option<Subject>,
     pub bound: Ratio,
+    /// Those of all branchings above the node, in order. None of these may be a packing.
     pub merges: &'a [Merge],
     pub live: &'a [(i64, i64)],
 }
@@ -31,7 +32,7 @@ impl Fragment<'_> {
     pub fn check(&self, mut tree: &[u8]) -> Checked<Vec<Finding>> {
         let question = Question::new(self.graph, self.subject, self.bound);
         let mut walk = Walk::new(&question, self.live.to_vec());
-        walk.findings = Some(Vec::new());
+        (walk.above, walk.findings) = (self.merges, Some(Vec::new()));
         for merge in self.merges {
             // Passing over a contradiction only asks the subtree to cover more cuts.
             walk.classes.merge(merge.u as usize, merge.v as usize, merge.opposite);

@@ -16,6 +16,7 @@ mod read;
 mod rounding;
 mod routing;
 mod sdp;
+mod symmetry;
 mod tree;
 
 use std::io::{self, Read};

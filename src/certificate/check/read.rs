@@ -151,7 +151,10 @@ impl<'a> Reader<'a> {
             }),
             tag::ROUTING => Record::Step(self.routing()?),
             tag::PATHS => Record::Step(Step::Paths { scale: self.signed()?, rate: self.signed()? }),
-            tag::SDP => Record::Step(Step::Sdp(self.sdp()?)),
+            tag::SDP => Record::Step(Step::Sdp(self.sdp(false)?)),
+            tag::INTEGER_SDP => Record::Step(Step::Sdp(self.sdp(true)?)),
+            tag::DOMINANCE => Record::Step(Step::Dominance { images: self.images()? }),
+            tag::REFLECTION => Record::Step(Step::Reflection { images: self.images()? }),
             tag::ENUMERATE => Record::Step(Step::Enumerate),
             tag::END => return Err(Rejection::Invalid("the tree lacks this node".into())),
             other => return Err(Rejection::Invalid(format!("the rule {other:#04x} is unknown"))),
@@ -171,19 +174,24 @@ impl<'a> Reader<'a> {
         Ok(Step::Routing { scale, commodities })
     }
 
-    fn sdp(&mut self) -> Checked<SdpStep> {
+    fn images(&mut self) -> Checked<Vec<u32>> {
+        self.list(self.vertices, Self::vertex)
+    }
+
+    /// With `repeats`, an inequality may have a term several times.
+    fn sdp(&mut self, repeats: bool) -> Checked<SdpStep> {
         let (scale_bits, unit_bits, beta) = (self.unsigned()?, self.unsigned()?, self.signed()?);
         let sign_row = self.list(1, Self::signed)?.pop();
         let diagonal = self.list(SdpStep::MAX_ORDER, Self::signed)?;
         let mut terms_left = SdpStep::MAX_TERMS;
         let inequalities = self.list(SdpStep::MAX_INEQUALITIES, |reader| {
-            let terms: Vec<u16> = reader.ascending(terms_left)?;
+            let terms: Vec<u16> = reader.ascending(terms_left.min(SdpStep::MAX_WIDTH))?;
             terms_left -= terms.len();
             let lambda: i64 = reader.signed()?;
             require!(lambda >= 0, "an inequality has a negative multiplier");
             require!(terms.len() % 2 == 1, "an inequality has even width");
             require!(
-                terms.is_sorted_by(|a, b| a / 2 < b / 2)
+                terms.is_sorted_by(|a, b| a / 2 < b / 2 || repeats && a == b)
                     && terms.iter().all(|&term| usize::from(term / 2) < diagonal.len()),
                 "an inequality does not name distinct rows of the matrix"
             );

@@ -51,13 +51,17 @@ fn matrix(question: &Question, classes: &Classes, step: &SdpStep) -> Checked<Vec
     let order = step.diagonal.len();
     let mut z: Vec<_> = (0..order).map(|i| vec![0i128; i + 1]).collect();
 
-    // First `sum of lambda b b' + Diag(diagonal)`; an entry has fewer than 2^22 terms of 64 bits.
+    // First `sum of lambda b b' + Diag(diagonal)`. An entry of `b` is below 2^13, and all add up to
+    // at most 2^24, so an entry of the sum is within 2^101.
+    let mut b = Vec::new();
     for inequality in &step.inequalities {
-        let lambda = i128::from(inequality.lambda);
-        for (at, &a) in inequality.terms.iter().enumerate() {
-            let row = &mut z[usize::from(a / 2)];
-            for &b in &inequality.terms[..=at] {
-                row[usize::from(b / 2)] += if a % 2 == b % 2 { lambda } else { -lambda };
+        b.clear();
+        b.extend(inequality.terms.chunk_by(PartialEq::eq).map(|run| {
+            (usize::from(run[0] / 2), run.len() as i64 * if run[0] % 2 == 0 { 1 } else { -1 })
+        }));
+        for (at, &(i, b_i)) in b.iter().enumerate() {
+            for &(j, b_j) in &b[..=at] {
+                z[i][j] += i128::from(inequality.lambda) * i128::from(b_i * b_j);
             }
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! The invariant: a cut below the bound that belongs to the node in hand respects `classes`, has
 //! a size in `live`, and respects the floors in `unfinished`. A branching hands each such cut to
-//! some child, so if none is left at any leaf there was none at the root.
+//! some child, so if none is left at any leaf there was none at the root. The rules of
+//! symmetry pass over some such cuts, but never over the one that `symmetry` follows.
 
 use super::{
     Checked,
@@ -14,9 +15,9 @@ use super::{
     mincut, paths,
     question::Question,
     read::{Reader, Record},
-    require, routing, sdp,
+    require, routing, sdp, symmetry,
 };
-use crate::certificate::{Branch, Step};
+use crate::certificate::{Branch, Merge, Step};
 
 /// Bytes that one path may hold: this many, and [`BYTES_PER_ITEM`] for each vertex and edge.
 const PATH_BYTES: usize = if cfg!(test) { 1 << 24 } else { 1 << 28 };
@@ -49,6 +50,8 @@ pub(super) struct Walk<'a> {
     min_cut: i64,
     /// The scale and rate of the shortest paths that are confirmed.
     paths: Option<(i64, i64)>,
+    /// Only for a fragment: the merges of the pair branchings above its root.
+    pub above: &'a [Merge],
     /// Only for a fragment, whose leaves may stay open.
     pub findings: Option<Vec<Finding>>,
 }
@@ -67,6 +70,7 @@ impl<'a> Walk<'a> {
             flow: None,
             min_cut: 0,
             paths: None,
+            above: &[],
             findings: None,
         }
     }
@@ -123,7 +127,9 @@ impl<'a> Walk<'a> {
             }
             Step::Sdp(step) => sdp::floor(question, step)?,
             // No case is left for a cut below the bound.
-            Step::Enumerate => Floor { cases: Vec::new() },
+            Step::Enumerate | Step::Dominance { .. } | Step::Reflection { .. } => {
+                Floor { cases: Vec::new() }
+            }
         };
         let (live, unfinished) = floor.sift(&self.live, question)?;
         // A step that changes nothing needs no proof, unless someone else is to rely on it.
@@ -146,9 +152,25 @@ impl<'a> Walk<'a> {
 
             Step::Sdp(step) => sdp::confirm(question, &self.classes, step)?,
             Step::Enumerate => enumerate::confirm(question, &self.classes, &self.live)?,
+            Step::Dominance { images } => {
+                symmetry::confirm_dominance(question, &self.classes, &self.turns(), images)?
+            }
+            Step::Reflection { images } => {
+                symmetry::confirm_reflection(question, &self.classes, &self.turns(), images)?
+            }
         }
         self.note(|| Finding::Step(step, floor.cases.first().cloned().unwrap_or_default()))?;
         self.adopt(live, unfinished.then_some(floor))
+    }
+
+    /// The merges of the path's pair branchings, as far down as a cut and its images part only there.
+    fn turns(&self) -> Vec<Merge> {
+        let turns = self.path.iter().map_while(|frame| match frame.branch {
+            Branch::Pair { u, v } => Some(Some(Merge { u, v, opposite: frame.entered == 2 })),
+            Branch::Sizes { .. } => Some(None),
+            _ => None,
+        });
+        self.above.iter().copied().chain(turns.flatten()).collect()
     }
 
     /// Takes in a floor that needs no proof.

@@ -5,6 +5,7 @@ mod rejections;
 mod routing;
 mod rules;
 mod samples;
+mod symmetry;
 
 use super::{Branch, Claim, ProofLog, Rejection, Step, Subject, check};
 use crate::graph::{Graph, Objective, Ratio, testing};
@@ -44,7 +45,19 @@ impl Tree {
     fn certificate(&self, graph: &Graph, claim: &Claim) -> Vec<u8> {
         let mut tree = Vec::new();
         self.write(&mut tree);
-        sealed(graph, claim, &tree)
+        sealed_as(self.version(), graph, claim, &tree)
+    }
+
+    /// The first version that has all its rules.
+    fn version(&self) -> u8 {
+        let mut record = Vec::new();
+        let steps = self.steps.iter().map(|step| {
+            record.clear();
+            super::encode::step(&mut record, step);
+            super::proof::tag::version(record[0])
+        });
+        let children = self.branch.iter().flat_map(|(_, children)| children).map(Self::version);
+        steps.chain(children).max().unwrap_or(1)
     }
 
     fn proves(&self, graph: &Graph, claim: &Claim) -> bool {
@@ -54,11 +67,15 @@ impl Tree {
 
 /// A certificate around the bytes of a tree.
 fn sealed(graph: &Graph, claim: &Claim, tree: &[u8]) -> Vec<u8> {
+    sealed_as(1, graph, claim, tree)
+}
+
+fn sealed_as(version: u8, graph: &Graph, claim: &Claim, tree: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     super::encode::certificate(
         graph,
         claim,
-        super::encode::Body::Tree { version: 1 },
+        super::encode::Body::Tree { version },
         &mut bytes,
         |out| out.write_all(tree),
     )

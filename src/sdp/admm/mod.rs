@@ -248,6 +248,7 @@ impl Solver for Admm {
     fn warm_start(&self) -> WarmStart {
         let kept = |entry: &(Terms, f32)| entry.1 > 0.0 && entry.0.fits(self.vectors.rows());
         WarmStart {
+            neighbourhoods: Vec::new(),
             vectors: self.vectors.clone(),
             inequalities: self.pool.iter().copied().filter(kept).collect(),
             beta: self.beta,

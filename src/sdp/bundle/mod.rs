@@ -238,6 +238,7 @@ impl Solver for Bundle {
 
     fn warm_start(&self) -> WarmStart {
         WarmStart {
+            neighbourhoods: Vec::new(),
             vectors: self.oracle.vectors().clone(),
             inequalities: self.pool.iter().copied().filter(|entry| entry.1 > 0.0).collect(),
             beta: self.oracle.beta(),

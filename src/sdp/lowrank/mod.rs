@@ -5,15 +5,20 @@
 //! inequalities and multiplier steps, so descents are short and the rank is low. Once the estimate
 //! has passed, the multipliers must become nearly feasible, which takes a full rank and long descents.
 
+mod inequalities;
+mod invariant;
+mod neighbourhoods;
 mod rank;
 
-use self::rank::Axes;
-use super::{
-    Aim, Dual, Multipliers, Problem, Solver, Tools, WarmStart, cost,
-    separation::{Effort, separate},
-};
+use std::sync::Arc;
+
+use self::{invariant::Invariant, neighbourhoods::Neighbourhoods, rank::Axes};
+use super::{Aim, Dual, Multipliers, Problem, Solver, Tools, WarmStart, cost};
 use crate::{
     backend::{Block, Descent, LANES, Round, Terms, dot},
+    bound::Neighbourhood,
+    problem::Instance,
+    symmetry::Symmetry,
     work::Work,
 };
 
@@ -39,8 +44,29 @@ const LOSS_PER_RESIDUAL: (f64, f64) = (0.3, 6.0);
 /// at an even split.
 const BALANCE_LOSS: (f64, f64) = (0.1, 0.15);
 
+/// The penalty on an orbit of inequalities, over that of all its members together.
+const ORBIT_PENALTY: f32 = 1.5;
+/// More descents for a new size, on orbits. They cost far less than a verification, whose floor
+/// excludes the more sizes the better the multipliers are.
+const TURNING_DESCENTS: usize = 2;
+
+/// How a solve shares out its effort.
+#[derive(Clone, Copy)]
+struct Pace {
+    climbing_steps: f64,
+    /// A factor for the inequalities that are sought for each row.
+    separation: usize,
+    horizons: (f64, f64),
+}
+
+/// A child's warm start is so good that branching costs only a few rounds.
+const PLAIN: Pace = Pace { climbing_steps: CLIMBING_STEPS, separation: 1, horizons: (40.0, 5.0) };
+/// Rounds on orbits are many times cheaper than a child's.
+const ON_ORBITS: Pace = Pace { climbing_steps: 20.0, separation: 2, horizons: (80.0, 15.0) };
+
 pub(super) struct Lowrank {
     descent: Descent,
+    pace: Pace,
     penalty: f32,
     /// The order of `beta` at which the balance starts to bind.
     natural_beta: f32,
@@ -49,6 +75,12 @@ pub(super) struct Lowrank {
     /// Whether the vectors were on one line when last looked at.
     collapsed: bool,
     pursuit: Option<Pursuit>,
+    /// Only at a root with a subgroup that suits.
+    invariant: Option<Invariant>,
+    /// Only on a graph with symmetry.
+    neighbourhoods: Option<Neighbourhoods>,
+    /// Those of the warm start, until there is a graph to go with them.
+    inherited: Vec<(Neighbourhood, f32)>,
 }
 
 /// The work on one size.
@@ -84,9 +116,13 @@ impl Lowrank {
             narrow_rounds: if descent.inequalities.is_empty() { NARROW_ROUNDS } else { 0 },
             penalty: PENALTY * row_length.max(0.25).sqrt(),
             descent,
+            pace: PLAIN,
             natural_beta,
             collapsed: false,
             pursuit: None,
+            invariant: None,
+            neighbourhoods: None,
+            inherited: warm.neighbourhoods,
         }
     }
 
@@ -100,9 +136,9 @@ impl Lowrank {
         if pursuit.rounds % 3 == 1 && pursuit.closing_rounds == 0 {
             self.fit_rank(problem, false, tools);
         }
-        self.renew_inequalities(tools);
+        self.renew_inequalities(problem, tools);
         (self.descent.penalty, self.descent.tolerance) = (self.penalty, 0.0);
-        self.descend(problem, aim, CLIMBING_STEPS, tools)
+        self.descend(problem, aim, self.pace.climbing_steps, tools)
     }
 
     fn close(
@@ -115,11 +151,11 @@ impl Lowrank {
         let slack = (pursuit.estimate - aim.budget) / problem.cost_unit;
         self.fit_rank(problem, true, tools);
         if pursuit.closing_rounds % 2 == 1 && slack < 1.0 {
-            self.renew_inequalities(tools);
+            self.renew_inequalities(problem, tools);
         }
         self.descent.penalty = CLOSING_PENALTY * self.penalty;
         self.descent.tolerance =
-            (slack / LOSS_PER_RESIDUAL.1).powi(2) as f32 / problem.order() as f32;
+            (slack / LOSS_PER_RESIDUAL.1).powi(2) as f32 / self.descent.vectors.rows() as f32;
         let (first, growth, most) = CLOSING_STEPS;
         self.descend(
             problem,
@@ -132,13 +168,19 @@ impl Lowrank {
     /// Turns to a new size, with the inequalities that served the last.
     fn turn(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
         let job = &mut self.descent;
-        if self.pursuit.take().is_some() && job.beta > self.natural_beta {
+        let turned = self.pursuit.take().is_some();
+        if turned && job.beta > self.natural_beta {
             // Near an even split, |s| falls as 1 / beta.
             let change = (dot(&job.sum, &job.sum) + 0.1) / (balance(problem, aim) + 0.1);
             job.beta = (job.beta * change.sqrt().min(4.0)).max(self.natural_beta);
         }
         (job.penalty, job.tolerance) = (self.penalty, 0.0);
         self.descend(problem, aim, CLIMBING_STEPS, tools);
+        for _ in 0..TURNING_DESCENTS {
+            let Some(invariant) = self.invariant.as_mut().filter(|_| turned) else { break };
+            invariant.shake(&mut self.descent, invariant::STRONG_SHAKE, tools.random);
+            self.descend(problem, aim, self.pace.climbing_steps, tools);
+        }
         self.descend(problem, aim, CLIMBING_STEPS, tools)
     }
 
@@ -177,8 +219,12 @@ impl Lowrank {
         self.hold_balance(problem, aim);
         let job = &mut self.descent;
         let terms: usize = job.inequalities.iter().map(Terms::width).sum();
+        // Under an action, each row is expanded and folded.
+        let terms = terms
+            + job.wide.values.len()
+            + job.action.as_ref().map_or(0, |action| 4 * action.rows());
         let step_work = cost::descent_step(
-            problem.order(),
+            job.vectors.rows(),
             job.vectors.columns(),
             terms,
             job.cost.values.len(),
@@ -188,37 +234,17 @@ impl Lowrank {
         job.precondition();
         tools.run(Round::Descent(job));
         *tools.work += step_work * (job.steps + 2);
+        self.invariant.iter_mut().for_each(|invariant| invariant.expand(job));
         problem.constant() + problem.cost_unit * job.value
-    }
-
-    fn active(&self) -> Vec<(Terms, f32)> {
-        let pool =
-            self.descent.inequalities.iter().copied().zip(self.descent.lambdas.iter().copied());
-        pool.filter(|entry| entry.1 > 0.0).collect()
-    }
-
-    /// Drops the inequalities that have gone slack, and adds violated ones.
-    fn renew_inequalities(&mut self, tools: &mut Tools<'_>) {
-        let mut pool = self.active();
-        let job = &mut self.descent;
-        let order = job.vectors.rows();
-        let (triangles, offspring) =
-            if self.narrow_rounds > 0 { (10 * order, 0) } else { (2 * order, 5 * order) };
-        self.narrow_rounds = self.narrow_rounds.saturating_sub(1);
-        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 3 * order };
-        let active: Vec<_> = pool.iter().map(|entry| entry.0).collect();
-        let found =
-            separate(&job.vectors.gram(), &active, effort, tools.engine.threads(), tools.random);
-        *tools.work += effort.work(order);
-        pool.extend(found.into_iter().map(|terms| (terms, 0.0)));
-        // Two sorted runs, which the stable sort merges in one pass.
-        pool.sort_by_key(|entry| entry.0);
-        (job.inequalities, job.lambdas) = pool.into_iter().unzip();
     }
 
     /// While climbing, keeps just one idle column. While closing, keeps several, and sows them anew.
     fn fit_rank(&mut self, problem: &Problem, closing: bool, tools: &mut Tools<'_>) {
         let job = &mut self.descent;
+        if let Some(invariant) = &mut self.invariant {
+            let attempts = self.pursuit.map_or(0, |pursuit| pursuit.closing_rounds);
+            return invariant.fit_rank(job, closing.then_some(attempts), tools.random);
+        }
         let (order, rank) = (problem.order(), job.vectors.columns());
         *tools.work += cost::axes(order, rank);
         let Some(axes) = Axes::of(&job.vectors) else { return };
@@ -232,9 +258,9 @@ impl Lowrank {
             job.vectors = axes.truncated(columns);
         } else if (closing || columns > rank)
             && kept < columns
-            && let Some(dual) = Dual::new(problem, &Multipliers::of_descent(problem, job))
+            && let Some(dual) = Dual::new(problem, &self.all_multipliers(problem))
         {
-            job.vectors =
+            self.descent.vectors =
                 axes.sown(kept, columns, if closing { idle } else { idle / 5.0 }, &dual, tools);
         }
     }
@@ -268,27 +294,58 @@ impl Solver for Lowrank {
     }
 
     fn multipliers(&self, problem: &Problem, _aim: Aim) -> Multipliers {
-        Multipliers::of_descent(problem, &self.descent)
+        self.all_multipliers(problem)
+    }
+
+    fn use_symmetry(
+        &mut self,
+        instance: &Instance,
+        problem: &Problem,
+        symmetry: &Symmetry,
+        tools: &mut Tools<'_>,
+    ) {
+        if !tools.engine.allows_cpu() {
+            return;
+        }
+        let job = &mut self.descent;
+        if problem.order() == instance.vertex_count() {
+            self.invariant = Invariant::restrict(job, &symmetry.group, tools);
+        }
+        if self.invariant.is_some() {
+            // An inequality now stands for all its images.
+            self.penalty *= ORBIT_PENALTY * problem.order() as f32 / job.vectors.rows() as f32;
+            (self.pace, self.pursuit) = (ON_ORBITS, None);
+            self.inherited.clear();
+        }
+        let neighbourhoods =
+            self.neighbourhoods.insert(Neighbourhoods::new(Arc::clone(&instance.graph)));
+        neighbourhoods.load(problem, std::mem::take(&mut self.inherited), job);
     }
 
     fn is_ripe(&self, problem: &Problem, slack: f64) -> bool {
-        let spread = f64::from(self.descent.residual * problem.order() as f32).sqrt();
+        let spread = f64::from(self.descent.residual * self.descent.vectors.rows() as f32).sqrt();
         slack > LOSS_PER_RESIDUAL.0 * spread * problem.cost_unit
     }
 
     fn horizons(&self) -> (f64, f64) {
-        // A child's warm start is so good that branching costs only a few rounds.
-        (40.0, 5.0)
+        self.pace.horizons
     }
 
     fn vectors(&self) -> &Block {
-        &self.descent.vectors
+        self.invariant.as_ref().map_or(&self.descent.vectors, |invariant| &invariant.vectors)
     }
 
     fn warm_start(&self) -> WarmStart {
+        let inequalities = match &self.invariant {
+            Some(invariant) => Terms::combined(invariant.spread(&self.active())),
+            None => self.active(),
+        };
+        let vectors = self.vectors();
+        let axes = if vectors.columns() > Block::MAX_RANK { Axes::of(vectors) } else { None };
         WarmStart {
-            vectors: self.descent.vectors.clone(),
-            inequalities: self.active(),
+            vectors: axes.map_or_else(|| vectors.clone(), |axes| axes.truncated(Block::MAX_RANK)),
+            inequalities,
+            neighbourhoods: self.active_neighbourhoods(),
             beta: self.descent.beta,
         }
     }

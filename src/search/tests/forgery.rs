@@ -8,22 +8,42 @@ use crate::{
     graph::{Graph, Objective, Ratio, testing::*},
     options::{Relaxation, Task},
     problem::Random,
-    search::environment::Shortcuts,
+    search::{Search, environment::Shortcuts},
+    symmetry::{LazySymmetry, testing::symmetric_graph},
 };
+
+/// Seeds from here on are for symmetric graphs, with trees that lean on the symmetry.
+const SYMMETRIC: u64 = 300;
 
 /// The records of a real proof of the optimum.
 fn real_proof(graph: &Graph, seed: u64) -> Vec<Finding> {
-    let options = options(seed, seed.is_multiple_of(2).then_some(Relaxation::Lowrank));
-    let shortcuts =
-        Shortcuts { quick_bounds: seed % 5 < 2, enumerated: 1 + seed as usize % 4, ..BARE };
+    let semidefinite = seed.is_multiple_of(2) || seed >= SYMMETRIC;
+    let options = options(seed, semidefinite.then_some(Relaxation::Lowrank));
+    let shortcuts = Shortcuts {
+        quick_bounds: seed % 5 < 2,
+        enumerated: 1 + seed as usize % 4,
+        tightening: seed < SYMMETRIC,
+        ..BARE
+    };
     let mut search = start(graph, Task::Solve, &options, shortcuts);
+    if seed % 2 == 1 {
+        search.symmetry = LazySymmetry::without_reflections(&search.instance);
+    }
     search.run(&()).unwrap();
+    records(&mut search)
+}
+
+/// The records of a finished search's proof, as the checker confirms them.
+pub(super) fn records(search: &mut Search) -> Vec<Finding> {
     search.write_certificate(std::io::sink()).unwrap();
     let mut tree = Vec::new();
     search.log.as_ref().unwrap().write_tree(search.state.root.id, &mut tree, |_| {}).unwrap();
-    let (subject, bound) =
-        (Some(Subject::Ratio(options.objective)), search.state.incumbent.value());
-    let live = [(1, search.instance.total / 2)];
+    let (graph, sizes) = (&*search.instance.graph, &search.instance.sizes);
+    let subject = Some(match search.task {
+        Task::Bisect { .. } => Subject::Bisection { size: *sizes.start() as u64 },
+        _ => Subject::Ratio(search.options.objective),
+    });
+    let (bound, live) = (search.state.incumbent.value(), [(*sizes.start(), *sizes.end())]);
     Fragment { graph, subject, bound, merges: &[], live: &live }.check(&tree).unwrap()
 }
 
@@ -55,6 +75,18 @@ fn mutate_step(step: &mut Step, vertices: u32, rng: &mut Random) {
                 }
             }
         },
+        Step::Dominance { images } | Step::Reflection { images } => {
+            let mut images = images.clone();
+            match rng.random_range(0..4) {
+                0 => images.swap(0, rng.random_range(0..vertices as usize)),
+                // Other automorphisms, which only the rule's own conditions can refuse.
+                1 => images = images.iter().map(|&v| images[v as usize]).collect(),
+                2 => images.sort_unstable(),
+                _ => {}
+            }
+            *step =
+                if rng.random() { Step::Dominance { images } } else { Step::Reflection { images } };
+        }
         Step::Enumerate => *step = Step::MinCut { weight: nudge(2) },
     }
 }
@@ -84,6 +116,7 @@ fn mutated_log(records: &[Finding], faults: usize, vertices: u32, rng: &mut Rand
                 match &mut branch {
                     _ if !faulty => {}
                     _ if rng.random() => children.reverse(),
+                    Branch::Pair { u, v } if rng.random() => std::mem::swap(u, v),
                     Branch::Pair { v, .. } => *v = rng.random_range(0..vertices),
                     Branch::Sizes { starts } => starts.iter_mut().for_each(|start| *start += 1),
                     Branch::Packing { groups } => groups.rotate_left(1),
@@ -105,7 +138,7 @@ fn mutate_bytes(bytes: &mut Vec<u8>, rng: &mut Random) {
         0 => bytes[at] ^= 1 << rng.random_range(0..8),
         1 => drop(bytes.remove(at)),
         2 => drop(bytes.splice(at..at, vec![0xFF; rng.random_range(1..18)])),
-        _ => bytes[at] = rng.random_range(0..=0x15),
+        _ => bytes[at] = rng.random_range(0..=0x1F),
     }
     let mut checksum = flate2::Crc::new();
     checksum.update(bytes);
@@ -138,9 +171,16 @@ fn claim(graph: &Graph, objective: Objective, lower: Ratio) -> Option<Claim> {
 #[test]
 fn whatever_is_accepted_is_true() {
     let (mut accepted, mut false_claims) = (0, 0);
-    for seed in 0..300 {
-        let (original, objective) = (small_graph(seed, 10), options(seed, None).objective);
+    let mut symmetric = 0;
+    for seed in 0..SYMMETRIC + 60 {
+        let original =
+            if seed < SYMMETRIC { small_graph(seed, 10) } else { symmetric_graph(seed, 9) };
+        let objective = options(seed, None).objective;
         let (records, value) = (real_proof(&original, seed), optimum(&original, objective).0);
+        let is_symmetric = |record: &Finding| {
+            matches!(record, Finding::Step(Step::Dominance { .. } | Step::Reflection { .. }, _))
+        };
+        symmetric += usize::from(records.iter().any(is_symmetric));
         let rng = &mut Random::seed_from_u64(seed);
         let raised = Ratio::new(value.numerator() * 4096 + 1, value.denominator() * 4096);
         let lowered = Ratio::new(value.numerator() * 3, value.denominator() * 4);
@@ -183,5 +223,6 @@ fn whatever_is_accepted_is_true() {
             }
         }
     }
+    assert!(symmetric > 20, "{symmetric}");
     assert!(accepted > 1000 && false_claims > 10_000, "{accepted} {false_claims}");
 }

@@ -11,6 +11,7 @@ use crate::{
     graph::{Graph, Objective, Ratio, families, testing::*},
     options::{Backend, Options, Relaxation, Task},
     outcome::Usage,
+    symmetry::testing::symmetric_graph,
 };
 
 fn device() -> Arc<Gpu> {
@@ -50,9 +51,12 @@ fn each_relaxation_solves_with_every_round_on_the_gpu() {
 #[test]
 fn searches_that_branch_on_the_gpu_agree_with_enumeration() {
     let gpu = device();
-    for seed in 0..24 {
-        let (graph, options) = (small_graph(seed, 9), options(seed, Some(Relaxation::Lowrank)));
-        let outcome = finish(on(&gpu, start(&graph, Task::Solve, &options, BARE)));
+    for seed in 0..30 {
+        let symmetric = seed >= 24;
+        let graph = if symmetric { symmetric_graph(seed, 9) } else { small_graph(seed, 9) };
+        let options = options(seed, Some(Relaxation::Lowrank));
+        let shortcuts = Shortcuts { tightening: !symmetric, ..BARE };
+        let outcome = finish(on(&gpu, start(&graph, Task::Solve, &options, shortcuts)));
         let (value, _) = optimum(&graph, options.objective);
         assert_eq!((outcome.lower, outcome.upper), (value, value), "seed {seed}");
         assert_eq!(outcome.usage.fallbacks, 0, "seed {seed}");

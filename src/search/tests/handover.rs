@@ -23,7 +23,7 @@ fn one_node(shared_task: &SharedTask, unit: &Unit) -> Option<Report> {
 }
 
 /// Has the nodes worked on by a worker with an incumbent of its own. Gives the number of units.
-fn export(search: &mut Search, most: usize, rng: &mut Random) -> usize {
+pub(super) fn export(search: &mut Search, most: usize, rng: &mut Random) -> usize {
     let (coordinator, worker) = (search.shared_task().unwrap(), search.shared_task().unwrap());
     for count in 0..most {
         let ids = search.exportable();

@@ -4,6 +4,7 @@ mod forgery;
 mod gpu;
 mod handover;
 mod methods;
+mod symmetry;
 mod weights;
 
 use std::sync::Arc;
@@ -23,8 +24,13 @@ use crate::{
 const OBJECTIVES: [Objective; 3] =
     [Objective::Expansion, Objective::Conductance, Objective::Sparsest];
 /// Nothing but the bound under test and branching.
-pub(super) const BARE: Shortcuts =
-    Shortcuts { heuristics: false, quick_bounds: false, enumerated: 1, semidefinite: false };
+pub(super) const BARE: Shortcuts = Shortcuts {
+    heuristics: false,
+    quick_bounds: false,
+    enumerated: 1,
+    semidefinite: false,
+    tightening: true,
+};
 
 /// Ends a run after its first step.
 pub(super) struct Stepwise;
@@ -166,7 +172,11 @@ fn no_prune_loses_a_known_optimal_set() {
     let mut audited = 0;
     for seed in 0..400 {
         let graph = small_graph(seed, 12);
-        let options = options(seed, (seed % 2 == 0).then_some(Relaxation::Lowrank));
+        // With symmetry only an image of the set has to survive, which has a test of its own.
+        let options = Options {
+            no_symmetry: true,
+            ..options(seed, (seed % 2 == 0).then_some(Relaxation::Lowrank))
+        };
         let (value, side) = optimum(&graph, options.objective);
         let mut search =
             start(&graph, Task::Solve, &options, Shortcuts { semidefinite: true, ..BARE });

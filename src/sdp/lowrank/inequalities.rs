@@ -1,0 +1,101 @@
+//! The inequalities of a low-rank solve: which it keeps, and their multipliers.
+
+use super::{Lowrank, NARROW_ROUNDS};
+use crate::{
+    backend::Terms,
+    bound::Neighbourhood,
+    sdp::{
+        Multipliers, Problem, Tools, cost,
+        separation::{Effort, separate},
+    },
+};
+
+impl Lowrank {
+    pub(super) fn active(&self) -> Vec<(Terms, f32)> {
+        let pool =
+            self.descent.inequalities.iter().copied().zip(self.descent.lambdas.iter().copied());
+        pool.filter(|entry| entry.1 > 0.0).collect()
+    }
+
+    /// Drops the inequalities that have gone slack, and adds violated ones.
+    pub(super) fn renew_inequalities(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
+        self.renew_neighbourhoods(problem, tools);
+        let mut pool = self.active();
+        let job = &mut self.descent;
+        let order = job.vectors.rows() * self.pace.separation;
+        let (triangles, offspring) =
+            if self.narrow_rounds > 0 { (10 * order, 0) } else { (2 * order, 5 * order) };
+        self.narrow_rounds = self.narrow_rounds.saturating_sub(1);
+        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 3 * order };
+        let active: Vec<_> = pool.iter().map(|entry| entry.0).collect();
+        let gram = self
+            .invariant
+            .as_ref()
+            .map_or_else(|| job.vectors.gram(), |invariant| invariant.gram(job));
+        let found = separate(&gram, &active, effort, tools.engine.threads(), tools.random);
+        *tools.work += effort.work(problem.order());
+        if let Some(invariant) = &self.invariant {
+            pool.extend(found.iter().map(|terms| (invariant.least_image(terms), 0.0)));
+            pool = Terms::combined(pool);
+        } else {
+            pool.extend(found.into_iter().map(|terms| (terms, 0.0)));
+            // Two sorted runs, which the stable sort merges in one pass.
+            pool.sort_by_key(|entry| entry.0);
+        }
+        (job.inequalities, job.lambdas) = pool.into_iter().unzip();
+    }
+
+    /// The same for neighbourhoods. They wait for the narrow inequalities' first rounds, after which an
+    /// easy graph is done, with a certificate of version 1.
+    fn renew_neighbourhoods(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
+        let is_due = self.narrow_rounds <= NARROW_ROUNDS / 2;
+        let Some(neighbourhoods) = self.neighbourhoods.as_mut().filter(|_| is_due) else { return };
+        let job = &mut self.descent;
+        let pool = match &self.invariant {
+            Some(invariant) => {
+                let vertices = invariant.action.orbits.iter().map(|orbit| orbit.0);
+                neighbourhoods.renew(problem, job, &invariant.vectors, vertices)
+            }
+            None => {
+                neighbourhoods.renew(problem, job, &job.vectors, 0..neighbourhoods.vertex_count())
+            }
+        };
+        neighbourhoods.load(problem, pool, job);
+        *tools.work +=
+            cost::basic_step(job.vectors.rows(), job.vectors.columns(), 4 * job.cost.values.len());
+    }
+
+    /// The neighbourhoods of all vertices that have a positive multiplier.
+    pub(super) fn active_neighbourhoods(&self) -> Vec<(Neighbourhood, f32)> {
+        let Some(neighbourhoods) = &self.neighbourhoods else { return Vec::new() };
+        let pool = neighbourhoods.active(&self.descent);
+        match &self.invariant {
+            Some(invariant) => invariant.spread_neighbourhoods(&pool),
+            None => pool,
+        }
+    }
+
+    pub(super) fn all_multipliers(&self, problem: &Problem) -> Multipliers {
+        let (job, pool) = (&self.descent, self.active());
+        let mut multipliers = match &self.invariant {
+            Some(invariant) => invariant.multipliers(problem, job, &pool),
+            None => Multipliers::scaled(
+                problem,
+                job.beta,
+                pool.into_iter(),
+                job.diagonal.iter().copied(),
+            ),
+        };
+        if let Some(neighbourhoods) = &self.neighbourhoods {
+            multipliers.wide.extend(self.active_neighbourhoods().into_iter().map(
+                |(inequality, lambda)| {
+                    (
+                        neighbourhoods.coefficients(problem, inequality),
+                        f64::from(lambda) * problem.cost_unit,
+                    )
+                },
+            ));
+        }
+        multipliers
+    }
+}
