@@ -53,7 +53,13 @@ impl NodeBound for SdpNode {
         let Scratch { rounds, polisher } = workspace.get_or_insert_with(Scratch::default);
         let polisher =
             heuristics.then(|| polisher.get_or_insert_with(|| Polisher::new(context.instance)));
-        let mut tools = Tools { engine, scratch: rounds, random: &mut self.random.clone(), work };
+        let mut tools = Tools {
+            context: &context,
+            engine,
+            scratch: rounds,
+            random: &mut self.random.clone(),
+            work,
+        };
         let Some(size) = self.next_size(node).filter(|_| tightening || self.rounds == 0) else {
             return self.finish(&context, node, symmetry, &mut tools);
         };
@@ -125,13 +131,15 @@ impl SdpNode {
                 .into_iter()
                 .for_each(|mut side| polisher.polish(*context, &mut side, &mut random));
         };
-        let mut tools = Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+        let mut tools =
+            Tools { context, engine, scratch, random: &mut self.random, work: &mut self.work };
         let mut round = || self.solver.round(&self.problem, aim, &mut tools);
         let (estimate, ()) =
             if engine.threads() > 1 { rayon::join(round, polish) } else { (round(), polish()) };
+        // A round that was cut short has no estimate.
+        context.proceed()?;
         self.estimates.push(estimate);
         self.rounds += 1;
-        context.proceed()?;
         if context.goal() != goal {
             node.refresh(&context.goal());
         }
@@ -171,7 +179,7 @@ impl SdpNode {
         let verified = if slack > 0.0 { dual.verify(0.999 * slack) } else { None };
         let Some(verified) = verified else {
             let mut tools =
-                Tools { engine, scratch, random: &mut self.random, work: &mut self.work };
+                Tools { context, engine, scratch, random: &mut self.random, work: &mut self.work };
             return self.solver.fell_short(&dual, &mut tools);
         };
         let goal = context.goal();

@@ -4,7 +4,7 @@ use super::{Dual, Multipliers, Problem, WarmStart, admm::Admm, bundle::Bundle, l
 use crate::{
     backend::{Block, Engine, Round, cpu},
     options::Relaxation,
-    problem::{Instance, Random},
+    problem::{Context, Instance, Random},
     symmetry::Symmetry,
     work::Work,
 };
@@ -18,6 +18,8 @@ pub(crate) struct Aim {
 
 /// What a solver works with.
 pub(crate) struct Tools<'a> {
+    /// A round that takes long asks it between its parts.
+    pub context: &'a Context<'a>,
     pub engine: &'a Engine,
     pub scratch: &'a mut cpu::Scratch,
     pub random: &'a mut Random,

@@ -16,7 +16,10 @@ use super::{
     cost,
     pool::{self, Pool},
 };
-use crate::backend::{Block, Round, Splitting, Terms, normalise};
+use crate::{
+    backend::{Block, Round, Splitting, Terms, normalise},
+    problem::Context,
+};
 
 /// Iterations between two separations, and the cuts that one adds for each row. More of either make
 /// a round gain more, and cost more.
@@ -81,12 +84,13 @@ impl Admm {
 
     /// The first iterate: the warm start's vectors, and the basic relaxation's dual solution for its
     /// multipliers. Without multipliers the vectors are the basic relaxation's too.
-    fn begin(&mut self, problem: &Problem, size: i64, tools: &mut Tools<'_>) {
+    fn begin(&mut self, problem: &Problem, size: i64, tools: &mut Tools<'_>) -> Option<()> {
         let mut basic = Basic::new(problem, &self.vectors, self.beta, Grade::ROUGH);
         basic.fold(problem, &self.pool);
         basic.aim(problem, size);
         for _ in 0..4 {
             basic.descend(1.0, tools);
+            tools.context.proceed().ok()?;
         }
         self.beta = basic.beta();
         let start = if self.pool.is_empty() { basic.vectors() } else { &self.vectors };
@@ -114,6 +118,7 @@ impl Admm {
         }
         job.primal = vectors.gram();
         (0..16).for_each(|_| job.balance_penalty(PENALTY_RATIO));
+        Some(())
     }
 
     /// The vector that `X` must send to zero, in weight units.
@@ -177,7 +182,13 @@ impl Admm {
     /// The dual matrix `Z` need only be semidefinite on the face. A shift of its diagonal makes it
     /// definite there, and then Schur's complement gives the `beta` that makes it so everywhere. Half
     /// of what the budget spares goes into the shift, because a smaller `beta` excludes more sizes.
-    fn repair(&mut self, problem: &Problem, aim: Aim, normal: &Col<f64>) -> Option<f64> {
+    fn repair(
+        &mut self,
+        problem: &Problem,
+        aim: Aim,
+        normal: &Col<f64>,
+        context: &Context<'_>,
+    ) -> Option<f64> {
         let (job, order) = (&self.splitting, self.scales.len());
         let scale = |i: usize| f64::from(self.scales[i]);
         let own = |i: usize| f64::from(job.slack.row(i)[i]);
@@ -208,7 +219,9 @@ impl Admm {
         if !face.is_all_finite() {
             return None;
         }
+        context.proceed().ok()?;
         let least = face.self_adjoint_eigenvalues(Side::Lower).ok()?[0];
+        context.proceed().ok()?;
         let trace: f64 = (0..order).map(|i| scale(i).powi(2)).sum();
         let bound = self.objective + problem.cost_unit * least * trace;
         let spare = (bound - aim.budget) / problem.cost_unit;
@@ -223,18 +236,27 @@ impl Admm {
         self.multipliers = pool::multipliers(problem, &self.pool, diagonal, beta, sign_row);
         Some(bound - problem.cost_unit * LEAST_LOSS)
     }
+
+    /// On thousands of vertices each part takes up to a second, so a stop is heeded between them.
+    fn try_round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> Option<f64> {
+        if self.size.is_none() {
+            self.begin(problem, aim.size, tools)?;
+        }
+        self.size = Some(aim.size);
+        let normal = self.normal(problem, aim.size);
+        tools.context.proceed().ok()?;
+        self.renew_cuts(problem.order(), tools);
+        tools.context.proceed().ok()?;
+        self.iterate(&normal, tools);
+        tools.context.proceed().ok()?;
+        self.vectors = pool::vectors_of(&self.splitting.primal, problem.order());
+        self.repair(problem, aim, &normal, tools.context)
+    }
 }
 
 impl Solver for Admm {
     fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
-        if self.size.replace(aim.size).is_none() {
-            self.begin(problem, aim.size, tools);
-        }
-        let normal = self.normal(problem, aim.size);
-        self.renew_cuts(problem.order(), tools);
-        self.iterate(&normal, tools);
-        self.vectors = pool::vectors_of(&self.splitting.primal, problem.order());
-        self.repair(problem, aim, &normal).unwrap_or(f64::NAN)
+        self.try_round(problem, aim, tools).unwrap_or(f64::NAN)
     }
 
     fn multipliers(&self, _problem: &Problem, _aim: Aim) -> Multipliers {

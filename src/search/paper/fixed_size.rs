@@ -80,7 +80,7 @@ impl FixedSize {
         enough: i64,
     ) -> Result<Option<Proof>, Halt> {
         let Self { problem, basic, random, scratch, .. } = self;
-        let mut tools = Tools { engine, scratch, random, work: &mut Work::default() };
+        let mut tools = Tools { context, engine, scratch, random, work: &mut Work::default() };
         let (unit, enough) = (problem.cost_unit, enough as f64);
         let dual = |basic: &Basic| Dual::new(problem, &basic.multipliers(problem, &Vec::new()));
         basic.aim(problem, size);
@@ -129,12 +129,13 @@ impl FixedSize {
         let Self { problem, admm, random, scratch, .. } = self;
         let admm = admm
             .get_or_insert_with(|| Admm::new(problem, WarmStart::cold(problem.order(), random), 3));
-        let mut tools = Tools { engine, scratch, random, work: &mut Work::default() };
+        let mut tools = Tools { context, engine, scratch, random, work: &mut Work::default() };
         let aim = Aim { size, budget: f64::INFINITY };
         let mut history = Vec::new();
         while known <= enough && history.len() < MOST_ROUNDS {
             context.proceed()?;
             let estimate = admm.round(problem, aim, &mut tools);
+            context.proceed()?;
             let below = (estimate - RESOLUTION * problem.cost_unit).floor();
             if below >= known as f64
                 && let Some(dual) = Dual::new(problem, &admm.multipliers(problem, aim))
