@@ -19,6 +19,8 @@ _CHANNEL_OPTIONS = [
     # Notice a connection that died in silence, as when a laptop sleeps.
     ("grpc.keepalive_time_ms", 15_000),
     ("grpc.keepalive_timeout_ms", 15_000),
+    # Newer releases of gRPC wait this long for a ping's answer instead, by default a minute.
+    ("grpc.http2.ping_timeout_ms", 15_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 200),
     ("grpc.max_reconnect_backoff_ms", 2_000),
