@@ -48,6 +48,7 @@ impl Brief {
             at_least,
             size,
             symmetry: shared_task.uses_symmetry,
+            gap: shared_task.gap,
         }
     }
 
@@ -61,7 +62,8 @@ impl Brief {
                 return Err("the task is unknown".into());
             }
         };
-        let options = proto::Options { objective: self.objective, ..Default::default() };
+        let options =
+            proto::Options { objective: self.objective, gap: self.gap, ..Default::default() };
         let options = Options { backend, no_symmetry: !self.symmetry, ..options.for_engine()? };
         let graph = Arc::new(self.graph.unwrap_or_default().load()?.graph);
         let side = unpack(&state.incumbent, graph.vertex_count());
@@ -116,5 +118,25 @@ impl Report {
     pub fn for_engine(self) -> search::Report {
         let open = self.open.into_iter().map(|open| (open.leaf, open.warm_start)).collect();
         search::Report { proof: self.proof, open, nodes: self.nodes, work: self.work }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Objective, families};
+
+    #[test]
+    fn a_worker_gets_the_daemons_question_with_its_gap() {
+        let graph = Arc::new(families::generate("petersen", 0).unwrap().unwrap());
+        let options = Options { objective: Objective::Normalized, gap: 0.25, ..Options::default() };
+        let side = Vec::from_iter((0..10).map(|v| v < 3));
+        let sent = SharedTask::new(graph, Task::Solve, &options, &side).unwrap();
+        let state = State { incumbent: pack(&side), hungry: false };
+        let taken = Brief::new(&sent).for_engine(&state, Backend::Cpu).unwrap();
+        assert_eq!(
+            (taken.objective, taken.gap, taken.value()),
+            (sent.objective, 0.25, sent.value())
+        );
     }
 }

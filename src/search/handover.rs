@@ -67,6 +67,7 @@ pub(crate) struct SharedTask {
     pub task: Task,
     pub objective: Objective,
     pub uses_symmetry: bool,
+    pub gap: f64,
     instance: Instance,
     incumbent: Incumbent,
     symmetry: LazySymmetry,
@@ -75,7 +76,8 @@ pub(crate) struct SharedTask {
 }
 
 impl SharedTask {
-    /// Takes the objective and the back end from `options`. `side` is any cut of an allowed size.
+    /// Takes the objective, the gap and the back end from `options`. `side` is any cut of an
+    /// allowed size.
     pub fn new(graph: Arc<Graph>, task: Task, options: &Options, side: &[bool]) -> Result<Self> {
         admission::validate(&graph, task, options, false)?;
         if !(is_plain(&graph, options) && Instance::is_exact(&graph, options.objective)) {
@@ -90,12 +92,13 @@ impl SharedTask {
             cut.ok_or_else(|| Error::Corrupt("the incumbent is no cut of the graph".into()))?;
         let relaxed = Relaxed { gap: Gap(options.gap), cutoff: None };
         let incumbent = Incumbent::relaxed(&instance, cut, instance.threshold(task), relaxed);
-        let Options { objective, backend, .. } = *options;
+        let Options { objective, gap, backend, .. } = *options;
         Ok(Self {
             graph,
             task,
             objective,
             uses_symmetry: !options.no_symmetry,
+            gap,
             instance,
             incumbent,
             symmetry: LazySymmetry::new(!options.no_symmetry),
