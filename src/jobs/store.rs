@@ -21,7 +21,9 @@ use crate::{
     proto::JobResult,
 };
 
-const SCHEMA_VERSION: u64 = 1;
+/// Version 2 has the tables of version 1. Its jobs may have fields, such as real weights, that an
+/// earlier release would skip, to answer another question. So a store takes it with its next job.
+const SCHEMA_VERSION: u64 = 2;
 /// Trades reads of the file against the daemon's resident memory.
 const CACHE_BYTES: usize = 2 << 20;
 
@@ -61,7 +63,7 @@ impl Store {
         let (path, spare) = (root.join("jobs.redb"), SpareFile::new(root));
         let file = Arc::new(DatabaseFile { path, spare, open: RwLock::new(None) });
         let version = file.with(prepare).or_else(|_| file.with(prepare))?;
-        if version != SCHEMA_VERSION {
+        if version > SCHEMA_VERSION {
             return Err(Error::Corrupt(format!(
                 "{} has schema version {version}, and this release knows {SCHEMA_VERSION}; \
                  use a later release",
@@ -249,6 +251,10 @@ fn apply(write: &WriteTransaction, change: &Change) -> Result<(), redb::Error> {
     match change {
         Change::Insert { id: JobId(id), record, input } => {
             let owner = record.job.owner.as_str();
+            let mut meta = write.open_table(META)?;
+            if meta.get("schema_version")?.is_none_or(|row| row.value() < SCHEMA_VERSION) {
+                meta.insert("schema_version", SCHEMA_VERSION)?;
+            }
             records.insert(id, &record.encode_to_vec()[..])?;
             write.open_table(INPUTS)?.insert(id, &input[..])?;
             write.open_table(BY_OWNER)?.insert((owner, *id), ())?;
@@ -295,18 +301,35 @@ fn apply(write: &WriteTransaction, change: &Change) -> Result<(), redb::Error> {
 mod tests {
     use super::*;
 
+    fn set_version(store: &Store, version: u64) {
+        let set = |database: &Database| {
+            let write = database.begin_write()?;
+            write.open_table(META)?.insert("schema_version", version)?;
+            Ok(write.commit()?)
+        };
+        store.file.with(set).unwrap();
+    }
+
+    #[test]
+    fn a_store_keeps_version_1_until_it_takes_a_new_job() {
+        let folder = tempfile::tempdir().unwrap();
+        let old = Store::open(folder.path()).unwrap();
+        set_version(&old, 1);
+        old.close();
+        let store = Store::open(folder.path()).unwrap();
+        assert_eq!(store.file.with(prepare).unwrap(), 1);
+        let (id, record) = (JobId(1), Record::default());
+        store.write(Change::Insert { id, record, input: Vec::new() }).unwrap();
+        assert_eq!(store.file.with(prepare).unwrap(), 2);
+    }
+
     #[test]
     fn a_store_of_a_later_release_is_refused() {
         let folder = tempfile::tempdir().unwrap();
         let store = Store::open(folder.path()).unwrap();
-        let raise = |database: &Database| {
-            let write = database.begin_write()?;
-            write.open_table(META)?.insert("schema_version", SCHEMA_VERSION + 1)?;
-            Ok(write.commit()?)
-        };
-        store.file.with(raise).unwrap();
+        set_version(&store, SCHEMA_VERSION + 1);
         store.close();
         let Err(Error::Corrupt(message)) = Store::open(folder.path()) else { panic!("opened") };
-        assert!(message.contains("schema version 2"), "{message}");
+        assert!(message.contains("schema version 3"), "{message}");
     }
 }
