@@ -118,6 +118,26 @@ def test_a_bad_file_names_its_fault(browser, daemon):
     assert daemon.run("jobs", "list", "--json", daemon.server) == ""
 
 
+def test_a_gap_and_a_probable_bound_do_not_pass_for_an_exact_value(browser, daemon):
+    page = Page(browser, daemon)
+    page.find("[name=family]").send_keys(ENDLESS)
+    page.find("[name=gap]").send_keys("1000")
+    page.press("Start")
+    page.find("#job .state", "within the gap")
+    assert page.find("#job .lower") and not page.all("#job .value")
+    shown = browser.execute_async_script(
+        """const [done] = arguments;
+        const changes = { probable_lower: 0.25, error_probability: 1e-9 };
+        Promise.all([import("./api.js"), import("./job.js")]).then(async ([{ json }, { details }]) => {
+          const job = await json(`jobs/${location.hash.slice(1)}`);
+          const result = { ...job.result, automorphisms: "1" + "0".repeat(40) };
+          done(details({ ...job, ...changes, result }).map((part) => part?.textContent).join(""));
+        });"""
+    )
+    assert "Probable lower bound, not proved≈ 0.25" in shown
+    assert "Automorphisms used1e40" in shown
+
+
 def test_decimals_stay_bounds_whatever_their_length(browser, daemon):
     Page(browser, daemon)
     fractions = ["0", "7", "-7/3", "1/3", "1/8", "9999999/10000000", "1000001", str(3**900)]

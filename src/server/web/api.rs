@@ -163,6 +163,7 @@ async fn submit(
         options: Some(proto::Options {
             objective: objective.unwrap_or_default().into(),
             time_limit_seconds: form.number("seconds")?,
+            gap: form.number("gap")?.unwrap_or(0.0),
             certificate: form.has("certificate"),
             ..proto::Options::default()
         }),

@@ -34,6 +34,8 @@ pub(super) fn summary(job: &proto::Job) -> Value {
         "phase": progress.phase,
         "lower": progress.lower,
         "upper": progress.upper,
+        "probable_lower": progress.probable_lower,
+        "error_probability": progress.error_probability,
         "nodes": progress.nodes,
         "open_nodes": progress.open_nodes,
         "seconds": progress.seconds,
@@ -44,6 +46,8 @@ pub(super) fn summary(job: &proto::Job) -> Value {
 pub(super) fn job(record: &Record) -> Value {
     let (job, mut view) = (&record.job, summary(&record.job));
     view["at_least"] = json!(record.at_least);
+    view["gap"] = json!(job.options.as_ref().map(|options| options.gap));
+    view["max_size"] = json!(job.options.as_ref().map(|options| &options.max_size));
     view["size"] = json!(record.size);
     view["error"] = json!(job.failure.as_ref().map(|failure| &failure.message));
     view["history"] =
@@ -66,6 +70,7 @@ fn result(result: &JobResult) -> Value {
         "verdict": word(result.verdict().as_str_name(), "VERDICT_"),
         "set_size": result.labels.len(),
         "labels": result.labels[..result.labels.len().min(MAX_LABELS)],
+        "automorphisms": result.automorphisms,
         "disconnected": result.disconnected,
         "has_certificate": result.has_certificate,
         "notes": result.graph.as_ref().map_or(&[][..], |graph| &graph.notes),

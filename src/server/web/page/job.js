@@ -1,7 +1,7 @@
 // One job: its bounds, their history, and its result.
 
 import { chart } from "./chart.js";
-import { brief, button, count, decimal, duration, html, isOver, plural, question, quoted, state } from "./text.js";
+import { brief, button, count, decimal, duration, html, isOver, plural, probable, question, quoted, state } from "./text.js";
 
 const figure = (title, value, note, tone = "") =>
   html("div", {}, html("dt", {}, title), html("dd", { class: tone }, value, note && html("small", {}, note)));
@@ -25,14 +25,18 @@ function figures(job) {
     { class: "figures" },
     verdict && figure("Verdict", verdict),
     bounds,
+    job.probable_lower !== null &&
+      figure("Probable lower bound, not proved", probable(job), `wrong with a chance of at most ${job.error_probability?.toExponential(1)}`, "probable"),
     (result?.bounds ?? []).map(([name, value]) => figure(name, value === null ? "not reached" : `≈ ${Number(value.toPrecision(6))}`)),
     figure("Running time", duration(job.seconds), !isOver(job) && job.phase && `phase: ${job.phase}`),
     job.task !== "bounds" && figure("Nodes", count(job.nodes), job.open_nodes && `${count(job.open_nodes)} open`),
+    result?.automorphisms && exact("Automorphisms used", result.automorphisms, false, ""),
   );
 }
 
 function summary(job) {
   const detail = { verify: ` ≥ ${job.at_least}`, bisect: ` of size ${job.size}` }[job.task] ?? "";
+  const terms = (job.max_size ? `, sizes up to ${job.max_size}` : "") + (job.gap ? `, gap ${job.gap}` : "");
   const submitted = new Date(1000 * job.submitted).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
   const actions = [
     job.result?.has_certificate && button("Download certificate", "certificate", job.id, { class: "primary" }),
@@ -45,7 +49,7 @@ function summary(job) {
     html(
       "p",
       { class: "muted" },
-      `${question(job)}${detail} · ${count(job.vertices)} vertices, ${plural(job.edges, "edge")} · `,
+      `${question(job)}${detail}${terms} · ${count(job.vertices)} vertices, ${plural(job.edges, "edge")} · `,
       quoted(job.owner),
       `, ${submitted} · job ${job.id}`,
     ),

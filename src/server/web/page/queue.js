@@ -1,6 +1,6 @@
 // The load, and the lists of jobs.
 
-import { brief, button, bytes, count, decimal, duration, html, isOver, plural, question, quoted, state, svg } from "./text.js";
+import { brief, button, bytes, count, decimal, duration, html, isOver, plural, probable, question, quoted, state, svg } from "./text.js";
 
 function gauge(title, figure, note, part) {
   const bar = svg(
@@ -34,10 +34,10 @@ export function load({ threads, memory, disk, gpu, worker_threads: workers }) {
   ];
 }
 
-function bound(fraction, up) {
+function bound(fraction, up, remark) {
   if (!fraction) return html("td", {});
   const [shown, rounded] = [brief(fraction, up), decimal(fraction, up)];
-  return html("td", { class: up ? "upper" : "lower" }, shown, shown !== rounded && html("small", {}, rounded));
+  return html("td", { class: up ? "upper" : "lower" }, shown, remark || (shown !== rounded && html("small", {}, rounded)));
 }
 
 function row(job, admin) {
@@ -50,7 +50,7 @@ function row(job, admin) {
     html("td", {}, job.task ? html("a", { href: `#${job.id}` }, name) : name, html("small", {}, size)),
     html("td", {}, job.task && question(job), admin && html("small", {}, quoted(job.owner))),
     html("td", {}, state(job)),
-    bound(job.lower, false),
+    bound(job.lower, false, job.probable_lower !== null && html("small", { class: "probable", title: "not proved" }, `probably ${probable(job)}`)),
     bound(job.upper, true),
     html("td", {}, job.task && duration(job.seconds), job.nodes && html("small", {}, plural(job.nodes, "node"))),
     html("td", {}, isOver(job) ? button("Delete", "delete", job.id) : button("Cancel", "cancel", job.id)),

@@ -54,6 +54,8 @@ export function decimal(fraction, up) {
 /** The fraction itself if it is short, and otherwise its decimal. */
 export const brief = (fraction, up) => (fraction.length <= 11 ? fraction : decimal(fraction, up));
 
+export const probable = (job) => `≈ ${Number(job.probable_lower.toPrecision(4))}`;
+
 export const count = (number) => number.toLocaleString("en");
 
 export const plural = (number, one, many = `${one}s`) => `${count(number)} ${number === 1 ? one : many}`;
