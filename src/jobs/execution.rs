@@ -18,7 +18,7 @@ use super::{
     folder::Part,
     gate::Directive,
     job::Job,
-    lock, memory,
+    lock,
     record::{Checkpoint, decode},
     search_loop,
     spec::JobSpec,
@@ -47,14 +47,10 @@ pub(super) enum Exit {
     Finished(Box<JobResult>),
     /// It goes on from its checkpoint, in its turn.
     Unloaded,
-    /// The same, after a delay.
-    Waiting(Wait),
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Wait {
-    Disk,
-    Quota,
+    /// The same, but only after a delay.
+    DiskFailed,
+    /// The same, but only once its owner has made room.
+    OverQuota,
 }
 
 /// The body of a job's thread.
@@ -65,18 +61,24 @@ pub(super) fn run(jobs: &Jobs, job: &Job) {
         let cause = cause.unwrap_or("no cause given");
         Err(Status::internal(format!("the solver panicked, which is a bug: {cause}")))
     });
-    memory::trim(job.demand.memory);
+    jobs.scheduler.gauge.trim(job.demand.memory);
     match exit {
         Ok(Exit::Finished(result)) => jobs.finish(job, Ok(*result)),
         Ok(Exit::Unloaded) => jobs.scheduler.unload(job, Duration::ZERO),
-        Ok(Exit::Waiting(wait)) => jobs.scheduler.unload(job, begin_wait(job, wait)),
+        Ok(Exit::DiskFailed) => jobs.scheduler.unload(job, begin_wait(job)),
+        Ok(Exit::OverQuota) => {
+            job.set_phase("quota");
+            jobs.scheduler.unload(job, Duration::MAX);
+            job.over_quota.store(true, Relaxed);
+        }
         Err(status) => jobs.finish(job, Err(status)),
     }
 }
 
 fn attempt(jobs: &Jobs, job: &Job) -> Result<Exit, Status> {
+    job.over_quota.store(false, Relaxed);
     if is_over_quota(jobs, job) {
-        return Ok(Exit::Waiting(Wait::Quota));
+        return Ok(Exit::OverQuota);
     }
     job.start();
     let record = job.snapshot();
@@ -86,7 +88,8 @@ fn attempt(jobs: &Jobs, job: &Job) -> Result<Exit, Status> {
         Error::Io(error) if may_go_back(job) => {
             jobs.metrics.disk_errors.inc();
             warn!(job = %job.id, %error, "the disk failed; the job will go on from its checkpoint");
-            Ok(Exit::Waiting(Wait::Disk))
+            job.last_tries.fetch_add(is_ending(job).into(), Relaxed);
+            Ok(Exit::DiskFailed)
         }
         error => Err(error.into()),
     };
@@ -128,17 +131,18 @@ fn is_over_quota(jobs: &Jobs, job: &Job) -> bool {
     job.gate.directive() < Directive::Stop && jobs.quotas.is_exceeded(job.id)
 }
 
-fn may_go_back(job: &Job) -> bool {
-    job.gate.directive() != Directive::Cancel
-        || job.tries_since_cancel.fetch_add(1, Relaxed) < TRIES
+fn is_ending(job: &Job) -> bool {
+    matches!(job.gate.directive(), Directive::Stop | Directive::Cancel)
 }
 
-/// Shows what the job waits for, and gives the time until its next try.
-fn begin_wait(job: &Job, wait: Wait) -> Duration {
-    job.set_phase(match wait {
-        Wait::Disk => "disk",
-        Wait::Quota => "quota",
-    });
+/// Whether the job may return to its checkpoint after a fault, and try again from there.
+fn may_go_back(job: &Job) -> bool {
+    !is_ending(job) || job.last_tries.load(Relaxed) < TRIES
+}
+
+/// Shows that the job waits for the disk, and gives the time until its next try.
+fn begin_wait(job: &Job) -> Duration {
+    job.set_phase("disk");
     (FIRST_WAIT * (1 << job.waits.fetch_add(1, Relaxed).min(16))).min(LONGEST_WAIT)
 }
 
@@ -202,9 +206,8 @@ impl Execution<'_> {
         self.jobs.folder.check_room(bytes)
     }
 
-    /// Whether the job may return to its checkpoint after a fault, and try again from there.
     pub fn may_go_back(&self) -> bool {
-        self.directive() != Directive::Cancel || self.job.tries_since_cancel.load(Relaxed) < TRIES
+        may_go_back(self.job)
     }
 
     /// Goes on from the checkpoint, if there is one that is sound. Only damage discards it: starting
@@ -269,7 +272,7 @@ impl Execution<'_> {
                 Err(error @ Error::Io(_)) if !log.is_lost() => error,
                 written => return written,
             };
-            if self.directive() >= Directive::ShutDown {
+            if self.directive() >= Directive::Stop {
                 hurried += 1;
                 if hurried == TRIES {
                     return Err(error);
@@ -280,7 +283,7 @@ impl Execution<'_> {
                 warn!(job = %self.job.id, %error, "waiting for the disk");
             }
             self.decline_eviction();
-            self.jobs.scheduler.delay(self.job, begin_wait(self.job, Wait::Disk));
+            self.jobs.scheduler.delay(self.job, begin_wait(self.job));
             self.job.gate.pass();
         }
     }

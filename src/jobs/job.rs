@@ -32,7 +32,10 @@ pub(super) struct Job {
     pub accepted: AtomicBool,
     /// Its waits for the disk since its last checkpoint.
     pub waits: AtomicU32,
-    pub tries_since_cancel: AtomicU32,
+    /// Its returns to its checkpoint since it was told to end.
+    pub last_tries: AtomicU32,
+    /// It has no turns until its owner is within the quota.
+    pub over_quota: AtomicBool,
     pub gate: Gate,
     pub record: watch::Sender<Record>,
 }
@@ -58,7 +61,8 @@ impl Job {
             is_reading: false,
             accepted: false.into(),
             waits: 0.into(),
-            tries_since_cancel: 0.into(),
+            last_tries: 0.into(),
+            over_quota: false.into(),
             gate: Gate::default(),
             record: watch::Sender::new(record),
         }

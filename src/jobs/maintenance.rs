@@ -60,6 +60,7 @@ impl Jobs {
         self.retry_endings();
         self.retry_deletions();
         self.folder.maintain();
+        self.wake_within_quota();
         if let Err(error) = self.expire() {
             self.metrics.disk_errors.inc();
             error!(%error, "could not delete expired jobs");
@@ -73,6 +74,16 @@ impl Jobs {
             match job.snapshot() {
                 record if record.is_over() => self.save_ending(&job, &record),
                 _ => lock(&self.live).unsaved.push(job.id),
+            }
+        }
+    }
+
+    fn wake_within_quota(&self) {
+        let waits = |job: &&Arc<Job>| job.over_quota.load(Relaxed);
+        let waiting: Vec<_> = lock(&self.live).jobs.values().filter(waits).cloned().collect();
+        for job in waiting {
+            if !self.quotas.is_exceeded(job.id) && job.over_quota.swap(false, Relaxed) {
+                self.scheduler.wake(&job);
             }
         }
     }

@@ -11,8 +11,6 @@ use super::lock;
 
 /// Below this, use says more about the daemon's code and the GPU's drivers than about its jobs.
 const LEAST_MEASURED_LIMIT: u64 = 256 << 20;
-/// Work that had less than this leaves too little behind to be worth a walk over the heap.
-const WORTH_TRIMMING: u64 = 8 << 20;
 
 /// The process's resident memory.
 pub(super) struct MemoryGauge {
@@ -34,6 +32,18 @@ impl MemoryGauge {
     /// 0 where the system does not say.
     pub fn used(&self) -> u64 {
         self.resident().unwrap_or(0)
+    }
+
+    /// Hands freed memory back to the system, after work that may have had this many bytes. Small
+    /// work leaves too little behind to be worth a walk over the heap.
+    pub fn trim(&self, bytes: u64) {
+        if bytes >= self.limit / 32 {
+            #[cfg(all(target_os = "linux", target_env = "gnu"))]
+            // SAFETY: it touches only memory that is free, under the allocator's locks.
+            unsafe {
+                libc::malloc_trim(0)
+            };
+        }
     }
 
     fn resident(&self) -> Option<u64> {
@@ -62,17 +72,6 @@ pub(crate) fn tune_allocator(_limit: u64) {
             libc::mallopt(libc::M_MMAP_THRESHOLD, threshold);
             libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * threshold);
         }
-    }
-}
-
-/// Hands freed memory back to the system, after work that may have had this many bytes.
-pub(super) fn trim(bytes: u64) {
-    if bytes >= WORTH_TRIMMING {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        // SAFETY: it touches only memory that is free, under the allocator's locks.
-        unsafe {
-            libc::malloc_trim(0)
-        };
     }
 }
 

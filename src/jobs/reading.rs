@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use tonic::Status;
 
-use super::{Caller, JobId, Jobs, Record, gate::Directive, job::Job, lock, memory};
+use super::{Caller, JobId, Jobs, Record, gate::Directive, job::Job, lock};
 use crate::{
     error::{Error, Result},
     graph::{Interrupt, Size},
@@ -90,7 +90,7 @@ impl Jobs {
         let need = self.reservation(*seen)?;
         // Some formats take more than the rates say, which only the process's use shows.
         let gauge = &self.scheduler.gauge;
-        if gauge.used() > gauge.read_limit {
+        if need > 2 * BASE_BYTES && gauge.used() > gauge.read_limit {
             *outgrown = (*reserved < limit).then_some(limit);
             return Err(too_large());
         }
@@ -126,7 +126,7 @@ impl Reading {
                 Err(error) => Err(error.into()),
             };
             let mut budget = lock(&self.budget);
-            memory::trim(budget.reserved);
+            self.jobs.scheduler.gauge.trim(budget.reserved);
             match (self.job.gate.directive(), budget.outgrown.take()) {
                 (Directive::Cancel, _) => {
                     return Err(Status::cancelled("the reading of the graph was cancelled"));

@@ -13,7 +13,7 @@ use super::{
     gate::Directive,
     job::Job,
     lock,
-    memory::{self, MemoryGauge},
+    memory::MemoryGauge,
     policy::{Action, Load, Policy, SLICE},
     record::JobId,
 };
@@ -122,7 +122,7 @@ impl Scheduler {
         match state.overflowing {
             _ if used <= self.gauge.limit => state.overflowing = None,
             None => {
-                memory::trim(used);
+                self.gauge.trim(used);
                 state.overflowing = Some(Instant::now());
             }
             Some(since) if since.elapsed() >= OVERFLOW_GRACE => {
@@ -170,6 +170,11 @@ impl Scheduler {
         let mut state = self.change();
         job.gate.set_open(false);
         state.policy.delay(job.id, delay.as_secs_f64());
+    }
+
+    /// Ends the delay of a job that is not in memory.
+    pub fn wake(&self, job: &Job) {
+        self.change().policy.delay(job.id, 0.0);
     }
 
     /// A read has given up its memory, and waits at its gate for this much.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     disk::replace_file,
-    execution::{Execution, Exit, Wait},
+    execution::{Execution, Exit},
     folder::Part,
     gate::Directive,
     record::Checkpoint,
@@ -17,7 +17,7 @@ use crate::{
     outcome::Status,
     problem::Control,
     proto::JobResult,
-    search::{self, Search},
+    search::{self, SavedBounds, Search},
 };
 
 /// An I/O error is a fault of the disk, after which the job goes back to its checkpoint.
@@ -96,14 +96,22 @@ fn pause(
             None
         }
         (Ok(()), Directive::Evict) => Some(Exit::Unloaded),
-        (Ok(()), _) => execution.is_over_quota().then_some(Exit::Waiting(Wait::Quota)),
+        (Ok(()), _) => execution.is_over_quota().then_some(Exit::OverQuota),
     })
 }
 
-/// The bounds have no checkpoint: after a restart they begin again.
+/// The bounds cannot pause, but keep each size that is done.
 fn bounds(execution: &Execution, spec: &JobSpec) -> Result<Exit> {
     let options = Options { threads: execution.threads(), ..spec.options.clone() };
-    let mut report = search::bounds(Arc::clone(&spec.graph), &options, execution)?;
+    let saved = execution.resume(|saved| SavedBounds::from_bytes(&saved.search))?;
+    let save = |saved: &SavedBounds| {
+        if execution.checkpoint_due() || execution.is_shutting_down() {
+            let _ = execution.save(|| Ok(Checkpoint { search: saved.to_bytes(), log_length: 0 }));
+        }
+    };
+    let graph = Arc::clone(&spec.graph);
+    let mut report =
+        search::resume_bounds(graph, &options, execution, saved.unwrap_or_default(), &save)?;
     match (report.status, execution.directive()) {
         (Status::Cancelled, Directive::Stop) => report.status = Status::Limit,
         (Status::Cancelled, Directive::Cancel) => {}

@@ -31,7 +31,7 @@ use clock::Clock;
 use environment::{Environment, Shortcuts};
 use first_cut::first_cut;
 pub(crate) use handover::{Confirmed, Report, SharedTask, Unit};
-pub(crate) use paper::{bounds, validate_bounds};
+pub(crate) use paper::{SavedBounds, bounds, resume_bounds, validate_bounds};
 use plan::{Plan, Turn};
 use pool::WorkerPool;
 pub(crate) use report::run;

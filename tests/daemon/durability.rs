@@ -103,17 +103,20 @@ async fn the_command_line_reconnects_after_a_crash_and_after_a_shutdown() {
 }
 
 #[tokio::test]
-async fn bounds_begin_again_after_a_shutdown() {
-    let mut daemon = Daemon::start(&[]);
-    let id = daemon.detach(&["bounds", ENDLESS]);
-    let running = |job: &Job| job.state() == JobState::Running;
-    daemon.job_when(&id, running).await;
+async fn bounds_keep_their_finished_sizes_through_a_crash_and_a_shutdown() {
+    let mut daemon = Daemon::start(&["--checkpoint-seconds", "0.01", "--threads", "1"]);
+    let id = daemon.detach(&["bounds", "regular:3,200"]);
+    daemon.logged("saved a checkpoint").await;
+    daemon.stop(libc::SIGKILL);
+    daemon.revive();
+    let left = daemon.has_run(&id, 0.01).await.progress.unwrap().open_sizes;
     assert!(daemon.stop(libc::SIGTERM).success());
     daemon.revive();
-    daemon.job_when(&id, running).await;
     assert_eq!(daemon.run(&["jobs", "cancel", &id]).code, 0);
     let result = daemon.finished(&id).await;
-    assert!(result.status() == ResultStatus::Cancelled && result.bounds.unwrap().mincut.is_some());
+    assert!(result.status() == ResultStatus::Cancelled && result.seconds >= 0.01);
+    let done = result.bounds.unwrap().sizes.into_iter().filter(|size| !size.cheap.is_empty());
+    assert!(left < 100 && done.count() as u64 >= 100 - left);
 }
 
 #[tokio::test]

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::Write,
     time::{Duration, Instant},
 };
 
@@ -125,6 +126,12 @@ async fn a_million_weighted_and_labelled_edges_fit_the_default_message() {
     assert_eq!((info.edges, info.components), (1_000_000, 1));
 }
 
+fn peak_mib(daemon: &Daemon) -> f64 {
+    let status = fs::read_to_string(format!("/proc/{}/status", daemon.child.id())).unwrap();
+    let kib = status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap();
+    kib.parse::<f64>().unwrap() / 1024.0
+}
+
 /// The threads that run, or would if the machine had a core for them.
 fn runnable_threads(daemon: &Daemon) -> usize {
     let tasks = fs::read_dir(format!("/proc/{}/task", daemon.child.id())).unwrap().flatten();
@@ -161,6 +168,39 @@ async fn reads_take_turns_on_the_threads_and_end_with_their_calls() {
     eventually("no reads", async || reads(0.0).await).await;
     assert!(daemon.cpu_seconds() - cpu < 2.0, "{:?}", abandoned.elapsed());
     assert_eq!(daemon.run(&["jobs", "list", "--json"]).lines().len(), 1);
+}
+
+#[tokio::test]
+async fn oversized_and_abandoned_requests_stay_within_the_memory() {
+    let daemon = Daemon::start(&["--memory-mib", "256"]);
+    let long = daemon.detach(&["solve", ENDLESS]);
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    (0..600_000).for_each(|v| writeln!(packed, "a{v} b{v}").unwrap());
+    let n = 2_200_000;
+    let dense =
+        EdgeList { vertex_count: 100, tails: vec![1; n], heads: vec![2; n], ..Default::default() };
+    let graphs = [
+        family("torus:1000,1000"),
+        // These two can be read, and are then too large to solve.
+        family("torus:660,660"),
+        family("complete:1900"),
+        file(packed.finish().unwrap()),
+        file(vec![b' '; 20 << 20]),
+        graph(graph::Source::Edges(dense)),
+    ];
+    let call = async |(index, graph): (usize, &Option<Graph>)| {
+        let answer = daemon.solve(SolveRequest { graph: graph.clone(), ..SolveRequest::default() });
+        let patience = if index < 6 { PATIENCE } else { Duration::from_millis(40 * index as u64) };
+        match tokio::time::timeout(patience, answer).await {
+            Ok(answer) => assert_status(answer, ResourceExhausted, ""),
+            Err(_) => assert!(index >= 6),
+        }
+    };
+    join_all(graphs.iter().cycle().take(24).enumerate().map(call)).await;
+    let peak = peak_mib(&daemon);
+    println!("the peak was {peak} MiB");
+    assert!(peak <= 1.25 * 256.0);
+    assert!(daemon.job(&long).await.end_time.is_none());
 }
 
 #[tokio::test]

@@ -1,17 +1,14 @@
 //! The paper's lower bounds, as in its Table 1 and its figures: overall, and for each size.
 
-use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
-    time::Duration,
+use std::sync::{
+    Arc, Mutex, PoisonError,
+    atomic::{AtomicU64, Ordering},
 };
 
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use super::{all_sizes, fixed_size::FixedSize};
+use super::{SavedBounds, all_sizes, fixed_size::FixedSize};
 use crate::{
     backend::Engine,
     error::{Error, Result},
@@ -19,7 +16,7 @@ use crate::{
     graph::{Graph, Objective, Ratio},
     heuristic,
     options::{Method, Options, Task},
-    outcome::{BoundsReport, Progress, SizeBounds, Status, Usage},
+    outcome::{BoundsReport, Progress, SizeBounds, Status},
     problem::{Context, Control, Halt, Incumbent, Instance, Random},
     search::{REPORT_INTERVAL, admission, clock::Clock, first_cut, pool::WorkerPool},
 };
@@ -70,32 +67,46 @@ pub(crate) fn bounds(
     options: &Options,
     control: &dyn Control,
 ) -> Result<BoundsReport> {
+    resume_bounds(graph, options, control, SavedBounds::default(), &|_| {})
+}
+
+/// As [`bounds`], but spared what is `saved`. `save` is shown all that is done after each size, and
+/// when the run is stopped.
+pub(crate) fn resume_bounds(
+    graph: Arc<Graph>,
+    options: &Options,
+    control: &dyn Control,
+    saved: SavedBounds,
+    save: &(dyn Fn(&SavedBounds) + Sync),
+) -> Result<BoundsReport> {
     validate_bounds(&graph, options)?;
-    let clock = Clock::start(control, Duration::ZERO, options.time_limit);
+    let clock = Clock::start(control, saved.elapsed, options.time_limit);
     let instance = Instance::new(graph, Task::Solve, Objective::Expansion);
     let side = first_cut(&instance, Task::Solve).ok_or_else(admission::no_small_set)?;
     let incumbent = Incumbent::new(&instance, instance.measure(&side), None);
     let survey = Survey {
         context: Context { instance: &instance, incumbent: &incumbent, log: None, control: &clock },
-        engine: Engine::new(options.backend, Usage::default())?,
+        engine: Engine::new(options.backend, saved.usage)?,
         workers: WorkerPool::new(options.thread_count()),
         clock: &clock,
         caller: control,
         seed: options.seed,
+        saved: Mutex::new(saved.clone()),
+        save,
     };
-    let unknown = |size| SizeBounds { size, upper: None, cheap: None, dnn: None };
     let mut report = BoundsReport {
         status: Status::Optimal,
         spectral: None,
-        sdp_bqp: None,
+        sdp_bqp: saved.sdp_bqp,
         mincut: None,
         cheap: None,
         dnn: None,
-        sizes: (1..=*instance.sizes.end() as u64).map(unknown).collect(),
+        sizes: (1..=*instance.sizes.end() as u64).map(|size| saved.row(size)).collect(),
         seconds: 0.0,
-        usage: Usage::default(),
+        usage: saved.usage,
     };
     if survey.fill(&mut report).is_err() {
+        survey.record(|_| {});
         report.status = if clock.expired() { Status::Limit } else { Status::Cancelled };
     }
     Ok(BoundsReport {
@@ -112,9 +123,18 @@ struct Survey<'a> {
     clock: &'a Clock<'a>,
     caller: &'a dyn Control,
     seed: u64,
+    saved: Mutex<SavedBounds>,
+    save: &'a (dyn Fn(&SavedBounds) + Sync),
 }
 
 impl Survey<'_> {
+    fn record(&self, change: impl FnOnce(&mut SavedBounds)) {
+        let mut saved = self.saved.lock().unwrap_or_else(PoisonError::into_inner);
+        change(&mut saved);
+        (saved.elapsed, saved.usage) = (self.clock.elapsed(), self.engine.usage());
+        (self.save)(&saved);
+    }
+
     fn fill(&self, report: &mut BoundsReport) -> Result<(), Halt> {
         let (context, graph) = (&self.context, &self.context.instance.graph);
         let mincut = Ratio::new(flow::minimum_cut_weight(graph), report.sizes.len() as i64);
@@ -123,6 +143,9 @@ impl Survey<'_> {
         report.spectral = Some(all_sizes::spectral_value(graph));
 
         self.for_each_size("elimination", mincut, &mut report.sizes, |solver, row, size| {
+            if row.cheap.is_some() {
+                return Ok(());
+            }
             let mut random = Random::seed_from_u64(self.seed ^ row.size << 32);
             for _ in 0..TRIALS {
                 let cut = heuristic::anneal_size(*context, size..=size, &mut random)?;
@@ -137,9 +160,15 @@ impl Survey<'_> {
         let cheap = report.sizes.iter().filter_map(|row| row.cheap).min();
         report.cheap = cheap.map(from_below);
 
-        report.sdp_bqp = Some(all_sizes::bqp_value(context)?);
+        if report.sdp_bqp.is_none() {
+            report.sdp_bqp = Some(all_sizes::bqp_value(context)?);
+            self.record(|saved| saved.sdp_bqp = report.sdp_bqp);
+        }
         let lower = cheap.map_or(mincut, |cheap| cheap.max(mincut));
         self.for_each_size("sdp", lower, &mut report.sizes, |solver, row, size| {
+            if row.dnn.is_some() {
+                return Ok(());
+            }
             let known = row.cheap.map_or(0, |cheap| weight_of(cheap, size));
             let weight = solver.dnn(context, &self.engine, size, known, enough(row))?;
             row.dnn = Some(Ratio::new(weight, size));
@@ -169,6 +198,7 @@ impl Survey<'_> {
                 let _permit = self.engine.permits.take();
                 self.context.proceed()?;
                 work(&mut solver, row, row.size as i64)?;
+                self.record(|saved| saved.set_row(row));
                 let open_sizes = left.fetch_sub(1, Ordering::Relaxed) - 1;
                 let (now, upper) = (self.clock.elapsed(), self.context.incumbent.value());
                 if index == 0 && now >= reported + REPORT_INTERVAL {

@@ -233,8 +233,12 @@ async fn a_quota_refuses_and_holds_one_users_jobs_and_outlasts_a_restart() {
         wanted(&job.progress?.phase).then_some(())
     };
     eventually("the quota", async || phase(|phase| phase == "quota").await).await;
+    assert_eq!(call(&daemon, &ada, &["jobs", "delete", &first]).code, 0);
+    let resumed = || count(&daemon, "saved a checkpoint");
+    let before = resumed();
+    eventually("the job to go on", async || (resumed() > before).then_some(())).await;
     assert_eq!(call(&daemon, &ada, &["jobs", "cancel", &growing]).code, 0);
     assert_eq!(call(&daemon, &ada, &["jobs", "result", &growing, "--certificate", &proof]).code, 3);
-    assert_eq!(call(&daemon, &ada, &["jobs", "delete", &first, &growing]).code, 0);
+    assert_eq!(call(&daemon, &ada, &["jobs", "delete", &growing]).code, 0);
     assert_eq!(call(&daemon, &ada, &["solve", &wide]).code, 0);
 }
