@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    formats::{self, Format, Labels, Loaded, ReadOptions, Weights},
+    formats::{self, Columns, Format, Labels, Loaded, ReadOptions, Weights},
     graph::{Graph, families},
 };
 
@@ -30,6 +30,15 @@ pub(super) struct ReadArgs {
     pub largest_component: bool,
     #[arg(long, value_name = "NAME", help = format_help())]
     pub format: Option<Format>,
+    /// A table's columns for the two ends and the weight, by name or by number from 1
+    #[arg(long, value_name = "A,B[,W]")]
+    pub columns: Option<Columns>,
+    /// The attribute or column that holds the weights; implies --weighted
+    #[arg(long, value_name = "NAME")]
+    pub weight: Option<String>,
+    /// The file of an archive, the sheet of a workbook or the network of a Pajek project
+    #[arg(long, value_name = "NAME", visible_alias = "sheet")]
+    pub member: Option<String>,
 }
 
 fn format_help() -> String {
@@ -48,6 +57,9 @@ impl ReadArgs {
         ReadOptions {
             format: self.format,
             weights,
+            columns: self.columns.clone(),
+            weight: self.weight.clone(),
+            member: self.member.clone(),
             largest_component: self.largest_component,
             ..ReadOptions::default()
         }

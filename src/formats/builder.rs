@@ -2,7 +2,8 @@
 
 use super::{
     Format, Loaded, ReadOptions, Weights, number,
-    text::{counted, quote},
+    options::out_of_memory,
+    text::{alternatives, counted, is_any, quote},
     vertices::Vertices,
     weights::Scale,
 };
@@ -11,12 +12,29 @@ use crate::{
     graph::Graph,
 };
 
+/// The most unused attributes that a note names.
+const ATTRIBUTES_SHOWN: usize = 4;
+/// Numbers under these names identify or draw an edge.
+const NO_WEIGHTS: &[&str] =
+    &["", "id", "key", "source", "target", "from", "to", "label", "name", "index", "networkx_key"];
+
 pub(super) struct Builder<'a> {
     pub options: &'a ReadOptions,
     pub format: Format,
+    /// Set while no format has been chosen, which an error then does not name.
+    pub undecided: bool,
     /// The line being read, which an error will name; 0 for none.
     pub line: usize,
+    /// What `line` counts: lines, or the rows of an array.
+    pub unit: &'static str,
+    /// Whether some part of the input had the name in `options.member`.
+    pub found_member: bool,
     pub listing: Listing,
+    weighting: Weights,
+    /// Whether an attribute or column had the name in `options.weight`.
+    pub found_weight: bool,
+    /// Numeric attributes of edges that were not taken for their weights.
+    passed_over: Vec<String>,
     pub scale: Scale,
     listed: Vec<(u32, u32, i64)>,
     /// The line and the value of a header's edge count.
@@ -54,7 +72,13 @@ impl<'a> Builder<'a> {
         Self {
             options,
             format: Format::EdgeList,
+            undecided: false,
             line: 0,
+            unit: "line",
+            found_member: false,
+            weighting: options.weighting(),
+            found_weight: false,
+            passed_over: Vec::new(),
             listing: Listing::Edges,
             scale: Scale::new(),
             listed: Vec::new(),
@@ -76,8 +100,81 @@ impl<'a> Builder<'a> {
         self.note(format!("skipped line {line} ({}){more} as a title", quote(text.trim())));
     }
 
+    /// Notes how the rows were understood, unless the user said so.
+    pub(super) fn note_layout(&mut self, layout: &str) {
+        if self.options.format.is_none() {
+            self.note(format!("read as {}: {layout}", self.format));
+        }
+    }
+
+    /// Whether every edge so far is listed from both ends.
+    pub(super) fn is_mirrored(&self) -> bool {
+        let mut arcs: Vec<_> = self.listed.iter().map(|&(u, v, _)| (u, v)).collect();
+        arcs.sort_unstable();
+        arcs.iter().all(|&(u, v)| arcs.binary_search(&(v, u)).is_ok())
+    }
+
     pub(super) fn wants_weights(&self) -> bool {
-        self.options.weights != Weights::Ignore
+        self.weighting != Weights::Ignore
+    }
+
+    /// The weight among an edge's attributes: the one that the options name, or else the first of
+    /// the `usual` names that occurs.
+    pub(super) fn weight_among<'v>(
+        &mut self,
+        attributes: impl IntoIterator<Item = (&'v str, &'v str)>,
+        usual: &[&str],
+    ) -> Option<&'v str> {
+        let mut best = None;
+        for (name, value) in attributes {
+            match self.weight_rank(name, usual) {
+                Some(rank) if best.is_none_or(|(held, _)| rank < held) => {
+                    best = Some((rank, value))
+                }
+                None if self.passed_over.len() < ATTRIBUTES_SHOWN && number::is_number(value) => {
+                    self.pass_over(name);
+                }
+                _ => {}
+            }
+        }
+        self.found_weight |= best.is_some();
+        best.map(|(_, value)| value)
+    }
+
+    /// Whether the attribute `name` holds weights; of two that do, the lower rank counts.
+    pub(super) fn weight_rank(&self, name: &str, usual: &[&str]) -> Option<usize> {
+        let column = self.options.columns.as_ref().and_then(|columns| columns.0.get(2));
+        match self.options.weight.as_ref().or(column) {
+            Some(wanted) => name.eq_ignore_ascii_case(wanted).then_some(0),
+            None => usual.iter().position(|usual| name.eq_ignore_ascii_case(usual)),
+        }
+    }
+
+    /// Records that the edges have numbers under `name` which are not used.
+    pub(super) fn pass_over(&mut self, name: &str) {
+        if self.passed_over.len() < ATTRIBUTES_SHOWN
+            && !is_any(name, NO_WEIGHTS)
+            && !self.passed_over.iter().any(|known| known == name)
+        {
+            self.passed_over.push(name.into());
+        }
+    }
+
+    fn passed_over(&self) -> Option<String> {
+        let names: Vec<_> = self.passed_over.iter().map(|name| quote(name)).collect();
+        (!names.is_empty()).then(|| alternatives(&names))
+    }
+
+    /// Refuses options that name something which the input does not have.
+    fn check_names(&self) -> Result<()> {
+        if let Some(name) = self.options.weight.as_ref().filter(|_| !self.found_weight) {
+            let others = self.passed_over().map_or(String::new(), |names| format!("; try {names}"));
+            refuse!("the edges have no attribute or column {}{others}", quote(name));
+        }
+        if let Some(name) = self.options.member.as_ref().filter(|_| !self.found_member) {
+            refuse!("the input has no file, sheet or network named {}", quote(name));
+        }
+        Ok(())
     }
 
     pub(super) fn listed(&self) -> usize {
@@ -87,12 +184,11 @@ impl<'a> Builder<'a> {
     /// Records the edge count of the header on the current line, to be held against the body.
     pub(super) fn promise_edges(&mut self, count: usize) -> Result<()> {
         self.promised = Some((self.line, count));
-        self.options.limits.check_edges(count)
+        self.options.check_edges(count)
     }
 
     pub(super) fn edge(&mut self, u: usize, v: usize, weight: Option<&str>) -> Result<()> {
-        self.options.limits.check_edges(self.listed.len() + 1)?;
-        self.options.interrupt.check_at(self.listed.len())?;
+        self.options.check_edges(self.listed.len() + 1)?;
         let value = match weight {
             _ if u == v => 0,
             None => {
@@ -102,10 +198,11 @@ impl<'a> Builder<'a> {
             Some(text) if self.wants_weights() => self.weigh(text)?,
             Some(text) => {
                 self.ignored_weights = self.ignored_weights
-                    || !(text.is_empty() || number::approximate(text) == Some(1.0));
+                    || !(text.is_empty() || text == "1" || number::is_one(text));
                 1
             }
         };
+        self.listed.try_reserve(1).map_err(out_of_memory)?;
         self.listed.push((u as u32, v as u32, value));
         Ok(())
     }
@@ -114,7 +211,7 @@ impl<'a> Builder<'a> {
         self.with_weight += 1;
         let earlier = self.listed.iter_mut().map(|edge| &mut edge.2);
         let value = self.scale.convert(text, self.line, earlier)?;
-        if value < 0 && self.options.weights == Weights::Positive {
+        if value < 0 && self.weighting == Weights::Positive {
             refuse!(
                 "the weight {} is negative, which only maxcut accepts; without --weighted, \
                  weights are ignored",
@@ -133,8 +230,15 @@ impl<'a> Builder<'a> {
     /// Takes the result of a reader, and gives its error a place.
     pub(super) fn finish(mut self, vertices: Result<Vertices>) -> Result<Loaded> {
         vertices.and_then(|vertices| self.build(vertices)).map_err(|error| {
-            let place = if self.line > 0 { format!("line {}: ", self.line) } else { String::new() };
-            let located = |cause| format!("{place}{cause} (reading as {})", self.format);
+            let place = if self.line > 0 {
+                format!("{} {}: ", self.unit, self.line)
+            } else {
+                String::new()
+            };
+            let located = |cause| match self.undecided {
+                true => format!("{place}{cause}"),
+                false => format!("{place}{cause} (reading as {})", self.format),
+            };
             match error {
                 Error::Input(cause) => Error::Input(located(cause)),
                 Error::TooLarge(cause) => Error::TooLarge(located(cause)),
@@ -145,6 +249,7 @@ impl<'a> Builder<'a> {
 
     fn build(&mut self, Vertices { count, labels }: Vertices) -> Result<Loaded> {
         self.line = 0;
+        self.check_names()?;
         self.scale.check_notation()?;
         let listed = self.listed.len();
         let merged = self.merge()?;
@@ -231,7 +336,7 @@ impl<'a> Builder<'a> {
         if weighted {
             let bare = if self.with_weight > 0 { self.without_weight } else { 0 };
             let unweighted = self.with_weight + merged.repeats == 0
-                && self.options.weights == Weights::Positive
+                && self.weighting == Weights::Positive
                 && !matches!(self.format, Format::Graph6 | Format::Sparse6);
             parts.extend([
                 some(merged.repeats, "repeated edge").map(|n| format!("added up {n}")),
@@ -241,6 +346,10 @@ impl<'a> Builder<'a> {
                 some(bare, "edge").map(|n| format!("gave weight 1 to {n} without one")),
                 unweighted.then(|| "found no weights, so every edge counts 1".into()),
             ]);
+        }
+        if !(weighted && self.found_weight) {
+            let unused = |names| format!("did not use the edges' {names} (--weight NAME does)");
+            parts.push(self.passed_over().map(unused));
         }
         let parts: Vec<_> = parts.into_iter().flatten().collect();
         if !parts.is_empty() {

@@ -1,7 +1,7 @@
-//! Telling formats apart by their content. Those without a keyword are left to `table::classify`.
+//! Telling formats apart by their keywords. The rest is left to `printout` and `table`.
 
 use super::{
-    Builder, Format, dimacs, dot, gml, number, table,
+    Builder, Format, dimacs, dl, dot, gml, json, number,
     text::{self, after, is_any},
 };
 use crate::error::Result;
@@ -9,33 +9,70 @@ use crate::error::Result;
 /// The most lines of title that may stand above a format's first keyword.
 const MAX_TITLE_LINES: usize = 20;
 
-/// The extension in lower case, ignoring a final `.gz`.
+/// The extension in lower case, ignoring those of compression.
 pub(super) fn extension(name: &str) -> String {
     let name = name.rsplit(['/', '\\']).next().unwrap_or(name).to_ascii_lowercase();
-    let name = name.strip_suffix(".gz").unwrap_or(&name);
-    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
+    let mut extensions = name.rsplit('.').take(name.matches('.').count());
+    extensions.find(|e| !matches!(*e, "gz" | "bz2" | "xz" | "zst")).unwrap_or("").into()
 }
 
-/// The format to read `text` in. A title above the format's first keyword is blanked out.
-pub(super) fn format(text: &mut String, extension: &str, builder: &mut Builder) -> Result<Format> {
+/// The format that an extension stands for. Those of tables only settle a doubt.
+pub(super) fn by_extension(extension: &str) -> Option<Format> {
+    Some(match extension {
+        "gml" => Format::Gml,
+        "graphml" | "graphmlz" => Format::GraphMl,
+        "gexf" => Format::Gexf,
+        "dot" | "gv" => Format::Dot,
+        "json" | "cyjs" => Format::NodeLinkJson,
+        "col" | "clq" | "dimacs" => Format::Dimacs,
+        "dl" => Format::Dl,
+        "rudy" | "rud" | "mc" => Format::Rudy,
+        "graph" | "metis" | "mgraph" => Format::Metis,
+        "edges" | "edgelist" | "el" | "ncol" => Format::EdgeList,
+        "mtx" => Format::MatrixMarket,
+        "adj" | "mat" | "matrix" => Format::Matrix,
+        "adjlist" | "lst" => Format::AdjacencyList,
+        "lgl" => Format::Lgl,
+        "sif" => Format::Sif,
+        "alist" => Format::Alist,
+        _ => return None,
+    })
+}
+
+pub(super) fn is_graph_extension(extension: &str) -> bool {
+    by_extension(extension).is_some() || matches!(extension, "net" | "paj" | "g6" | "s6" | "gr")
+}
+
+/// The format that is given, or that a keyword shows. A title above the keyword is blanked out.
+pub(super) fn format(
+    text: &mut String,
+    extension: &str,
+    builder: &mut Builder,
+) -> Result<Option<Format>> {
     let given = builder.options.format;
-    if let Some((format, line)) = keyword(text)
-        && given.is_none_or(|given| given == format)
-    {
-        blank_title(text, line, format, builder);
-        return Ok(format);
-    }
-    if let Some(format) = given {
-        return Ok(format);
+    match keyword(text) {
+        Some((format, line)) if given.is_none_or(|given| given == format) => {
+            blank_title(text, line, format, builder);
+            return Ok(Some(format));
+        }
+        Some((Format::MatrixMarket, _)) if given == Some(Format::TwoMode) => {
+            return Ok(Some(Format::MatrixMarket));
+        }
+        _ if given == Some(Format::NodeLinkJson) && !json::has_graph_keys(text) => return Ok(None),
+        _ if given.is_some() => return Ok(given),
+        _ => {}
     }
     if let Some(name) = foreign(text, extension) {
         refuse!("this is {name}, which is not read; save it as an edge list, GraphML or Pajek");
     }
-    match (table::classify(text, extension), by_extension(extension)) {
-        // The damaged start of a structured file must not pass for a list of named vertices.
-        (_, Some(format)) if !starts_with_numbers(text) => Ok(format),
-        (classified, _) => classified,
-    }
+    // The damaged start of a structured file must not pass for a list of named vertices.
+    Ok(by_extension(extension).filter(|&format| {
+        let printed = format == Format::NodeLinkJson && text.trim_start().starts_with(['[', '{']);
+        !(format.is_table()
+            || format == Format::MatrixMarket
+            || printed
+            || starts_with_numbers(text))
+    }))
 }
 
 /// The format whose keyword opens the text, and the line of that keyword.
@@ -59,7 +96,7 @@ fn keyword(text: &str) -> Option<(Format, usize)> {
             return Some((format, number));
         }
         titles += 1;
-        if titles > MAX_TITLE_LINES || starts_with_numbers(line) {
+        if titles > MAX_TITLE_LINES || starts_with_numbers(line) || line.starts_with(['[', '{']) {
             break;
         }
     }
@@ -68,16 +105,26 @@ fn keyword(text: &str) -> Option<(Format, usize)> {
 
 fn opens(line: &str, from_here: &str) -> Option<Format> {
     let begins = |prefixes: &[&str]| prefixes.iter().any(|prefix| after(line, prefix).is_some());
-    let object = from_here.strip_prefix('[').unwrap_or(from_here).trim_start().strip_prefix('{');
     if begins(&["<?xml", "<!--", "<!doctype", "<graphml", "<gexf"]) {
         let is_gexf = from_here.split('<').find_map(|tag| {
             after(tag, "gexf").map(|_| true).or_else(|| after(tag, "graph").map(|_| false))
         });
         Some(if is_gexf == Some(true) { Format::Gexf } else { Format::GraphMl })
-    } else if object.is_some_and(|inside| inside.trim_start().starts_with(['"', '\'', '}', '/'])) {
+    } else if line.starts_with(['[', '{']) && json::has_graph_keys(from_here) {
         Some(Format::NodeLinkJson)
-    } else if begins(&["*vertices", "*network"]) {
+    } else if begins(&[
+        "*vertices",
+        "*network",
+        "*partition",
+        "*vector",
+        "*permutation",
+        "*cluster",
+    ]) {
         Some(Format::Pajek)
+    } else if begins(&["LEDA.GRAPH"]) {
+        Some(Format::Leda)
+    } else if dl::starts(line) {
+        Some(Format::Dl)
     } else if gml::starts(from_here) {
         Some(Format::Gml)
     } else if dot::starts(from_here) {
@@ -106,35 +153,18 @@ fn blank_title(text: &mut String, keyword_line: usize, format: Format, builder: 
     text.replace_range(..length, &"\n".repeat(keyword_line - 1));
 }
 
-fn by_extension(extension: &str) -> Option<Format> {
-    Some(match extension {
-        "gml" => Format::Gml,
-        "graphml" => Format::GraphMl,
-        "gexf" => Format::Gexf,
-        "dot" | "gv" => Format::Dot,
-        "json" => Format::NodeLinkJson,
-        "col" | "clq" | "dimacs" => Format::Dimacs,
-        _ => return None,
-    })
-}
-
 /// Formats that are not read, and that might otherwise pass for an edge list.
 fn foreign(text: &str, extension: &str) -> Option<&'static str> {
     let first = text::lines(text).next().map_or("", |(_, line)| line);
     let begins = |prefix| after(first, prefix).is_some();
-    let is_dl = after(first, "dl").is_some_and(|rest| {
-        let rest = rest.trim_start_matches([' ', '\t', ',']);
-        rest.is_empty() || (rest.starts_with(['n', 'N']) && rest.contains('='))
-    });
     let signs = [
-        (is_dl || extension == "dl", "a UCINET DL file"),
-        (begins("LEDA.GRAPH"), "a LEDA graph file"),
+        (begins("<table") || begins("<html"), "an HTML page"),
+        (begins("IGRAPH "), "igraph's summary of a graph"),
+        (begins("\\begin{"), "LaTeX"),
         (begins("nodedef>"), "a GUESS GDF file"),
         (begins("(tlp"), "a Tulip TLP file"),
         (begins(">>digraph6<<") || extension == "d6", "a digraph6 file"),
         (extension == "tgf", "a Trivial Graph Format file"),
-        (extension == "sif", "a Cytoscape SIF file"),
-        (extension == "adjlist", "an adjacency list"),
     ];
     signs.into_iter().find_map(|(found, name)| found.then_some(name))
 }

@@ -56,7 +56,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     let vertices = count(0, "vertices")?.saturating_add(second);
     let mut numbering = Numbering::of(vertices, builder)?;
     let promised = count(sides, "edges")?;
-    builder.options.limits.check_edges(promised)?;
+    builder.options.check_edges(promised)?;
     let mut other = None;
     for (line, content) in lines {
         builder.line = line;

@@ -1,4 +1,4 @@
-//! Graphviz's DOT language. Of all attributes, only an edge's `weight` counts.
+//! Graphviz's DOT language. An edge's weight is its attribute `weight`.
 
 use std::{
     borrow::Cow,
@@ -10,7 +10,6 @@ use super::{
     Builder,
     builder::Listing,
     scanner::{self, Scanner, check_depth},
-    text::is_any,
     vertices::{Names, Vertices},
 };
 use crate::error::Result;
@@ -147,9 +146,9 @@ impl Parser<'_, '_, '_> {
                 return self.scanner.unexpected("`}`");
             }
             if self.scanner.eat_keyword("edge") {
-                default = self.attributes()?.or(default);
+                default = self.attributes(true)?.or(default);
             } else if self.scanner.eat_keyword("node") || self.scanner.eat_keyword("graph") {
-                self.attributes()?;
+                self.attributes(false)?;
             } else if !self.scanner.eat(";") && !self.assignment()? {
                 self.chain(default, depth)?;
             }
@@ -177,14 +176,14 @@ impl Parser<'_, '_, '_> {
         while self.scanner.eat("--") || self.scanner.eat("->") {
             operands.push(self.operand(default, depth)?);
         }
-        let weight = self.attributes()?;
+        let weight = self.attributes(operands.len() > 1)?;
         for pair in operands.windows(2) {
             let [Some(tails), Some(heads)] = [&pair[0], &pair[1]].map(|o| self.members(o.clone()))
             else {
                 refuse!("a subgraph that was opened before cannot be the end of an edge here")
             };
             self.stated += tails.len() * heads.len();
-            self.builder.options.limits.check_edges(self.stated)?;
+            self.builder.options.check_edges(self.stated)?;
             for (&u, &v) in tails.iter().flat_map(|u| heads.iter().map(move |v| (u, v))) {
                 self.edge(u, v, weight, default)?;
             }
@@ -240,14 +239,16 @@ impl Parser<'_, '_, '_> {
     }
 
     /// Consumes any `[name = value, ...]` lists, and gives the weight among them.
-    fn attributes(&mut self) -> Result<Weight> {
+    fn attributes(&mut self, for_edges: bool) -> Result<Weight> {
         let mut weight = None;
         while self.scanner.eat("[") {
             while !self.scanner.eat("]") {
                 let name = identifier(&mut self.scanner)?;
                 if self.scanner.eat("=") {
                     let value = identifier(&mut self.scanner)?;
-                    if is_any(&name, &["weight"]) && !value.is_empty() {
+                    let offered =
+                        [(&*name, &*value)].into_iter().filter(|_| for_edges && !value.is_empty());
+                    if self.builder.weight_among(offered, &["weight"]).is_some() {
                         weight = Some(self.weights.len());
                         self.weights.push(value);
                     }

@@ -1,20 +1,20 @@
 //! Edge lists: plain, CSV and TSV, SNAP and KONECT.
 
+use std::collections::HashSet;
+
 use super::{
-    Builder, Format,
+    Builder, Format, brackets,
     builder::Listing,
-    number::{is_number, natural},
-    table::{Delimiter, Row, Table, header::Layout},
+    number::{is_number, natural, whole},
+    table::{Row, Table, layout::Layout},
     text::{self, counted, is_any, quote},
-    vertices::{Names, Vertices},
+    vertices::{Names, Numbering, Vertices},
 };
 use crate::error::Result;
 
-pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
-    let table = Table::new(text);
-    let remarks = Remarks::read(text, builder);
+pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
+    let remarks = Remarks::read(table.text, builder);
     let layout = Layout::find(table, builder)?;
-    builder.scale.decimal_comma = table.delimiter == Delimiter::Char(';');
     let mut rows = table.rows().skip(layout.skipped).peekable();
     let Some(first) = rows.peek().cloned() else { refuse!("there are no edges") };
     let kind = layout.header.as_ref().and_then(|h| h.iter().position(|c| is_any(c, &["type"])));
@@ -22,10 +22,13 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     for row in rows {
         row.enter(builder)?;
         // Joined files repeat their header.
-        if layout.header.as_ref().is_some_and(|header| header.fields == row.fields) {
+        if let Some(header) = &layout.header
+            && header.fields == row.fields
+            && !is_number(row.get(1))
+        {
             continue;
         }
-        check_shape(&row, &first, &layout, table.delimiter, builder)?;
+        check_shape(&row, &first, &layout, table.is_spaced(), builder)?;
         let [source, target] = layout.ends.map(|column| row.get(column));
         let (u, v) = if remarks.bipartite {
             let (left, right) = (format!("L{source}"), format!("R{target}"));
@@ -36,28 +39,91 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
         if kind.is_some_and(|column| is_any(row.get(column), &["directed"])) {
             builder.listing = Listing::Arcs;
         }
-        builder.edge(u, v, weight(&row, &layout).filter(|_| !remarks.unweighted))?;
+        let weight = weight(&row, &layout, builder).filter(|_| !remarks.unweighted);
+        builder.edge(u, v, weight)?;
     }
-    if layout.header.is_none() && first.len() > 3 && builder.format != Format::Konect {
-        builder.note("there is no header, so the first two columns are the edges' ends".into());
+    builder.line = 0;
+    names.check_for_syntax(builder)?;
+    if builder.options.format.is_none() && layout.header.is_none() {
+        check_titles(&layout.titles, &names, builder)?;
     }
-    check_comments(text, table, &first, &names, builder)?;
+    check_comments(table, &first, &names, builder)?;
     let vertices = names.sorted_if_integers(builder);
     remarks.compare(&vertices, builder);
-    Ok(vertices)
+    apply_counts(&layout.counts, vertices, builder)
 }
+
+/// Accounts for lone numbers above the edges. One that counts the vertices may add isolated ones.
+fn apply_counts(counts: &[usize], vertices: Vertices, builder: &mut Builder) -> Result<Vertices> {
+    let (edges, found) = (builder.listed(), vertices.count);
+    let label = |v: usize| natural(&vertices.labels.get(v));
+    let is_gapless = || label(0).zip(label(found - 1)).is_none_or(|(a, b)| a < 2 && b - a < found);
+    let count = match *counts {
+        [] => return Ok(vertices),
+        [m] if m == edges && m != found && is_gapless() => {
+            builder.note(format!("the lone number {m} counts the edges"));
+            return Ok(vertices);
+        }
+        [n] => n,
+        [n, m] if m == edges => n,
+        _ => refuse!("the numbers above the {edges} edges do not count the vertices and the edges"),
+    };
+    builder.note(format!("the lone number {count} counts the vertices"));
+    if count == found {
+        return Ok(vertices);
+    }
+    let numbers: Option<Vec<_>> = (0..found).map(|v| label(v).filter(|&v| v <= count)).collect();
+    let Some(numbers) = numbers.filter(|_| counts.len() > 1 || count != edges) else {
+        refuse!(
+            "the lone number {count} does not clearly count the vertices or the edges: there are \
+             {found} and {edges}; make it a comment, or use a rudy header `vertices edges`"
+        )
+    };
+    let mut numbering = Numbering::of(count, builder)?;
+    for v in [0, found - 1] {
+        numbering.vertex(Some(&vertices.labels.get(v)))?;
+    }
+    builder.renumber(|v| numbers[v as usize] as u32);
+    Ok(numbering.finish(builder))
+}
+
+/// Refuses to skip as a title what may be a vertex or an edge.
+fn check_titles(titles: &[Row], names: &Names, builder: &mut Builder) -> Result<()> {
+    /// A longer line is a sentence, whatever it mentions.
+    const MOST_WORDS: usize = 4;
+    let words = names.all().iter().filter(|name| !titles.is_empty() && !is_number(name));
+    let words: HashSet<_> = words.map(|name| &**name).collect();
+    for title in titles.iter().filter(|_| !words.is_empty()) {
+        let name = title.get(0);
+        let is_heading = name.ends_with(':') || name.contains(' ') || is_any(name, HEADINGS);
+        let mentions = title.len() <= MOST_WORDS && title.iter().any(|word| words.contains(word));
+        if mentions || (title.len() == 1 && !is_heading) {
+            builder.line = title.line;
+            refuse!(
+                "{} may be a title or name vertices; --format edgelist skips it, and --format \
+                 adjacency-list reads it",
+                quote(title.raw.trim())
+            );
+        }
+    }
+    Ok(())
+}
+
+const HEADINGS: &[&str] = &["edges", "edgelist", "graph", "network", "links", "data", "title"];
 
 /// Refuses a row whose fields may not be what their positions suggest.
 fn check_shape(
     row: &Row,
     first: &Row,
     layout: &Layout,
-    delimiter: Delimiter,
+    spaced: bool,
     builder: &Builder,
 ) -> Result<()> {
-    let spaced = !matches!(delimiter, Delimiter::Char(_));
     if layout.ends.iter().any(|&column| row.get(column).is_empty()) {
-        refuse!("an edge needs two vertices, but the line is {}", quote(row.raw.trim()));
+        refuse!(
+            "an edge needs two vertices, but the line is {}; --format adjacency-list takes lone vertices",
+            quote(row.raw.trim())
+        );
     }
     if let Some(header) = &layout.header {
         if row.len() > header.cells || (spaced && row.len() < header.cells) {
@@ -69,15 +135,21 @@ fn check_shape(
         }
         return Ok(());
     }
-    if spaced && row.get(0).ends_with(':') {
-        refuse!("this looks like an adjacency list, which is not read; write one edge a line");
-    }
     let insisted = builder.options.format.is_some();
     let third = row.get(2);
-    if spaced && !(third.is_empty() || is_number(third) || third.starts_with('{')) {
+    let is_dictionary = |field: &str| field.starts_with('{') && field.ends_with('}');
+    if row.len() > 3 && row.iter().skip(2).any(is_dictionary) && !layout.is_settled {
         refuse!(
-            "the third field {} is not a weight; put names that hold spaces in quotes, or add a \
-             header that names the columns source and target",
+            "there are more than two names beside the attributes; put names that hold spaces in quotes"
+        );
+    }
+    if spaced
+        && !layout.is_settled
+        && !(third.is_empty() || is_number(third) || is_dictionary(third))
+    {
+        refuse!(
+            "the third field {} is not a weight; put names that hold spaces in quotes, name the \
+             ends with --columns, or use --format adjacency-list",
             quote(third)
         );
     }
@@ -86,7 +158,7 @@ fn check_shape(
     if !even && !optional_weight && builder.format != Format::Konect {
         refuse!(
             "there are {} fields, but {} on line {}; use --format edgelist if only some edges \
-             have a weight, or --format metis for lists of neighbours",
+             have a weight, or --format adjacency-list for lists of neighbours",
             row.len(),
             first.len(),
             first.line
@@ -95,48 +167,48 @@ fn check_shape(
     Ok(())
 }
 
-fn weight<'a>(row: &'a Row, layout: &Layout) -> Option<&'a str> {
+fn weight<'a>(row: &'a Row, layout: &Layout, builder: &mut Builder) -> Option<&'a str> {
     let cell = row.get(layout.weight?);
     if cell.starts_with('{') {
-        let (_, rest) = cell.split_once("'weight':").or_else(|| cell.split_once("\"weight\":"))?;
-        let value = rest.split([',', '}']).next()?;
-        // NumPy scalars print as `np.float64(0.5)`.
-        let value = value.split_once('(').map_or(value, |(_, inside)| inside);
-        return Some(value.trim_matches([' ', ')', '\'', '"']));
+        return builder.weight_among(brackets::attributes(cell), &["weight"]);
     }
     (layout.header.is_some() || !cell.is_empty()).then_some(cell)
 }
 
-/// A hashtag that opens a line turns its edge into a comment, which must not go unnoticed.
-fn check_comments(
-    text: &str,
-    table: Table,
-    first: &Row,
-    names: &Names,
-    builder: &mut Builder,
-) -> Result<()> {
-    let mut suspects = text::all_lines(text).filter(|&(line, comment)| {
-        text::is_comment(comment)
-            && comment[1..].starts_with(char::is_alphanumeric)
-            && table.split(comment, line).len() == first.len()
-    });
-    if names.all().iter().any(|name| text::is_comment(name))
-        && let Some((line, comment)) = suspects.clone().next()
-    {
-        builder.line = line;
-        refuse!(
-            "{} may be a comment or an edge; put its first name in quotes, or a space after the \
-             comment sign",
-            quote(comment)
-        );
-    }
-    // Above the first edge, a row of words is a header that was made a comment.
-    let is_edge = |&(line, comment): &(usize, &str)| {
-        line > first.line || table.split(comment, line).iter().any(is_number)
-    };
-    if let Some((line, comment)) = suspects.find(is_edge) {
-        let comment = quote(comment);
-        builder.note(format!("lines such as {line} ({comment}) are comments, not edges"));
+/// A name that opens a line with `#` turns its edge into a comment, which must not go unnoticed.
+fn check_comments(table: Table, first: &Row, names: &Names, builder: &mut Builder) -> Result<()> {
+    let last_mark = table.text.rfind('#').max(table.text.rfind('%'));
+    let end =
+        last_mark.map_or(0, |at| table.text[at..].find('\n').map_or(table.text.len(), |n| at + n));
+    let suspects = text::all_lines(&table.text[..end])
+        .filter(|&(line, text)| {
+            table.is_comment(text, line) && text[1..].starts_with(char::is_alphanumeric)
+        })
+        .map(|(line, comment)| table.split(comment, line))
+        .filter(|row| row.len() == first.len());
+    let (mut known, mut noted) = (None, false);
+    for row in suspects {
+        let known = known
+            .get_or_insert_with(|| names.all().iter().map(|name| &**name).collect::<HashSet<_>>());
+        let bare = &row.get(0)[1..];
+        // An edge that was made a comment starts with a vertex, and a remark has none.
+        let is_doubtful = known.contains(row.get(0))
+            || (known.contains(row.get(1))
+                && !known.contains(bare)
+                && whole(bare).is_none()
+                && (!table.is_spaced() || !is_number(row.get(1))));
+        let comment = quote(row.raw);
+        if is_doubtful && builder.options.format.is_none() {
+            builder.line = row.line;
+            refuse!(
+                "{comment} may be a comment or an edge; --format edgelist skips it, and quotes \
+                 around its first name make it an edge"
+            );
+        }
+        if !noted && (row.line > first.line || is_doubtful || row.iter().any(is_number)) {
+            builder.note(format!("lines such as {} ({comment}) are comments, not edges", row.line));
+            noted = true;
+        }
     }
     Ok(())
 }

@@ -44,10 +44,31 @@ formats! {
     EdgesWithoutHeader = "edges-without-header",
     Matrix = "csv-matrix" | "matrix" | "adjacency",
     Laplacian = "laplacian",
+    /// Half a matrix, with its diagonal.
+    Triangle = "triangle",
+    /// Half a matrix, without its diagonal.
+    StrictTriangle = "strict-triangle",
+    /// A table whose rows and columns are the two sides of a bipartite graph.
+    TwoMode = "two-mode" | "biadjacency" | "bipartite",
+    /// A row of sources above a row of targets.
+    TwoRows = "two-rows" | "edge-index",
+    AdjacencyList = "adjacency-list" | "adjlist",
+    MultilineAdjacencyList = "multiline-adjlist",
+    /// Row `i` lists the neighbours of vertex `i`, which it does not name.
+    NeighbourRows = "neighbour-rows" | "neighbor-rows",
+    Lgl = "lgl",
+    Sif = "sif",
+    Alist = "alist",
+    /// Edges as a programming language or a computer algebra system prints them.
+    Printout = "printout",
+    Npy = "npy",
+    Npz = "npz",
     Metis = "metis",
     MatrixMarket = "matrix-market" | "mtx",
     Dimacs = "dimacs",
     Pace = "pace",
+    Dl = "ucinet-dl" | "dl",
+    Leda = "leda",
     Gml = "gml",
     GraphMl = "graphml",
     Gexf = "gexf",
@@ -60,6 +81,22 @@ formats! {
     Points = "points",
     /// Never detected: the generators of a permutation group.
     Cayley = "cayley",
+}
+
+impl Format {
+    pub(super) fn is_edge_list(self) -> bool {
+        use Format::*;
+        matches!(self, EdgeList | Snap | Konect | CsvEdges | EdgesWithHeader | EdgesWithoutHeader)
+    }
+
+    /// Whether the format is only rows of fields, with no keyword to show what they mean.
+    pub(crate) fn is_table(self) -> bool {
+        use Format::*;
+        self.is_edge_list()
+            || matches!(self, Rudy | Metis | Matrix | Laplacian | Triangle | StrictTriangle)
+            || matches!(self, TwoMode | TwoRows | AdjacencyList | MultilineAdjacencyList)
+            || matches!(self, NeighbourRows | Lgl | Sif | Alist | Points)
+    }
 }
 
 impl fmt::Display for Format {

@@ -18,7 +18,8 @@ pub(super) fn starts(text: &str) -> bool {
             return false;
         }
     }
-    scanner.eat_keyword("graph") && scanner.at("[")
+    // Mathematica has a list after the same word.
+    scanner.eat_keyword("graph") && scanner.eat("[") && !scanner.at("{")
 }
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
@@ -56,6 +57,12 @@ fn unescape(text: &str) -> Cow<'_, str> {
     quick_xml::escape::unescape(text).unwrap_or(text.into())
 }
 
+type Record<'a> = Vec<(&'a str, &'a str)>;
+
+fn pick<'a, const N: usize>(record: &Record<'a>, keys: [&str; N]) -> [Option<&'a str>; N] {
+    keys.map(|key| record.iter().find(|pair| is_any(pair.0, &[key])).map(|pair| pair.1))
+}
+
 struct Parser<'a, 'b, 'o> {
     scanner: Scanner<'a>,
     builder: &'b mut Builder<'o>,
@@ -84,23 +91,21 @@ impl<'a> Parser<'a, '_, '_> {
         Ok(None)
     }
 
-    /// The values of the `wanted` keys in the list that starts here.
-    fn record<const N: usize>(&mut self, wanted: [&str; N]) -> Result<[Option<&'a str>; N]> {
+    /// The keys with a scalar value in the list that starts here.
+    fn record(&mut self) -> Result<Record<'a>> {
         let line = self.builder.line;
-        let mut values = [None; N];
+        let mut record = Vec::new();
         self.scanner.expect("[")?;
         while !self.scanner.eat("]") {
             let key = self.key()?;
             if is_any(key, &["node", "edge"]) && self.scanner.at("[") {
                 refuse!("the list on line {line} is not closed");
             }
-            let value = self.value(3)?;
-            if let Some(index) = wanted.iter().position(|name| is_any(key, &[name])) {
-                values[index] = values[index].or(value);
-            }
+            record.extend(self.value(3)?.map(|value| (key, value)));
+            scanner::check_attributes(record.len())?;
         }
         self.builder.line = line;
-        Ok(values)
+        Ok(record)
     }
 
     fn graph(&mut self) -> Result<()> {
@@ -108,19 +113,20 @@ impl<'a> Parser<'a, '_, '_> {
         while !self.scanner.eat("]") {
             let key = self.key()?;
             if is_any(key, &["node"]) {
-                let [id, label, name] = self.record(["id", "label", "name"])?;
+                let record = self.record()?;
+                let [id, label, name] = pick(&record, ["id", "label", "name"]);
                 let Some(id) = id else { refuse!("the node has no id") };
                 let place = self.nodes.declare(id, self.builder)?;
                 self.nodes.label(place, &unescape(label.or(name).unwrap_or("")));
             } else if is_any(key, &["edge"]) {
-                let [Some(source), Some(target), weight, value] =
-                    self.record(["source", "target", "weight", "value"])?
-                else {
+                let record = self.record()?;
+                let [Some(source), Some(target)] = pick(&record, ["source", "target"]) else {
                     refuse!("the edge needs a source and a target")
                 };
                 let u = self.nodes.mention(source, self.builder)?;
                 let v = self.nodes.mention(target, self.builder)?;
-                self.builder.edge(u, v, weight.or(value))?;
+                let weight = self.builder.weight_among(record, &["weight", "value"]);
+                self.builder.edge(u, v, weight)?;
             } else if self.value(2)? == Some("1") && is_any(key, &["directed"]) {
                 self.builder.listing = Listing::Arcs;
             }

@@ -1,7 +1,7 @@
 //! McKay's graph6 and sparse6: one graph a line, six bits a character, streamed.
 
 use super::{
-    Builder, Format, Input, Labels, Loaded, ReadOptions, input::MAX_PEEK, text::quote,
+    Builder, Format, Input, Labels, Loaded, ReadOptions, container::input::MAX_PEEK, text::quote,
     vertices::Vertices,
 };
 use crate::error::Result;
@@ -78,7 +78,7 @@ impl Stream {
         let mut skipped = 0;
         loop {
             self.buffer.clear();
-            if !input.read_until(ends_line, &mut self.buffer, &self.options.limits)? {
+            if !input.read_until(ends_line, &mut self.buffer, &self.options)? {
                 return Ok(false);
             }
             self.line += usize::from(!(self.after_return && self.buffer == b"\n"));
@@ -87,7 +87,7 @@ impl Stream {
                 return Ok(true);
             }
             skipped += self.buffer.len();
-            self.options.limits.check_bytes(skipped)?;
+            self.options.limits.check_bytes(skipped as u64)?;
         }
     }
 }
@@ -128,7 +128,7 @@ fn decode(line: &[u8], builder: &mut Builder) -> Result<usize> {
     }
     let (n, data) = order(line)?;
 
-    builder.options.limits.check_vertices(n)?;
+    builder.options.expect_vertices(n)?;
     if sparse.is_some() { sparse_edges(n, data, builder) } else { matrix_edges(n, data, builder) }?;
     Ok(n)
 }

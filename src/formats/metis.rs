@@ -87,7 +87,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             if header.edge_weights {
                 number::checked(weight)?;
             }
-            builder.options.limits.check_edges(arcs.len() / 2)?;
+            builder.options.check_edges(arcs.len() / 2)?;
             arcs.push((line_of.len() as u32, numbering.vertex(Some(word))? as u32, weight));
         }
         line_of.push(line);

@@ -1,7 +1,9 @@
 //! Reading graphs from files, and writing them.
 //!
-//! `input` unpacks the bytes, `text` decodes them and `detect` names the format. Its reader then
-//! lists the edges to a `Builder`, which alone decides about weights, repeats and limits.
+//! `container` unwraps the bytes, `text` decodes them and `detect` looks for a format's keyword.
+//! A text without one is a `printout` or a `table`, and `table::readings` finds the reading that
+//! explains all of it. A reader then lists the edges to a `Builder`, which alone decides about
+//! weights, repeats and limits.
 //!
 //! A certificate refers to vertices by number, so the numbering that a reader gives must never
 //! change: the file's own numbers in ascending order, else the order of first appearance.
@@ -13,18 +15,23 @@ macro_rules! refuse {
     };
 }
 
+mod adjacency;
+mod alist;
+mod brackets;
 mod builder;
 mod cayley;
+mod container;
 mod detect;
 mod dimacs;
+mod dl;
 mod dot;
 mod edge_list;
 pub(crate) mod export;
 mod format;
 mod gml;
 mod graph6;
-mod input;
 mod json;
+mod leda;
 mod loaded;
 mod matrix;
 mod matrix_market;
@@ -33,12 +40,14 @@ mod number;
 mod options;
 mod pajek;
 mod points;
+mod printout;
 mod rudy;
 mod scanner;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod two_rows;
 mod vertices;
 mod weights;
 mod xml;
@@ -46,11 +55,14 @@ mod xml;
 use std::io::Read;
 
 use builder::Builder;
+use container::{Content, input::Input, numpy};
 pub(crate) use format::Format;
-use input::Input;
 pub(crate) use loaded::{Labels, Loaded};
-pub(crate) use options::{Limits, ReadOptions, Weights};
+pub(crate) use options::{Columns, Limits, ReadOptions, Weights};
 pub(crate) use rudy::write_rudy;
+
+use table::Table;
+use vertices::Vertices;
 
 use crate::error::Result;
 
@@ -83,16 +95,32 @@ pub(crate) fn read(
     name_hint: Option<&str>,
     options: &ReadOptions,
 ) -> Result<Graphs> {
-    let extension = detect::extension(name_hint.unwrap_or(""));
-    let mut input = Input::open(input)?;
-    let streams = match options.format {
-        Some(format) => matches!(format, Format::Graph6 | Format::Sparse6),
-        None => graph6::starts(input.peek(graph6::shows_enough)?, &extension),
+    let mut builder = Builder::new(options);
+    let mut name = name_hint.unwrap_or("").to_owned();
+    let content = container::open(input, &mut name, &mut builder)?;
+    let extension = detect::extension(&name);
+    let vertices = match content {
+        Content::Text(mut input) => {
+            let streams = match options.format {
+                Some(format) => matches!(format, Format::Graph6 | Format::Sparse6),
+                None => graph6::starts(input.peek(graph6::shows_enough)?, &extension),
+            };
+            if streams {
+                return read_stream(input, options);
+            }
+            let text = text::decode(input, &mut builder)?;
+            read_text(text, &extension, &mut builder)
+        }
+        // A sheet of one column holds the lines of some pasted text.
+        Content::Cells(text) if !text.contains('\t') => read_text(text, "", &mut builder),
+        Content::Cells(text) => table::read(Table::of_cells(&text), "", &mut builder),
+        Content::Array(bytes) => numpy::read_array(&bytes, &mut builder),
+        Content::Sparse(files) => numpy::read_sparse(&files, &mut builder),
     };
-    if !streams {
-        let loaded = read_document(input, &extension, options)?;
-        return Ok(Graphs { ahead: vec![Ok(loaded)].into_iter(), rest: None });
-    }
+    Ok(Graphs { ahead: vec![Ok(builder.finish(vertices)?)].into_iter(), rest: None })
+}
+
+fn read_stream(input: Input, options: &ReadOptions) -> Result<Graphs> {
     let mut stream = graph6::Stream::new(input, options.clone());
     let ahead: Vec<_> = stream.by_ref().take(2).collect();
     if ahead.is_empty() {
@@ -101,32 +129,31 @@ pub(crate) fn read(
     Ok(Graphs { rest: (ahead.len() > 1).then_some(stream), ahead: ahead.into_iter() })
 }
 
-fn read_document(input: Input, extension: &str, options: &ReadOptions) -> Result<Loaded> {
-    let mut builder = Builder::new(options);
-    let mut text = text::decode(input, &mut builder)?;
-    builder.format = detect::format(&mut text, extension, &mut builder)?;
+fn read_text(mut text: String, extension: &str, builder: &mut Builder) -> Result<Vertices> {
+    builder.undecided = true;
+    let format = detect::format(&mut text, extension, builder)?;
+    if format.is_none_or(|format| format.is_table() || format == Format::Printout) {
+        return match printout::read(&text, extension, builder) {
+            Some(vertices) => vertices,
+            None => table::read(Table::new(&text), extension, builder),
+        };
+    }
+    (builder.format, builder.undecided) = (format.unwrap_or(builder.format), false);
+    if builder.options.columns.is_some() && builder.format != Format::NodeLinkJson {
+        refuse!("--columns is for tables; --weight names an attribute");
+    }
     let reader = match builder.format {
-        Format::Rudy => rudy::read,
-        Format::EdgeList
-        | Format::Snap
-        | Format::Konect
-        | Format::CsvEdges
-        | Format::EdgesWithHeader
-        | Format::EdgesWithoutHeader => edge_list::read,
-        Format::Matrix | Format::Laplacian => matrix::read,
-        Format::Metis => metis::read,
         Format::MatrixMarket => matrix_market::read,
         Format::Dimacs | Format::Pace => dimacs::read,
+        Format::Dl => dl::read,
+        Format::Leda => leda::read,
         Format::Gml => gml::read,
         Format::GraphMl | Format::Gexf => xml::read,
         Format::Pajek => pajek::read,
         Format::Dot => dot::read,
         Format::NodeLinkJson => json::read,
-        Format::Points => points::read,
         Format::Cayley => cayley::read,
-        Format::Graph6 | Format::Sparse6 => unreachable!("these are streamed"),
+        _ => refuse!("the input is not in this format"),
     };
-    let vertices = reader(&text, &mut builder);
-    drop(text);
-    builder.finish(vertices)
+    reader(&text, builder)
 }

@@ -1,8 +1,10 @@
 //! How to read a file, and how much of one to accept.
 
-use super::Format;
+use std::{fmt, str::FromStr};
+
+use super::{Format, text::quote};
 use crate::error::{Error, Result};
-use crate::graph::{Interrupt, MAX_EDGES, MAX_VERTICES, polytope};
+use crate::graph::{Interrupt, MAX_EDGES, MAX_VERTICES, Size, polytope};
 
 /// How to read a file. The same bytes and options always give the same numbered graph.
 #[derive(Clone, Debug, Default)]
@@ -10,9 +12,48 @@ pub(crate) struct ReadOptions {
     /// `None` detects the format.
     pub format: Option<Format>,
     pub weights: Weights,
+    /// Says that the input is a table of edges, and where their ends are.
+    pub columns: Option<Columns>,
+    /// The attribute or column that holds the weights. Naming it turns weights on.
+    pub weight: Option<String>,
+    /// The file of an archive, the sheet of a workbook or the network of a Pajek project.
+    pub member: Option<String>,
     pub largest_component: bool,
     pub limits: Limits,
     pub interrupt: Interrupt,
+}
+
+/// A table's columns for the two ends of an edge, and perhaps its weight.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Columns(pub(super) Vec<String>);
+
+impl Columns {
+    /// The columns' places from 0, if they are all given as numbers from 1.
+    pub(super) fn places(&self) -> Option<Vec<usize>> {
+        self.0.iter().map(|column| column.parse::<usize>().ok()?.checked_sub(1)).collect()
+    }
+}
+
+impl FromStr for Columns {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let names: Vec<String> = text.splitn(4, ',').map(|name| name.trim().into()).collect();
+        let distinct = names.iter().enumerate().all(|(i, name)| !names[..i].contains(name));
+        if !(2..=3).contains(&names.len()) || !distinct || names.contains(&String::new()) {
+            refuse!(
+                "{} is not two or three different columns, such as from,to,length or 2,3",
+                quote(text)
+            );
+        }
+        Ok(Self(names))
+    }
+}
+
+impl fmt::Display for Columns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0.join(","))
+    }
 }
 
 /// What becomes of a file's weights and multiplicities.
@@ -50,18 +91,47 @@ impl Default for Limits {
     }
 }
 
-impl Limits {
+impl ReadOptions {
+    /// What becomes of the weights, given that other options may need them.
+    pub(super) fn weighting(&self) -> Weights {
+        let named = self.weight.is_some() || self.columns.as_ref().is_some_and(|c| c.0.len() > 2);
+        if named && self.weights == Weights::Ignore { Weights::Positive } else { self.weights }
+    }
+
     pub(super) fn check_bytes(&self, count: usize) -> Result<()> {
-        within(count as u64, self.bytes, "bytes when unpacked")
+        self.limits.check_bytes(count as u64)?;
+        self.interrupt.announce(Size { bytes: count as u64, ..Size::default() })
     }
 
+    /// For a count that a header or a shape gives at once.
+    pub(super) fn expect_vertices(&self, count: usize) -> Result<()> {
+        self.check_vertices(count)?;
+        self.interrupt.announce(Size { vertices: count, ..Size::default() })
+    }
+
+    /// For a count that grows one by one.
+    #[inline]
     pub(super) fn check_vertices(&self, count: usize) -> Result<()> {
-        within(count as u64, self.vertices.min(MAX_VERTICES) as u64, "vertices")
+        within(count as u64, self.limits.vertices.min(MAX_VERTICES) as u64, "vertices")?;
+        self.interrupt.announce_at(count, Size { vertices: count, ..Size::default() })
     }
 
+    #[inline]
     pub(super) fn check_edges(&self, count: usize) -> Result<()> {
-        within(count as u64, self.edges.min(MAX_EDGES) as u64, "edges")
+        within(count as u64, self.limits.edges.min(MAX_EDGES) as u64, "edges")?;
+        self.interrupt.announce_at(count, Size { edges: count, ..Size::default() })
     }
+}
+
+impl Limits {
+    /// For bytes that are not held.
+    pub(super) fn check_bytes(&self, count: u64) -> Result<()> {
+        within(count, self.bytes, "bytes when unpacked")
+    }
+}
+
+pub(super) fn out_of_memory<E>(_: E) -> Error {
+    Error::TooLarge("there is not enough memory to hold the input".into())
 }
 
 #[inline]

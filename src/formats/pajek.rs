@@ -5,15 +5,38 @@ use std::iter::Peekable;
 use super::{
     Builder,
     builder::Listing,
+    container::choose_part,
     number,
-    text::{self, quote},
+    text::{self, is_any, quote},
     vertices::{Numbering, Vertices},
 };
 use crate::error::Result;
 
+/// The sections of a project that hold data on vertices.
+const VERTEX_DATA: &[&str] = &["partition", "vector", "permutation", "cluster"];
+
+/// The lines of one network of a project, below its name and up to the next network.
+fn network<'a>(
+    text: &'a str,
+    builder: &mut Builder,
+) -> Result<impl Iterator<Item = (usize, &'a str)> + use<'a>> {
+    let name = |line: &'a str| text::after(line, "*network").map(str::trim);
+    let (starts, names): (Vec<_>, Vec<_>) =
+        text::lines(text).filter_map(|(line, content)| Some((line, name(content)?))).unzip();
+    let is_unnamed =
+        text::lines(text).next().is_some_and(|(_, line)| text::after(line, "*vertices").is_some());
+    let (start, end) = if names.is_empty() || is_unnamed {
+        (0, None)
+    } else {
+        let chosen = choose_part(&names, "network", |_| false, builder)?;
+        (starts[chosen], starts.get(chosen + 1).copied())
+    };
+    let lines = text::lines(text).skip_while(move |&(line, _)| line <= start);
+    Ok(lines.take_while(move |&(line, _)| Some(line) != end))
+}
+
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
-    let is_name = |(_, line): &(usize, &str)| text::after(line, "*network").is_some();
-    let mut lines = text::lines(text).skip_while(is_name).peekable();
+    let mut lines = network(text, builder)?.peekable();
     let (line, first) = lines.next().unwrap_or((0, ""));
     builder.line = line;
     let Some(mut counts) = text::after(first, "*vertices").map(text::words) else {
@@ -46,7 +69,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             "edgeslist" | "arcslist" => read_lists(section(&mut lines), &mut numbering, builder)?,
             "matrix" => read_matrix(section(&mut lines), &mut numbering, first_mode, builder)?,
             // A project file appends data on the vertices, each under a `*Vertices` of its own.
-            "partition" | "vector" | "permutation" | "cluster" => {
+            _ if is_any(&name, VERTEX_DATA) => {
                 lines.next_if(|(_, line)| text::after(line, "*vertices").is_some());
                 section(&mut lines).for_each(drop);
             }
@@ -125,7 +148,7 @@ fn read_matrix<'a>(
     for (line, content) in lines {
         builder.line = line;
         for word in text::words(content) {
-            if found < rows * columns && number::approximate(number::checked(word)?) != Some(0.0) {
+            if found < rows * columns && !number::is_zero(number::checked(word)?) {
                 builder.edge(
                     first + found / columns,
                     first + shift + found % columns,

@@ -4,37 +4,54 @@ use std::collections::HashSet;
 
 use super::{
     Builder,
-    number::approximate,
-    table::{Row, Table},
+    number::{self, is_number, is_one, is_zero},
+    table::{Row, Table, header},
     text::{counted, is_any, quote},
     vertices::Vertices,
 };
 use crate::{error::Result, graph::polytope};
 
-fn coordinates(row: &Row) -> Result<Vec<bool>> {
-    let bit = |cell: &str| match approximate(cell) {
-        Some(0.0) => Ok(false),
-        Some(1.0) => Ok(true),
+fn coordinates(row: &Row, skipped: usize) -> Result<Vec<bool>> {
+    let bit = |cell: &str| match cell {
+        _ if is_any(cell, &["false"]) || (is_number(cell) && is_zero(cell)) => Ok(false),
+        _ if is_any(cell, &["true"]) || (is_number(cell) && is_one(cell)) => Ok(true),
         _ => refuse!("the coordinate {} is neither 0 nor 1", quote(cell)),
     };
     match row.get(0) {
-        packed if row.len() == 1 && packed.bytes().all(|byte| byte.is_ascii_digit()) => {
+        packed if row.len() == 1 && number::is_digits(packed) => {
             (0..packed.len()).map(|index| bit(&packed[index..=index])).collect()
         }
-        _ => row.iter().map(bit).collect(),
+        _ => row.iter().skip(skipped).map(bit).collect(),
     }
 }
 
+/// The line `8 4 integer` with which cdd and lrs open their rows.
+fn is_size(row: &Row) -> bool {
+    row.len() == 3 && is_any(row.get(2), &["integer", "rational", "real"])
+}
+
 /// Vertices are labelled by their place among the points, from 1.
-pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
-    // cdd and lrs wrap their rows in `begin`, `8 4 integer` and `end`. Their leading 1 is harmless.
-    let is_size =
-        |row: &Row| row.len() == 3 && is_any(row.get(2), &["integer", "rational", "real"]);
-    let starts = |row: &Row| row.get(0).starts_with(|c: char| c.is_ascii_digit()) && !is_size(row);
-    let table = Table::new(text);
-    if table.head().iter().any(|row| is_any(row.get(0), &["H-representation"])) {
+pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
+    let head = table.head();
+    if head.iter().any(|row| is_any(row.get(0), &["H-representation"])) {
         refuse!("these are inequalities; convert them to vertices with cdd or lrs");
     }
+    if head.iter().any(|row| is_any(row.get(0), &["linearity"])) {
+        refuse!("the polyhedron holds a line, so it is no polytope");
+    }
+    let size = head.iter().find(|row| is_size(row));
+    let width = head.last().map_or(0, Row::len);
+    // A data frame numbers its rows below an empty corner, and may number its columns.
+    let indexed = head.iter().position(|row| row.get(0).is_empty());
+    let is_header = |row: &Row| row.get(0).is_empty() || (row.len() > 2 && header::is_generic(row));
+    let is_value = |cell: &str| is_number(cell) || is_any(cell, &["true", "false"]);
+    let starts = |row: &Row| match size {
+        Some(size) => row.line > size.line,
+        None => {
+            !is_header(row)
+                && (is_value(row.get(0)) || (row.len() == width && row.iter().any(is_value)))
+        }
+    };
     let rows = table.below_title(starts, builder).take_while(|row| !is_any(row.get(0), &["end"]));
     let limits = builder.options.limits;
     let (mut points, mut labels) = (Vec::<Vec<bool>>::new(), Vec::new());
@@ -42,7 +59,10 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     let mut repeats = 0;
     for (place, row) in (1usize..).zip(rows) {
         row.enter(builder)?;
-        let point = coordinates(&row)?;
+        let point = coordinates(&row, indexed.iter().len())?;
+        if size.is_some() && point.first() != Some(&true) {
+            refuse!("the row starts with 0, so it is a ray, and the polyhedron is no polytope");
+        }
         if let Some(first) = points.first().filter(|first| first.len() != point.len()) {
             refuse!("the point has {} coordinates, but the first has {}", point.len(), first.len());
         }
@@ -50,7 +70,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             repeats += 1;
             continue;
         }
-        limits.check_vertices(points.len() + 1)?;
+        builder.options.check_vertices(points.len() + 1)?;
         polytope::check_size(points.len() + 1, point.len(), limits.polytope_work)?;
         points.push(point);
         labels.push(place.to_string());
@@ -59,9 +79,17 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     if points.is_empty() {
         refuse!("there are no points");
     }
+    let listed = points.len() + repeats;
+    if let Some(said) = size.and_then(|size| number::natural(size.get(0))).filter(|&n| n != listed)
+    {
+        refuse!("the header says {said} points, but the file lists {listed}");
+    }
     if repeats > 0 {
         builder.note(format!("dropped {}", counted(repeats, "repeated point")));
     }
-    polytope::edges(&points, limits.polytope_work, |u, v| builder.edge(u, v, None))?;
+    polytope::edges(&points, limits.polytope_work, |u, v| {
+        builder.options.interrupt.check()?;
+        builder.edge(u, v, None)
+    })?;
     Ok(Vertices::named(labels))
 }

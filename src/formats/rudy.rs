@@ -4,15 +4,21 @@ use std::io::{BufWriter, Write};
 
 use super::{
     Builder, number,
-    table::{Delimiter, Table},
-    text::quote,
+    table::Table,
+    text::{self, quote},
     vertices::{Numbering, Vertices},
 };
 use crate::{error::Result, graph::Graph};
 
-pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
-    let table = Table::new(text);
-    builder.scale.decimal_comma = table.delimiter == Delimiter::Char(';');
+/// Whether this is the output of nauty's `showg -e`, which puts several edges on a line.
+pub(super) fn is_showg(table: Table) -> bool {
+    let mut lines = text::lines(table.text).map(|(_, line)| line);
+    lines.next().is_some_and(|line| line.starts_with("Graph ") && line.contains(", order "))
+        && lines.next().is_some_and(|line| line.split(' ').count() == 2 && !line.contains(':'))
+        && table.rows().nth(1).is_some_and(|row| row.get(0) != "0")
+}
+
+pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
     let opens = |text: &str| text.split_whitespace().next().is_some_and(number::is_number);
     let mut rows = table.below_title(|row| opens(row.get(0)), builder);
     let Some(header) = rows.next() else { refuse!("the header `vertices edges` is missing") };
@@ -23,14 +29,30 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     };
     let mut numbering = Numbering::new(Some(vertices), builder)?;
     builder.promise_edges(number::count(Some(edges), "edges")?)?;
+    let (is_showg, mut is_weighted) = (is_showg(table), false);
     for row in rows {
         row.enter(builder)?;
+        is_weighted |= row.len() == 3;
+        if is_showg {
+            for pair in row.fields.chunks(2) {
+                let mut ends = pair.iter().map(|end| &**end);
+                builder.edge(
+                    numbering.vertex(ends.next())?,
+                    numbering.vertex(ends.next())?,
+                    None,
+                )?;
+            }
+            continue;
+        }
         if row.len() > 3 {
             refuse!("expected `i j weight`, found {}", quote(row.raw.trim()));
         }
         let mut fields = row.iter();
         let (u, v) = (numbering.vertex(fields.next())?, numbering.vertex(fields.next())?);
         builder.edge(u, v, fields.next().map(number::checked).transpose()?)?;
+    }
+    if !is_weighted && builder.listed() > 0 && builder.options.format.is_none() {
+        builder.note(format!("line {} counts the vertices and the edges", header.line));
     }
     Ok(numbering.finish(builder))
 }

@@ -13,6 +13,15 @@ pub(super) fn check_depth(depth: usize) -> Result<()> {
     Ok(())
 }
 
+/// Bounds the memory of one node or edge.
+pub(super) fn check_attributes(count: usize) -> Result<()> {
+    const MOST: usize = 1 << 16;
+    if count > MOST {
+        return Err(Error::TooLarge(format!("an item has over {MOST} attributes, the limit")));
+    }
+    Ok(())
+}
+
 /// A position in a text. It always rests on a token or at the end, past blanks and comments.
 #[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
@@ -83,10 +92,11 @@ impl<'a> Scanner<'a> {
 
     /// Consumes the string that starts here, and gives it with its quotes and escapes.
     pub(super) fn string(&mut self, backslash_escapes: bool) -> Result<&'a str> {
-        let mut bytes = self.rest.bytes().enumerate().skip(1);
+        let mut bytes = self.rest.bytes().enumerate();
+        let mark = bytes.next().map(|(_, mark)| mark);
         while let Some((index, byte)) = bytes.next() {
             match byte {
-                b'"' => return Ok(self.take(index + 1)),
+                _ if Some(byte) == mark => return Ok(self.take(index + 1)),
                 b'\\' if backslash_escapes => drop(bytes.next()),
                 _ => {}
             }

@@ -9,13 +9,10 @@ use crate::error::Result;
 const QUOTED_LENGTH: usize = 60;
 
 /// The whole input as text whose lines end in `\n`.
-pub(super) fn decode(mut input: Input, builder: &mut Builder) -> Result<String> {
-    let mut bytes = Vec::new();
-    input.read_until(|byte| byte == 0, &mut bytes, &builder.options.limits)?;
+pub(super) fn decode(input: Input, builder: &mut Builder) -> Result<String> {
+    let utf16 = input.utf16;
+    let mut bytes = input.read_all(true, builder.options)?;
     if bytes.last() == Some(&0) {
-        if bytes.len() < 100 && is_tar(&mut input, bytes.len())? {
-            refuse!("the input is a tar archive; unpack it first");
-        }
         refuse!("line {}: a zero byte; the input is not a text file", line_at(&bytes, bytes.len()));
     }
     // DOS programs end a file with Ctrl-Z.
@@ -25,9 +22,7 @@ pub(super) fn decode(mut input: Input, builder: &mut Builder) -> Result<String> 
         Ok(text) => text,
         Err(error) => decode_legacy(error.as_bytes(), error.utf8_error().valid_up_to(), builder)?,
     };
-    if input.utf16
-        && let Some(offset) = text.find(char::REPLACEMENT_CHARACTER)
-    {
+    if utf16 && let Some(offset) = text.find(char::REPLACEMENT_CHARACTER) {
         refuse!("line {}: the UTF-16 text is damaged", line_at(text.as_bytes(), offset));
     }
     // Joining files leaves their byte-order marks in the middle.
@@ -38,12 +33,6 @@ pub(super) fn decode(mut input: Input, builder: &mut Builder) -> Result<String> 
         refuse!("the input is empty");
     }
     Ok(text)
-}
-
-fn is_tar(input: &mut Input, consumed: usize) -> Result<bool> {
-    const MAGIC_OFFSET: usize = 257;
-    let head = input.peek(|head| head.len() > 2 * MAGIC_OFFSET)?;
-    Ok(consumed > 1 && head.get(MAGIC_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar")))
 }
 
 /// Turns CR, CRLF and the CRCRLF of a twice-converted file into LF.
@@ -150,4 +139,18 @@ pub(super) fn quote(text: &str) -> String {
 /// `1 loop`, `2 loops`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `a`, `a or b`, `a, b or c`.
+pub(super) fn alternatives(choices: &[String]) -> String {
+    match choices {
+        [most @ .., last] if !most.is_empty() => format!("{} or {last}", most.join(", ")),
+        _ => choices.concat(),
+    }
+}
+
+/// Whether the text opens with the three comments of NetworkX's two kinds of adjacency list.
+pub(super) fn has_networkx_header(text: &str) -> bool {
+    let mut comments = leading_comments(text).map(|(_, comment)| comment);
+    comments.nth(1).is_some_and(|second| second.starts_with("# GMT "))
 }

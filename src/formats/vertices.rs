@@ -8,13 +8,13 @@ use std::{
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
-    Builder, Labels, number,
+    Builder, Labels, brackets, number,
     text::{is_any, quote},
 };
 use crate::error::Result;
 
 const NO_BREAK_SPACE: char = '\u{a0}';
-const MISSING_VALUES: &[&str] = &["na", "n/a", "nan", "null", "none", "inf", "-", "?"];
+const MISSING_VALUES: &[&str] = &["na", "n/a", "nan", "null", "none", "inf", "-", "?", "#n/a"];
 
 /// What a reader returns, once the builder's edges run over `0..count`.
 pub(super) struct Vertices {
@@ -25,6 +25,12 @@ pub(super) struct Vertices {
 impl Vertices {
     pub(super) fn named(names: Vec<String>) -> Self {
         Self { count: names.len(), labels: Labels::Named(names) }
+    }
+
+    /// The two sides of a bipartite graph, each numbered `from` on after its prefix.
+    pub(super) fn two_sides(prefixes: [&str; 2], sizes: [usize; 2], from: usize) -> Self {
+        let side = |(prefix, size)| (from..from + size).map(move |v| format!("{prefix}{v}"));
+        Self::named(prefixes.into_iter().zip(sizes).flat_map(side).collect())
     }
 
     /// Puts a file's display labels in place of its ids, if they tell all vertices apart.
@@ -53,7 +59,7 @@ impl Numbering {
     }
 
     pub(super) fn of(count: usize, builder: &Builder) -> Result<Self> {
-        builder.options.limits.check_vertices(count)?;
+        builder.options.expect_vertices(count)?;
         Ok(Self { count, uses_zero: false, uses_count: false })
     }
 
@@ -121,7 +127,7 @@ impl Names {
         let v = match self.numbers.get(&*key) {
             Some(&v) => v,
             None => {
-                builder.options.limits.check_vertices(self.names.len() + 1)?;
+                builder.options.check_vertices(self.names.len() + 1)?;
                 self.numbers.insert(key.into(), self.names.len() as u32);
                 self.names.push(name.into());
                 self.names.len() as u32 - 1
@@ -136,6 +142,35 @@ impl Names {
 
     pub(super) fn all(&self) -> &[String] {
         &self.names
+    }
+
+    /// Refuses names that are left over from some syntax which was not understood.
+    pub(super) fn check_for_syntax(&self, builder: &Builder) -> Result<()> {
+        let odd = self.names.iter().find(|name| is_syntax(name));
+        if let Some(name) = odd.filter(|_| builder.options.format.is_none()) {
+            refuse!(
+                "{} looks like syntax, not like a vertex; if it is one, say so with --format {}",
+                quote(name),
+                builder.format
+            );
+        }
+        let is_list = |name: &&String| {
+            let mut parts = name.split([' ', ',', ';']).filter(|part| !part.is_empty());
+            parts.clone().nth(1).is_some()
+                && !number::is_number(name)
+                && parts.all(number::is_digits)
+        };
+        if self.names.iter().any(|name| number::is_digits(name))
+            && builder.options.format.is_none()
+            && let Some(name) = self.names.iter().find(is_list)
+        {
+            refuse!(
+                "{} may be one vertex or several; settle it with --format edgelist or --format \
+                 adjacency-list",
+                quote(name)
+            );
+        }
+        Ok(())
     }
 
     pub(super) fn in_order_of_appearance(self) -> Vertices {
@@ -171,6 +206,23 @@ impl Names {
         builder.renumber(|v| new[v as usize]);
         Vertices::named(sorted)
     }
+}
+
+fn is_syntax(name: &str) -> bool {
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return false;
+    }
+    let is_mark = |c: char| {
+        "()[]{}:;,|<>=-+*.&\\\u{2026}".contains(c) || ('\u{2500}'..='\u{257f}').contains(&c)
+    };
+    let is_link =
+        |mark: &str| name.split_once(mark).is_some_and(|(a, b)| !a.is_empty() && !b.is_empty());
+    (name.chars().all(is_mark) && name != "-")
+        || name.ends_with(':')
+        || name.contains(": [")
+        || brackets::is_unbalanced(name)
+        || ["->", " -- ", "\\[", "\u{2192}"].into_iter().any(is_link)
+        || name.split_once("--").is_some_and(|(a, b)| number::is_digits(a) && number::is_digits(b))
 }
 
 /// Any word can name a vertex, so a typing slip makes a new one. These kinds can be seen.

@@ -2,7 +2,7 @@
 //!
 //! Entities that a document defines are never expanded, and nothing outside it is opened.
 
-use std::{borrow::Cow, collections::HashMap};
+use std::{borrow::Cow, collections::HashMap, rc::Rc};
 
 use quick_xml::{
     Reader, XmlVersion,
@@ -13,40 +13,36 @@ use quick_xml::{
 use super::{
     Builder, Format,
     builder::Listing,
-    scanner::check_depth,
+    scanner::{check_attributes, check_depth},
     text::{count_lines, is_any, quote},
     vertices::{Declared, Vertices},
 };
 use crate::error::{Error, Result};
 
-/// What a declared attribute means here. Of two in one element, the greater wins.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Meaning {
-    Name,
-    Label,
-    Value,
-    Weight,
-}
+/// The names and values of an element's attributes.
+type Attributes = Vec<(Rc<str>, String)>;
+
+const WEIGHTS: &[&str] = &["weight", "value"];
 
 /// An element that is still open.
 enum Open {
     Node {
         place: usize,
-        label: Option<(Meaning, String)>,
+        attributes: Attributes,
     },
     Edge {
         ends: [usize; 2],
         line: usize,
-        weight: Option<(Meaning, String)>,
+        attributes: Attributes,
     },
-    /// The declaration of an attribute.
-    Key(Meaning),
+    /// The declaration of an attribute, and whether nodes and whether edges have it.
+    Key(Rc<str>, [bool; 2]),
     /// GEXF's list of declarations for one class of elements.
     Keys {
         for_edges: bool,
     },
-    /// An attribute's value, which is the element's text.
-    Data(Meaning, String),
+    /// An attribute's name and its value, which is the element's text.
+    Data(Rc<str>, String),
     Other,
 }
 
@@ -54,9 +50,9 @@ struct Parser<'b, 'o> {
     builder: &'b mut Builder<'o>,
     nodes: Declared,
     open: Vec<Open>,
-    /// By id, and by whether they are for edges.
-    keys: HashMap<(String, bool), Meaning>,
-    default_weight: Option<(Meaning, String)>,
+    /// The attributes' names by id, and by whether they are for edges.
+    keys: HashMap<(String, bool), Rc<str>>,
+    default_weight: Option<(usize, String)>,
     graphs: usize,
 }
 
@@ -124,22 +120,6 @@ fn says(element: &BytesStart, name: &str, values: &[&str]) -> Result<bool> {
     Ok(attribute(element, name)?.is_some_and(|value| is_any(&value, values)))
 }
 
-fn meaning(name: &str, for_edges: bool) -> Option<Meaning> {
-    match (name.to_ascii_lowercase().as_str(), for_edges) {
-        ("name", false) => Some(Meaning::Name),
-        ("label", false) => Some(Meaning::Label),
-        ("value", true) => Some(Meaning::Value),
-        ("weight", true) => Some(Meaning::Weight),
-        _ => None,
-    }
-}
-
-fn offer(slot: &mut Option<(Meaning, String)>, meaning: Meaning, value: &str) {
-    if slot.as_ref().is_none_or(|(held, _)| *held < meaning) {
-        *slot = Some((meaning, value.trim().into()));
-    }
-}
-
 impl Parser<'_, '_> {
     fn start(&mut self, element: &BytesStart) -> Result<()> {
         check_depth(self.open.len() + 1)?;
@@ -164,15 +144,17 @@ impl Parser<'_, '_> {
                 Some("all") | None => self.key(element, "attr.name", &[false, true])?,
                 Some(_) => Open::Other,
             },
-            ("default", Some(&Open::Key(meaning))) => Open::Data(meaning, String::new()),
-            ("data", _) => match self.meaning_of(&attribute(element, "key")?.unwrap_or_default()) {
-                Some(meaning) => Open::Data(meaning, String::new()),
+            ("default", Some(Open::Key(name, _))) => Open::Data(name.clone(), String::new()),
+            ("data", _) => match self.name_of(&attribute(element, "key")?.unwrap_or_default()) {
+                Some(name) => Open::Data(name, String::new()),
                 None => Open::Other,
             },
             ("attvalue", _) => {
                 let key = attribute(element, "for")?.or(attribute(element, "id")?);
-                match self.meaning_of(&key.unwrap_or_default()) {
-                    Some(meaning) => Open::Data(meaning, required(element, "value")?.into()),
+                match self.name_of(&key.unwrap_or_default()) {
+                    Some(name) => {
+                        Open::Data(name, attribute(element, "value")?.unwrap_or_default().into())
+                    }
                     None => Open::Other,
                 }
             }
@@ -197,8 +179,8 @@ impl Parser<'_, '_> {
 
     fn node(&mut self, element: &BytesStart) -> Result<Open> {
         let place = self.nodes.declare(&required(element, "id")?, self.builder)?;
-        let label = attribute(element, "label")?.map(|label| (Meaning::Label, label.into()));
-        Ok(Open::Node { place, label })
+        let label = attribute(element, "label")?.map(|label| ("label".into(), label.into()));
+        Ok(Open::Node { place, attributes: label.into_iter().collect() })
     }
 
     fn edge(&mut self, element: &BytesStart) -> Result<Open> {
@@ -207,31 +189,32 @@ impl Parser<'_, '_> {
         if says(element, "directed", &["true"])? || says(element, "type", &["directed"])? {
             self.builder.listing = Listing::Arcs;
         }
-        let weight = attribute(element, "weight")?.map(|w| (Meaning::Weight, w.trim().into()));
-        Ok(Open::Edge { ends: [u, v], line: self.builder.line, weight })
+        let weight = attribute(element, "weight")?.map(|w| ("weight".into(), w.trim().into()));
+        Ok(Open::Edge {
+            ends: [u, v],
+            line: self.builder.line,
+            attributes: weight.into_iter().collect(),
+        })
     }
 
     fn key(&mut self, element: &BytesStart, title: &str, classes: &[bool]) -> Result<Open> {
         let id = required(element, "id")?;
-        let name = attribute(element, title)?.unwrap_or_else(|| id.clone());
-        let mut opened = Open::Other;
+        let name: Rc<str> = attribute(element, title)?.unwrap_or_else(|| id.clone()).into();
         for &for_edges in classes {
-            if let Some(meaning) = meaning(&name, for_edges) {
-                self.keys.insert((id.to_string(), for_edges), meaning);
-                opened = Open::Key(meaning);
-            }
+            self.keys.insert((id.to_string(), for_edges), name.clone());
         }
-        Ok(opened)
+        check_attributes(self.keys.len())?;
+        Ok(Open::Key(name, [false, true].map(|class| classes.contains(&class))))
     }
 
-    /// What the attribute `id` means in the innermost node or edge.
-    fn meaning_of(&self, id: &str) -> Option<Meaning> {
+    /// The name of the attribute `id` in the innermost node or edge.
+    fn name_of(&self, id: &str) -> Option<Rc<str>> {
         let for_edges = self.open.iter().rev().find_map(|open| match open {
             Open::Node { .. } => Some(false),
             Open::Edge { .. } => Some(true),
             _ => None,
         })?;
-        self.keys.get(&(id.into(), for_edges)).copied().or_else(|| meaning(id, for_edges))
+        Some(self.keys.get(&(id.into(), for_edges)).cloned().unwrap_or_else(|| id.into()))
     }
 
     fn text(&mut self, content: &str) {
@@ -245,7 +228,10 @@ impl Parser<'_, '_> {
             self.text(character.encode_utf8(&mut [0; 4]));
         } else if let Some(content) = resolve_predefined_entity(reference) {
             self.text(content);
-        } else if matches!(self.open.last(), Some(Open::Data(..))) {
+        } else if let Some(Open::Data(name, _)) = self.open.last()
+            && (is_any(name, &["label", "name"])
+                || self.builder.weight_rank(name, WEIGHTS).is_some())
+        {
             refuse!("the entity {} is not one of XML's own", quote(reference));
         }
         Ok(())
@@ -253,27 +239,45 @@ impl Parser<'_, '_> {
 
     fn end(&mut self) -> Result<()> {
         match self.open.pop() {
-            Some(Open::Node { place, label: Some((_, label)) }) => self.nodes.label(place, &label),
-            Some(Open::Edge { ends: [u, v], line, weight }) => {
-                self.builder.line = line;
-                let weight = weight.as_ref().or(self.default_weight.as_ref());
-                let implied = (self.builder.format == Format::Gexf).then_some("1");
-                self.builder.edge(u, v, weight.map(|(_, text)| text.as_str()).or(implied))?;
-            }
-            Some(Open::Data(meaning, value)) => {
-                let slot = self.open.iter_mut().rev().find_map(|open| match open {
-                    Open::Node { label: slot, .. } | Open::Edge { weight: slot, .. } => Some(slot),
-                    _ => None,
-                });
-                match slot {
-                    Some(slot) => offer(slot, meaning, &value),
-                    None if meaning >= Meaning::Value => {
-                        offer(&mut self.default_weight, meaning, &value);
-                    }
-                    None => {}
+            Some(Open::Node { place, attributes }) => {
+                let named = |key| attributes.iter().find(|pair| is_any(&pair.0, &[key]));
+                if let Some((_, label)) = named("label").or_else(|| named("name")) {
+                    self.nodes.label(place, label);
                 }
             }
+            Some(Open::Edge { ends: [u, v], line, attributes }) => {
+                self.builder.line = line;
+                let pairs = attributes.iter().map(|(name, value)| (&**name, &**value));
+                let own = self.builder.weight_among(pairs, WEIGHTS);
+                let default = self.default_weight.as_ref().map(|(_, text)| &**text);
+                let implied = (self.builder.format == Format::Gexf).then_some("1");
+                self.builder.edge(u, v, own.or(default).or(implied))?;
+            }
+            Some(Open::Data(name, value)) => self.store(name, value.trim().into())?,
             _ => {}
+        }
+        Ok(())
+    }
+
+    /// Gives a value to the innermost node or edge, or makes it the default of a declaration.
+    fn store(&mut self, name: Rc<str>, value: String) -> Result<()> {
+        for open in self.open.iter_mut().rev() {
+            match open {
+                Open::Node { attributes, .. } | Open::Edge { attributes, .. } => {
+                    attributes.push((name, value));
+                    return check_attributes(attributes.len());
+                }
+                Open::Key(_, [_, true]) => {
+                    if let Some(rank) = self.builder.weight_rank(&name, WEIGHTS)
+                        && self.default_weight.as_ref().is_none_or(|(held, _)| rank < *held)
+                    {
+                        self.default_weight = Some((rank, value));
+                        self.builder.found_weight = true;
+                    }
+                    break;
+                }
+                _ => {}
+            }
         }
         Ok(())
     }

@@ -10,6 +10,9 @@ use crate::cli::{
     remote::{Remote, ServerArgs},
     render::counted,
 };
+use crate::formats::Format;
+
+const EDGES_SHOWN: usize = 5;
 
 /// How a file is read: its format, and the graph's vertices, edges and components
 #[derive(Args)]
@@ -41,6 +44,9 @@ pub(super) struct Summary {
     pub edges: u64,
     pub components: u64,
     pub notes: Vec<String>,
+    /// The labels of the first edges' ends, where the file's layout had to be inferred.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub first_edges: Vec<[String; 2]>,
 }
 
 impl Info {
@@ -78,7 +84,16 @@ impl Summary {
             }
             None => (source.counts(), source.graph.components().0 as u64),
         };
+        // Keywords, or a rudy file's counts and weights, leave nothing to infer.
+        let is_inferred = source.format.is_some_and(|format| match format {
+            Format::Rudy => !source.notes.is_empty(),
+            _ => format.is_table() || matches!(format, Format::Printout | Format::Npy),
+        });
+        let first = source.graph.edges().take(if is_inferred { EDGES_SHOWN } else { 0 });
         Ok(Self {
+            first_edges: first
+                .map(|(u, v, _)| [u, v].map(|v| source.labels.get(v).into()))
+                .collect(),
             index,
             format: source.format.map_or("family".into(), |format| format.to_string()),
             vertices,
@@ -92,8 +107,17 @@ impl Summary {
         if json {
             return output::json_line(self);
         }
+        let shown = self
+            .first_edges
+            .iter()
+            .map(|[u, v]| output::escaped(&format!("{u} -- {v}")).to_string());
+        let more = if self.edges > EDGES_SHOWN as u64 { ", ..." } else { "" };
+        let edges = match shown.collect::<Vec<_>>().join(", ") {
+            none if none.is_empty() => none,
+            shown => format!("edges: {shown}{more}\n"),
+        };
         format!(
-            "{}{}: {}, {}, {}\n",
+            "{}{}: {}, {}, {}\n{edges}",
             self.index.map_or(String::new(), |index| format!("graph {index}, ")),
             output::escaped(&self.format),
             counted(self.vertices, "vertex", "vertices"),

@@ -3,16 +3,20 @@
 //! The splitting is not the `csv` crate's, which knows neither runs of blanks nor a space before
 //! a quote, and lets an unclosed quote swallow the rest of the file unnoticed.
 
-mod classify;
+pub(super) mod columns;
+mod counts;
 mod delimiter;
+mod hashes;
 pub(super) mod header;
+pub(super) mod layout;
+mod readings;
 
 use std::borrow::Cow;
 
-pub(super) use classify::classify;
 pub(super) use delimiter::Delimiter;
+pub(super) use readings::{Fit, read};
 
-use super::{Builder, number, text};
+use super::{Builder, brackets, number, text};
 use crate::error::Result;
 
 /// The rows in which titles and headers are sought, and from which a table's shape is judged.
@@ -20,12 +24,19 @@ const HEAD_ROWS: usize = 40;
 /// Bounds the memory of one row. A matrix this wide would be past the limit on bytes.
 const MAX_FIELDS: usize = 1 << 16;
 
+/// The most columns of a numeric edge list without a header: two ends, a weight and a time.
+pub(super) const WIDEST_EDGE_LIST: usize = 4;
+
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a> {
-    text: &'a str,
+    pub text: &'a str,
     pub delimiter: Delimiter,
     /// Empty columns to the left of the table.
-    indent: usize,
+    pub indent: usize,
+    /// The line from which `#name` is a name and no comment.
+    hashes_from: usize,
+    /// The rows are those of an array, so there is no title and no header of counts.
+    pub is_array: bool,
 }
 
 #[derive(Clone)]
@@ -41,19 +52,60 @@ pub(super) struct Row<'a> {
 
 impl<'a> Table<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        let table = Self { text, delimiter: Delimiter::detect(text), indent: 0 };
+        Self::with(text, None)
+    }
+
+    /// The cells of a sheet, as [`push_field`] writes them, with tabs between.
+    pub(super) fn of_cells(text: &'a str) -> Self {
+        Self::with(text, Some(Delimiter::Char('\t')))
+    }
+
+    pub(super) fn of_array(text: &'a str) -> Self {
+        Self { is_array: true, ..Self::plain(text, Delimiter::Char('\t'), 0) }
+    }
+
+    fn with(text: &'a str, delimiter: Option<Delimiter>) -> Self {
+        let from = |hashes_from| {
+            let lines = text::all_lines(text).filter(|&(line, content)| {
+                !(content.is_empty()
+                    || is_rule(content)
+                    || is_comment(content, line >= hashes_from))
+            });
+            let detect = || Delimiter::detect(lines.map(|(_, content)| content));
+            let spaced = text::has_networkx_header(text).then_some(Delimiter::Blanks);
+            let detected = delimiter.unwrap_or_else(detect);
+            let delimiter = if detected == Delimiter::Brackets { spaced } else { None };
+            Self::plain(text, delimiter.unwrap_or(detected), hashes_from)
+        };
+        let table = from(hashes::first_name_line(text, || from(0)).unwrap_or(usize::MAX));
         let empty = |row: Row| row.fields.iter().take_while(|field| field.is_empty()).count();
         Self { indent: table.rows().take(HEAD_ROWS).map(empty).min().unwrap_or(0), ..table }
     }
 
-    /// The rows that are neither blank nor comments.
+    pub(super) fn plain(text: &'a str, delimiter: Delimiter, hashes_from: usize) -> Self {
+        Self { text, delimiter, indent: 0, hashes_from, is_array: false }
+    }
+
+    pub(super) fn is_spaced(self) -> bool {
+        self.delimiter.separator().is_none()
+    }
+
+    pub(super) fn is_comment(self, trimmed: &str, line: usize) -> bool {
+        !self.is_array && is_comment(trimmed, line >= self.hashes_from)
+    }
+
+    /// The rows that are not blank, comments or rules.
     pub(super) fn rows(self) -> impl Iterator<Item = Row<'a>> + Clone {
         let (mut rest, mut line) = (self.text, 0);
         std::iter::from_fn(move || {
             while !rest.is_empty() {
                 line += 1;
                 let start = rest.trim_start_matches([' ', '\t']);
-                if text::is_comment(start) || Delimiter::declared(start).is_some() {
+                if !start.starts_with(|c: char| c.is_ascii_digit())
+                    && (self.is_comment(start, line)
+                        || is_rule(start)
+                        || Delimiter::declared(start).is_some())
+                {
                     rest = start.split_once('\n').map_or("", |(_, next)| next);
                     continue;
                 }
@@ -66,6 +118,11 @@ impl<'a> Table<'a> {
             }
             None
         })
+    }
+
+    /// Whether a rule is drawn right below this row, as below a header.
+    pub(super) fn is_underlined(self, row: &Row) -> bool {
+        self.text.lines().nth(row.line).is_some_and(|line| is_rule(line.trim_start()))
     }
 
     pub(super) fn head(self) -> Vec<Row<'a>> {
@@ -90,6 +147,12 @@ impl<'a> Table<'a> {
     pub(super) fn split(self, text: &'a str, line: usize) -> Row<'a> {
         let mut row = Row { line, raw: "", fields: Vec::with_capacity(4), cells: 0, flaw: None };
         let mut rest = text;
+        let separator = self.delimiter.separator();
+        if self.delimiter == Delimiter::Bits && row.split_bits(text) {
+            return row;
+        }
+        // One search for a closing bracket in vain is enough for a row.
+        let mut grouping = self.delimiter != Delimiter::Brackets;
         loop {
             let before = rest;
             rest = rest.trim_start_matches(|c| self.delimiter.pads(c));
@@ -99,26 +162,18 @@ impl<'a> Table<'a> {
             {
                 row.flaw = Some("there are several brackets; put each edge or row on its own line");
             }
-            let separator = self.delimiter.separator();
             if separator.is_none() && (rest.is_empty() || rest.starts_with('\n')) {
                 break;
             }
-            if row.fields.len() >= 2 && separator.is_none() {
-                // NetworkX writes an edge's attributes as a dictionary.
-                let dictionary = rest.starts_with('{');
-                if dictionary || text::is_comment(rest) {
-                    let end = rest.find('\n').unwrap_or(rest.len());
-                    row.fields.extend(dictionary.then(|| rest[..end].into()));
-                    rest = &rest[end..];
-                    break;
-                }
+            let is_full = row.fields.len() == MAX_FIELDS;
+            if is_full || (row.len() >= 2 && separator.is_none() && self.is_comment(rest, line)) {
+                row.flaw =
+                    row.flaw.or(is_full.then_some("the row has over 65536 fields, the limit"));
+                rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
+                break;
             }
-            let field = self.field(&mut rest, &mut row.flaw);
-            if row.fields.len() < MAX_FIELDS {
-                row.fields.push(field);
-            } else {
-                row.flaw = Some("the row has over 65536 fields, the limit");
-            }
+            let field = self.field(&mut rest, &mut grouping, &mut row.flaw);
+            row.fields.push(field);
             match separator.map(|separator| rest.strip_prefix(separator)) {
                 Some(Some(next)) => rest = next,
                 Some(None) => break,
@@ -126,13 +181,20 @@ impl<'a> Table<'a> {
             }
         }
         row.raw = &text[..text.len() - rest.len()];
-        row.tidy(self.indent);
+        row.tidy(self);
         row
     }
 
-    fn field(self, rest: &mut &'a str, flaw: &mut Option<&'static str>) -> Cow<'a, str> {
+    fn field(
+        self,
+        rest: &mut &'a str,
+        grouping: &mut bool,
+        flaw: &mut Option<&'static str>,
+    ) -> Cow<'a, str> {
         if rest.starts_with(['"', '\'']) {
             if let Some((field, after)) = quoted(rest) {
+                let after =
+                    if self.is_spaced() { after.trim_start_matches([',', ';']) } else { after };
                 let next = after.trim_start_matches(|c| self.delimiter.pads(c));
                 let ends = |text: &str| text.chars().next().is_none_or(|c| self.delimiter.ends(c));
                 if ends(after) || ends(next) {
@@ -145,13 +207,43 @@ impl<'a> Table<'a> {
                 *flaw = Some("a quotation mark is not closed at the end of its field");
             }
         }
-        let (field, after) =
-            rest.split_at(rest.find(|c| self.delimiter.ends(c)).unwrap_or(rest.len()));
+        // A tuple that names a vertex, or NetworkX's dictionary of an edge's attributes.
+        let mut start = 0;
+        if *grouping && (brackets::opens(rest) || rest.starts_with("frozenset(")) {
+            let name = if brackets::opens(rest) { 0 } else { "frozenset".len() };
+            start = brackets::group_length(&rest[name..], b'\n').map_or(0, |length| name + length);
+            *grouping = start > 0;
+        }
+        let end = rest[start..].find(|c| self.delimiter.ends(c)).map_or(rest.len(), |e| start + e);
+        let (field, after) = rest.split_at(end);
         *rest = after;
         match self.delimiter {
-            Delimiter::Blanks => field.trim_end_matches([',', ';']).into(),
+            Delimiter::Blanks | Delimiter::Bits => field.trim_end_matches([',', ';']).into(),
             _ => field.trim_end().into(),
         }
+    }
+}
+
+fn is_comment(trimmed: &str, hashes_are_names: bool) -> bool {
+    text::is_comment(trimmed) && !(hashes_are_names && hashes::is_hashed(trimmed))
+}
+
+/// Whether the text starts with a line such as `|---|:-:|` or `=====`.
+fn is_rule(text: &str) -> bool {
+    let is_stroke = |c: char| matches!(c, '-' | '=' | '_' | '\u{2500}'..='\u{257f}');
+    let end = text.find(|c| !is_stroke(c) && !"+|: \t".contains(c)).unwrap_or(text.len());
+    let (line, rest) = text.split_at(end);
+    // Lone dashes between blanks are missing values.
+    let is_drawn = line.split_whitespace().any(|part| part.chars().count() > 1);
+    (rest.is_empty() || rest.starts_with('\n')) && is_drawn && line.contains(is_stroke)
+}
+
+/// Appends a field to the text of a table with tabs, in quotes if it needs them.
+pub(super) fn push_field(text: &mut String, field: &str) {
+    if field.contains(['\t', '\n', '\r']) || field.starts_with(['"', '\'', '(', '[', '{']) {
+        text.extend(["\"", &field.replace('"', "\"\""), "\""]);
+    } else {
+        text.push_str(field);
     }
 }
 
@@ -171,12 +263,38 @@ fn quoted(text: &str) -> Option<(Cow<'_, str>, &str)> {
     Some((field, &inside[end + 1..]))
 }
 
-impl Row<'_> {
-    fn tidy(&mut self, indent: usize) {
+impl<'a> Row<'a> {
+    /// Makes each character a field, if the line is one word of zeros and ones.
+    fn split_bits(&mut self, text: &'a str) -> bool {
+        self.raw = text.split('\n').next().unwrap_or(text);
+        let bits = self.raw.trim().trim_end_matches([',', ';']).trim_matches('"');
+        if bits.len() > MAX_FIELDS || bits.contains(|c| c != '0' && c != '1') {
+            return false;
+        }
+        self.fields = (0..bits.len()).map(|index| bits[index..=index].into()).collect();
+        self.cells = self.len();
+        true
+    }
+
+    fn tidy(&mut self, table: Table) {
+        // Markdown and its like frame a row with bars.
+        if let Delimiter::Char(bar @ ('|' | '\u{2502}')) = table.delimiter
+            && self.raw.trim_start().starts_with(bar)
+            && self.raw.trim_end().ends_with(bar)
+            && self.len() > 2
+        {
+            self.fields.pop();
+            self.fields.remove(0);
+        }
+        let indent = table.indent;
         let empty = self.fields.iter().take(indent).take_while(|field| field.is_empty()).count();
         self.fields.drain(..empty);
-        if matches!((self.len(), self.get(1)), (3.., "--" | "->" | "<->") | (3, "-")) {
-            let drawn = self.raw.split_whitespace().nth(1) == Some(&self.fields[1]);
+        if matches!(
+            (self.len(), self.get(1)),
+            (3.., "--" | "->" | "<->" | "\u{2192}" | "\u{2194}")
+                | (3, "-" | "\u{2013}" | "\u{2014}")
+        ) {
+            let drawn = table.is_spaced() && self.raw.contains(&format!(" {} ", self.fields[1]));
             if drawn && !self.raw.contains('\t') {
                 self.fields.remove(1);
             }
@@ -213,7 +331,7 @@ impl Row<'_> {
 }
 
 /// The later half of some first rows or lines, which is clear of titles and headers.
-fn body<T>(head: &[T]) -> &[T] {
+pub(super) fn body<T>(head: &[T]) -> &[T] {
     &head[head.len() / 2..]
 }
 

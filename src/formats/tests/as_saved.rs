@@ -54,15 +54,11 @@ fn names_keep_their_accents() {
 
 #[test]
 fn what_is_not_text_is_refused_by_name() {
-    let mut tar = b"graph.txt".to_vec();
-    tar.resize(257, 0);
-    tar.extend(b"ustar");
     let packed = gzip("1 2\n2 3\n");
-    let cases: [(&[u8], &str); 9] = [
+    let cases: [(&[u8], &str); 8] = [
         (b"", "empty"),
-        (b"PK\x03\x04....", "zip archive"),
+        (b"7z\xbc\xaf....", "7-Zip archive"),
         (b"\xfd7zXZ\0\0", "xz"),
-        (&gzip(tar), "tar archive"),
         (&packed[..packed.len() - 3], "cut short"),
         (&gzip(gzip(&packed)), "three times"),
         (b"1 2\n2 \x003\n", "line 2: a zero byte"),
@@ -78,11 +74,9 @@ fn what_is_not_text_is_refused_by_name() {
 #[test]
 fn other_graph_formats_are_refused_by_name() {
     let cases = [
-        ("DL\nN=2\nDATA:\n0 1\n1 0\n", "UCINET DL"),
-        ("dl n=2 format=edgelist1\ndata:\n1 2\n", "UCINET DL"),
-        ("LEDA.GRAPH\nstring\nint\n-1\n", "LEDA"),
+        ("nodedef>name\na\nb\n", "GDF"),
+        ("<table>\n<tr><td>1</td></tr>\n</table>\n", "HTML"),
         ("p cnf 2 1\n1 -2 0\n", "cnf"),
-        ("1: 2 3\n2: 1 3\n", "adjacency list"),
     ];
     assert_refuses(&ReadOptions::default(), &cases);
 }

@@ -1,6 +1,8 @@
 //! Tests of the readers, all through [`read`].
 
 mod as_saved;
+mod containers;
+mod layouts;
 mod limits;
 mod properties;
 mod structured;

@@ -62,7 +62,7 @@ fn unusable_weights_are_refused_only_when_asked_for() {
         ("a;b;1,5\nb;c;1.250\n", "write all weights one way"),
         ("source,target,weight\na,b,1\nb,c,NaN\n", "line 3: the weight \"NaN\" is not a number"),
         ("source,target,weight\na,b,1\nb,c,\n", "line 3: the weight is missing"),
-        ("source,target,year,calls\na,b,1999,3\n", "name their column weight"),
+        ("source,target,year,calls\na,b,1999,3\n", "--weight NAME"),
     ];
     assert_refuses(&with(Weights::Positive), &cases);
     for (text, _) in cases {
