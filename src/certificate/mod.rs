@@ -12,7 +12,9 @@ mod propose;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use check::{Curve, Finding, Fragment, Rejection, check};
+pub(crate) use check::{
+    Curve, Finding, Fragment, GRAPH_NAMED_WITHIN, Rejection, check, is_for_another,
+};
 pub(crate) use log::ProofLog;
 pub(crate) use proof::{
     Branch, Claim, Commodity, Inequality, Merge, Rounding, SdpStep, Step, Subject,

@@ -15,7 +15,10 @@ use super::{
 };
 use crate::{
     error::Error,
-    formats::{self, Columns, Format, Labels, Loaded, ReadOptions, Weights},
+    formats::{
+        self, Columns, Directions, Format, Labels, Loaded, ReadOptions, Rules, VertexWeights,
+        Weights,
+    },
     graph::{Graph, families},
 };
 
@@ -39,6 +42,33 @@ pub(super) struct ReadArgs {
     /// The file of an archive, the sheet of a workbook or the network of a Pajek project
     #[arg(long, value_name = "NAME", visible_alias = "sheet")]
     pub member: Option<String>,
+    /// The vertices' weights: a file of `label weight` rows, or an attribute in the graph's file
+    #[arg(long, value_name = "SOURCE", value_parser = vertex_weights)]
+    pub vertex_weights: Option<VertexWeights>,
+    /// Count a loop's weight once in its vertex's volume, as in a matrix's row sum
+    #[arg(long)]
+    pub loops: bool,
+    /// How an edge's two directions combine: sum, mean or max; implies --weighted [default: mean
+    /// if the whole input is symmetric, else sum]
+    #[arg(long, value_name = "RULE")]
+    pub directions: Option<Directions>,
+    /// The input is a transition or rate matrix, and the answer is its bottleneck ratio
+    #[arg(long, conflicts_with_all = ["directions", "vertex_weights"])]
+    pub markov: bool,
+    #[arg(skip)]
+    pub keeps_former: bool,
+}
+
+/// A file comes before an attribute of the same name.
+fn vertex_weights(source: &str) -> Result<VertexWeights, String> {
+    let path = Path::new(source);
+    if path.is_dir() || !path.exists() {
+        return Ok(VertexWeights::Attribute(source.into()));
+    }
+    let (mut bytes, limit) = (Vec::new(), formats::Limits::default().bytes);
+    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
+    read.map_err(|error| format!("cannot read it: {error}"))?;
+    Ok(VertexWeights::File(bytes.into()))
 }
 
 fn format_help() -> String {
@@ -60,6 +90,9 @@ impl ReadArgs {
             columns: self.columns.clone(),
             weight: self.weight.clone(),
             member: self.member.clone(),
+            vertex_weights: self.vertex_weights.clone(),
+            rules: Rules { directions: self.directions, loops: self.loops, markov: self.markov },
+            keeps_former: self.keeps_former,
             largest_component: self.largest_component,
             ..ReadOptions::default()
         }
@@ -83,6 +116,8 @@ pub(super) struct Source {
     pub format: Option<Format>,
     pub notes: Vec<String>,
     pub weight_scale: i64,
+    /// See [`Loaded::former`].
+    pub former: Option<Box<Source>>,
 }
 
 impl From<Loaded> for Source {
@@ -93,6 +128,7 @@ impl From<Loaded> for Source {
             format: Some(loaded.format),
             notes: loaded.notes,
             weight_scale: loaded.weight_scale,
+            former: loaded.former.map(|former| Box::new((*former).into())),
         }
     }
 }
@@ -143,7 +179,10 @@ impl Input {
         };
         let spec = self.graph.to_str().filter(|_| !self.graph.is_file());
         match spec.and_then(|spec| families::generate(spec, seed)) {
-            Some(graph) => Ok(Opened::One(family_member(graph?, &options))),
+            Some(graph) => {
+                let loaded = Loaded::of_family(graph?, &options)?;
+                Ok(Opened::One(Source { format: None, ..loaded.into() }))
+            }
             None if self.graph.exists() => Err(unreadable),
             None => Err(Failure::input(format!(
                 "{}; nor is it a family (`cheeger generate --help` lists those)",
@@ -192,12 +231,4 @@ pub(super) fn open_file(path: &Path) -> Result<File> {
     let file =
         if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
     file.map_err(|error| Failure::input(format!("cannot read {}: {error}", path.display())))
-}
-
-/// The graph as it would be read back from `cheeger generate`.
-fn family_member(graph: Graph, options: &ReadOptions) -> Source {
-    let labels = Labels::Numbered { from: 1 };
-    let whole = Loaded { graph, labels, format: Format::Rudy, notes: Vec::new(), weight_scale: 1 };
-    let loaded = if options.largest_component { whole.largest_component() } else { whole };
-    Source { format: None, ..loaded.into() }
 }

@@ -1,16 +1,16 @@
-//! From edges as a file lists them to a graph, with a note of what was dropped on the way.
+//! Collects the edges as a reader lists them, with their weights and the reader's notes.
 
 use super::{
-    Format, Loaded, ReadOptions, Weights, number,
+    Format, Loaded, ReadOptions, VertexWeights, Weight, Weights,
+    assemble::Listed,
+    number,
     options::out_of_memory,
     text::{alternatives, counted, is_any, quote},
+    vertex_weights,
     vertices::Vertices,
-    weights::Scale,
+    weights::Notation,
 };
-use crate::{
-    error::{Error, Result},
-    graph::Graph,
-};
+use crate::error::{Error, Result};
 
 /// The most unused attributes that a note names.
 const ATTRIBUTES_SHOWN: usize = 4;
@@ -35,8 +35,12 @@ pub(super) struct Builder<'a> {
     pub found_weight: bool,
     /// Numeric attributes of edges that were not taken for their weights.
     passed_over: Vec<String>,
-    pub scale: Scale,
-    listed: Vec<(u32, u32, i64)>,
+    pub notation: Notation,
+    listed: Vec<(u32, u32)>,
+    /// One for each listed edge, if weights are wanted.
+    weights: Vec<Weight>,
+    /// By the vertices' final numbers.
+    vertex_weights: Vec<(usize, Weight)>,
     /// The line and the value of a header's edge count.
     promised: Option<(usize, usize)>,
     with_weight: usize,
@@ -52,19 +56,8 @@ pub(super) enum Listing {
     Arcs,
     /// Both orders are the rule, and not worth a note.
     Matrix,
-}
-
-/// What merging the listed edges came across.
-#[derive(Default)]
-struct Merged {
-    loops: usize,
-    /// Listings of a pair in an order in which it was already listed.
-    repeats: usize,
-    /// Pairs listed in both orders with the same weight.
-    mirrored: usize,
-    /// Pairs listed in both orders with different weights.
-    opposed: usize,
-    pairs: usize,
+    /// One order stands for both, as in half a matrix.
+    Undirected,
 }
 
 impl<'a> Builder<'a> {
@@ -80,7 +73,9 @@ impl<'a> Builder<'a> {
             found_weight: false,
             passed_over: Vec::new(),
             listing: Listing::Edges,
-            scale: Scale::new(),
+            notation: Notation::default(),
+            weights: Vec::new(),
+            vertex_weights: Vec::new(),
             listed: Vec::new(),
             promised: None,
             with_weight: 0,
@@ -109,7 +104,7 @@ impl<'a> Builder<'a> {
 
     /// Whether every edge so far is listed from both ends.
     pub(super) fn is_mirrored(&self) -> bool {
-        let mut arcs: Vec<_> = self.listed.iter().map(|&(u, v, _)| (u, v)).collect();
+        let mut arcs = self.listed.clone();
         arcs.sort_unstable();
         arcs.iter().all(|&(u, v)| arcs.binary_search(&(v, u)).is_ok())
     }
@@ -189,40 +184,63 @@ impl<'a> Builder<'a> {
 
     pub(super) fn edge(&mut self, u: usize, v: usize, weight: Option<&str>) -> Result<()> {
         self.options.check_edges(self.listed.len() + 1)?;
-        let value = match weight {
-            _ if u == v => 0,
+        self.listed.try_reserve(1).map_err(out_of_memory)?;
+        self.listed.push((u as u32, v as u32));
+        let counts = u != v || self.options.rules.loops || self.options.rules.markov;
+        if !self.wants_weights() {
+            let is_one = |text: &str| text.is_empty() || text == "1" || number::is_one(text);
+            self.ignored_weights = self.ignored_weights || (counts && !weight.is_none_or(is_one));
+            return Ok(());
+        }
+        let weight = match weight {
+            Some(text) if counts => self.weigh(text)?,
+            // It only helps to see whether the rows add up to 1.
+            Some(text) => text.parse().unwrap_or(0.into()),
             None => {
-                self.without_weight += 1;
-                self.scale.factor
-            }
-            Some(text) if self.wants_weights() => self.weigh(text)?,
-            Some(text) => {
-                self.ignored_weights = self.ignored_weights
-                    || !(text.is_empty() || text == "1" || number::is_one(text));
-                1
+                self.without_weight += usize::from(counts);
+                1.into()
             }
         };
-        self.listed.try_reserve(1).map_err(out_of_memory)?;
-        self.listed.push((u as u32, v as u32, value));
+        self.weights.try_reserve(1).map_err(out_of_memory)?;
+        self.weights.push(weight);
         Ok(())
     }
 
-    fn weigh(&mut self, text: &str) -> Result<i64> {
+    fn weigh(&mut self, text: &str) -> Result<Weight> {
         self.with_weight += 1;
-        let earlier = self.listed.iter_mut().map(|edge| &mut edge.2);
-        let value = self.scale.convert(text, self.line, earlier)?;
-        if value < 0 && self.weighting == Weights::Positive {
+        let weight = self.notation.parse(text, self.line)?;
+        if weight.is_negative() && self.weighting == Weights::Positive && !self.options.rules.markov
+        {
             refuse!(
-                "the weight {} is negative, which only maxcut accepts; without --weighted, \
-                 weights are ignored",
+                "the weight {} is negative, which only maxcut accepts, or --markov on the diagonal \
+                 of a rate matrix; without --weighted, weights are ignored",
                 quote(text)
             );
         }
-        Ok(value)
+        Ok(weight)
+    }
+
+    /// Whether the options take the vertices' weights from the attribute `name`.
+    pub(super) fn is_vertex_weight(&self, name: &str) -> bool {
+        matches!(&self.options.vertex_weights, Some(VertexWeights::Attribute(wanted)) if name.eq_ignore_ascii_case(wanted))
+    }
+
+    /// Offers the attributes of the vertex whose number will be `v` in the end.
+    pub(super) fn vertex_attributes<'v>(
+        &mut self,
+        v: usize,
+        attributes: impl IntoIterator<Item = (&'v str, &'v str)>,
+    ) -> Result<()> {
+        if let Some((_, text)) =
+            attributes.into_iter().find(|(name, _)| self.is_vertex_weight(name))
+        {
+            self.vertex_weights.push((v, self.notation.parse(text, self.line)?));
+        }
+        Ok(())
     }
 
     pub(super) fn renumber(&mut self, new: impl Fn(u32) -> u32) {
-        for (u, v, _) in &mut self.listed {
+        for (u, v) in &mut self.listed {
             (*u, *v) = (new(*u), new(*v));
         }
     }
@@ -250,110 +268,56 @@ impl<'a> Builder<'a> {
     fn build(&mut self, Vertices { count, labels }: Vertices) -> Result<Loaded> {
         self.line = 0;
         self.check_names()?;
-        self.scale.check_notation()?;
-        let listed = self.listed.len();
-        let merged = self.merge()?;
+        self.notation.check()?;
         if let Some((line, promised)) = self.promised
-            && promised != listed
-            && (promised, 2 * promised) != (merged.mirrored, listed)
+            && promised != self.listed()
+            && !(2 * promised == self.listed() && self.is_mirrored())
         {
             self.line = line;
-            refuse!("the header says {}, but the file lists {listed}", counted(promised, "edge"));
+            let (promised, listed) = (counted(promised, "edge"), self.listed());
+            refuse!("the header says {promised}, but the file lists {listed}");
         }
-        let edges = std::mem::take(&mut self.listed);
-        self.scale.check_total(edges.iter().map(|e| u128::from(e.2.unsigned_abs())).sum())?;
-        let graph =
-            Graph::weighted(count, edges.into_iter().map(|(u, v, w)| (u as usize, v as usize, w)))?;
-        self.note_changes(&merged, merged.pairs - graph.edge_count());
-        let notes = std::mem::take(&mut self.notes);
-        let loaded =
-            Loaded { graph, labels, format: self.format, notes, weight_scale: self.scale.factor };
-        Ok(if self.options.largest_component { loaded.largest_component() } else { loaded })
-    }
-
-    /// Leaves one entry a pair. Weights listed in the same order add up; the two orders count
-    /// once if their sums are equal, and add up if not.
-    fn merge(&mut self) -> Result<Merged> {
-        let pair = |&(u, v, _): &(u32, u32, i64)| u64::from(u.min(v)) << 32 | u64::from(u.max(v));
-        let weighted = self.wants_weights();
-        let edges = &mut self.listed;
-        let mut merged = Merged { loops: edges.len(), ..Merged::default() };
-        edges.retain(|(u, v, _)| u != v);
-        merged.loops -= edges.len();
-        edges.sort_unstable_by_key(pair);
-        let mut start = 0;
-        while let Some(&first) = edges.get(start) {
-            let mut sums = [None::<i128>; 2];
-            for &(u, v, weight) in edges[start..].iter().take_while(|e| pair(e) == pair(&first)) {
-                let sum = &mut sums[usize::from(u > v)];
-                merged.repeats += usize::from(sum.is_some());
-                *sum = Some(sum.unwrap_or(0) + i128::from(weight));
-                start += 1;
-            }
-            let total = match sums {
-                [Some(forward), Some(backward)] if forward == backward || !weighted => {
-                    merged.mirrored += 1;
-                    forward
-                }
-                [Some(forward), Some(backward)] => {
-                    merged.opposed += 1;
-                    forward + backward
-                }
-                [forward, backward] => forward.or(backward).unwrap_or(0),
-            };
-            let Ok(total) = i64::try_from(if weighted { total } else { 1 }) else {
-                return Err(Error::TooLarge("the weights add up to over 2^40, the limit".into()));
-            };
-            edges[merged.pairs] = (first.0, first.1, total);
-            merged.pairs += 1;
-        }
-        edges.truncate(merged.pairs);
-        Ok(merged)
-    }
-
-    /// One note for everything in which the graph differs from the file's listing.
-    fn note_changes(&mut self, merged: &Merged, weightless: usize) {
-        let weighted = self.wants_weights();
-        let directed = match self.listing {
-            Listing::Edges => false,
-            Listing::Arcs => true,
-            // A triangular matrix is as undirected as a symmetric one.
-            Listing::Matrix => merged.opposed > 0 || (1..merged.pairs).contains(&merged.mirrored),
+        // An edge list does not say whether its rows are arcs, and the other formats do.
+        let is_silent = self.format.is_edge_list()
+            || matches!(
+                self.format,
+                Format::Printout | Format::TwoRows | Format::Npy | Format::NodeLinkJson
+            );
+        let mut listed = Listed {
+            vertices: count,
+            labels,
+            format: self.format,
+            listing: if self.listing == Listing::Edges && !is_silent {
+                Listing::Undirected
+            } else {
+                self.listing
+            },
+            remarks: self.remarks(),
+            ends: std::mem::take(&mut self.listed),
+            weights: self.wants_weights().then(|| std::mem::take(&mut self.weights)),
+            dropped_weights: self.ignored_weights,
+            vertex_weights: None,
+            notes: std::mem::take(&mut self.notes),
         };
-        let mirrored = if self.listing == Listing::Matrix { 0 } else { merged.mirrored };
-        let repeats = if weighted { 0 } else { merged.repeats + mirrored };
-        let some = |count: usize, noun: &str| (count > 0).then(|| counted(count, noun));
-        let dropped = [
-            some(merged.loops, "loop"),
-            some(repeats, "repeated edge"),
-            some(weightless, "zero-weight edge"),
-            directed.then(|| "directions".into()),
-            self.ignored_weights.then(|| "weights (--weighted uses them)".into()),
+        if !self.vertex_weights.is_empty() {
+            listed.vertex_weights =
+                Some(vertex_weights::complete(self.vertex_weights.drain(..), &listed)?);
+        }
+        listed.finish(self.options)
+    }
+
+    /// What became of the weights, as far as only the reader knows.
+    fn remarks(&self) -> Vec<String> {
+        let is_bare = self.with_weight == 0 && self.options.weights == Weights::Positive;
+        let remarks = [
+            (self.with_weight > 0 && self.without_weight > 0).then(|| {
+                format!("gave weight 1 to {} without one", counted(self.without_weight, "edge"))
+            }),
+            (is_bare && !matches!(self.format, Format::Graph6 | Format::Sparse6))
+                .then(|| "found no weights, so every listed edge counts 1".into()),
+            (self.passed_over().filter(|_| !(self.wants_weights() && self.found_weight)))
+                .map(|names| format!("did not use the edges' {names} (--weight NAME does)")),
         ];
-        let dropped: Vec<_> = dropped.into_iter().flatten().collect();
-        let mut parts =
-            vec![(!dropped.is_empty()).then(|| format!("dropped {}", dropped.join(", ")))];
-        if weighted {
-            let bare = if self.with_weight > 0 { self.without_weight } else { 0 };
-            let unweighted = self.with_weight + merged.repeats == 0
-                && self.weighting == Weights::Positive
-                && !matches!(self.format, Format::Graph6 | Format::Sparse6);
-            parts.extend([
-                some(merged.repeats, "repeated edge").map(|n| format!("added up {n}")),
-                some(mirrored, "edge").map(|n| format!("counted once {n} listed from both ends")),
-                some(merged.opposed, "edge")
-                    .map(|n| format!("added up the two directions of {n}, whose weights differ")),
-                some(bare, "edge").map(|n| format!("gave weight 1 to {n} without one")),
-                unweighted.then(|| "found no weights, so every edge counts 1".into()),
-            ]);
-        }
-        if !(weighted && self.found_weight) {
-            let unused = |names| format!("did not use the edges' {names} (--weight NAME does)");
-            parts.push(self.passed_over().map(unused));
-        }
-        let parts: Vec<_> = parts.into_iter().flatten().collect();
-        if !parts.is_empty() {
-            self.note(parts.join("; "));
-        }
+        remarks.into_iter().flatten().collect()
     }
 }

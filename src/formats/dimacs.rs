@@ -57,7 +57,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     let mut numbering = Numbering::of(vertices, builder)?;
     let promised = count(sides, "edges")?;
     builder.options.check_edges(promised)?;
-    let mut other = None;
+    let (mut other, mut weights) = (None, Vec::new());
     for (line, content) in lines {
         builder.line = line;
         let mut words = text::words(content).peekable();
@@ -65,6 +65,10 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             None | Some("e" | "E") => {}
             Some("a" | "A") => builder.listing = Listing::Arcs,
             Some("p" | "P") => refuse!("there is a second problem line"),
+            Some("n" | "N") if builder.is_vertex_weight("weight") => {
+                weights.push((numbering.vertex(words.next())?, words.next().unwrap_or("")));
+                continue;
+            }
             Some(tag) if tag.len() == 1 => {
                 other.get_or_insert((line, content));
                 continue;
@@ -80,6 +84,10 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
     if let Some((line, content)) = other {
         builder
             .note(format!("skipped lines that are no edges, such as {line} ({})", quote(content)));
+    }
+    builder.line = 0;
+    for (v, weight) in weights {
+        builder.vertex_attributes(v - numbering.first(), [("weight", weight)])?;
     }
     builder.line = problem_line;
     let listed = builder.listed();

@@ -146,9 +146,9 @@ impl Parser<'_, '_, '_> {
                 return self.scanner.unexpected("`}`");
             }
             if self.scanner.eat_keyword("edge") {
-                default = self.attributes(true)?.or(default);
+                default = self.attributes(true, None)?.or(default);
             } else if self.scanner.eat_keyword("node") || self.scanner.eat_keyword("graph") {
-                self.attributes(false)?;
+                self.attributes(false, None)?;
             } else if !self.scanner.eat(";") && !self.assignment()? {
                 self.chain(default, depth)?;
             }
@@ -176,7 +176,11 @@ impl Parser<'_, '_, '_> {
         while self.scanner.eat("--") || self.scanner.eat("->") {
             operands.push(self.operand(default, depth)?);
         }
-        let weight = self.attributes(operands.len() > 1)?;
+        let lone = match &operands[..] {
+            [Some(range)] if range.len() == 1 => Some(self.mentioned[range.start]),
+            _ => None,
+        };
+        let weight = self.attributes(operands.len() > 1, lone)?;
         for pair in operands.windows(2) {
             let [Some(tails), Some(heads)] = [&pair[0], &pair[1]].map(|o| self.members(o.clone()))
             else {
@@ -239,13 +243,16 @@ impl Parser<'_, '_, '_> {
     }
 
     /// Consumes any `[name = value, ...]` lists, and gives the weight among them.
-    fn attributes(&mut self, for_edges: bool) -> Result<Weight> {
+    fn attributes(&mut self, for_edges: bool, vertex: Option<u32>) -> Result<Weight> {
         let mut weight = None;
         while self.scanner.eat("[") {
             while !self.scanner.eat("]") {
                 let name = identifier(&mut self.scanner)?;
                 if self.scanner.eat("=") {
                     let value = identifier(&mut self.scanner)?;
+                    if let Some(v) = vertex {
+                        self.builder.vertex_attributes(v as usize, [(&*name, &*value)])?;
+                    }
                     let offered =
                         [(&*name, &*value)].into_iter().filter(|_| for_edges && !value.is_empty());
                     if self.builder.weight_among(offered, &["weight"]).is_some() {

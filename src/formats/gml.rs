@@ -118,6 +118,7 @@ impl<'a> Parser<'a, '_, '_> {
                 let Some(id) = id else { refuse!("the node has no id") };
                 let place = self.nodes.declare(id, self.builder)?;
                 self.nodes.label(place, &unescape(label.or(name).unwrap_or("")));
+                self.builder.vertex_attributes(place, record)?;
             } else if is_any(key, &["edge"]) {
                 let record = self.record()?;
                 let [Some(source), Some(target)] = pick(&record, ["source", "target"]) else {

@@ -14,6 +14,8 @@ pub(crate) struct Loaded {
     pub notes: Vec<String>,
     /// A weight in `graph` is the file's weight times this.
     pub weight_scale: i64,
+    /// The graph as version 0.1 read it, if that is another and the options ask for it.
+    pub former: Option<Box<Self>>,
 }
 
 /// The file's own names for the vertices. They are distinct, and may hold any character.
@@ -33,6 +35,11 @@ impl Labels {
 }
 
 impl Loaded {
+    /// With whole weights, and without notes.
+    pub(crate) fn new(graph: Graph, labels: Labels, format: Format) -> Self {
+        Self { graph, labels, format, notes: Vec::new(), weight_scale: 1, former: None }
+    }
+
     /// Keeps the component with the most vertices (of equals, the first), in the same order.
     pub(crate) fn largest_component(mut self) -> Self {
         let (count, component) = self.graph.components();
@@ -45,13 +52,7 @@ impl Loaded {
         }
         let largest = (0..count).min_by_key(|&c| Reverse(sizes[c])).unwrap_or(0) as u32;
         let kept: Vec<_> = (0..component.len()).filter(|&v| component[v] == largest).collect();
-        let mut number = vec![0; component.len()];
-        for (new, &old) in kept.iter().enumerate() {
-            number[old] = new;
-        }
-        let edges = self.graph.edges().filter(|&(u, ..)| component[u] == largest);
-        self.graph = Graph::weighted(kept.len(), edges.map(|(u, v, w)| (number[u], number[v], w)))
-            .expect("a subgraph is within the limits");
+        self.graph = self.graph.induced(&kept);
         self.labels = Labels::Named(kept.iter().map(|&v| self.labels.get(v).into()).collect());
         self.notes.push(format!(
             "kept the largest of {count} components: {} of {} vertices",

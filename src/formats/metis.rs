@@ -12,6 +12,8 @@ struct Header {
     edges: usize,
     /// The sizes and weights of a vertex, which open its line.
     leading: usize,
+    /// The number of sizes, which come first.
+    sizes: usize,
     edge_weights: bool,
 }
 
@@ -30,7 +32,7 @@ impl Header {
         }
         let weights = if flags & 2 == 0 { 0 } else { constraints.max(1) };
         let leading = weights.saturating_add(flags >> 2);
-        Ok(Self { vertices, edges, leading, edge_weights: flags & 1 == 1 })
+        Ok(Self { vertices, edges, leading, sizes: flags >> 2, edge_weights: flags & 1 == 1 })
     }
 }
 
@@ -78,6 +80,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             }
             refuse!("the header says {} vertices, but there are more lines", header.vertices);
         }
+        let first_weight = text::words(list).take(header.leading).nth(header.sizes);
+        builder.vertex_attributes(line_of.len(), first_weight.map(|weight| ("weight", weight)))?;
         let mut words = text::words(list).skip(header.leading);
         while let Some(word) = words.next() {
             let weight = header.edge_weights.then(|| words.next());
@@ -110,8 +114,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
         let missing = counted(header.vertices - line_of.len(), "line");
         builder.note(format!("the file ends {missing} early; those vertices have no edges"));
     }
-    if header.leading > 0 {
-        builder.note("dropped the vertex weights".into());
+    if header.leading > header.sizes && builder.options.vertex_weights.is_none() {
+        builder.note("dropped the vertex weights (--vertex-weights weight uses them)".into());
     }
     Ok(numbering.finish(builder))
 }

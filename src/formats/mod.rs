@@ -2,8 +2,8 @@
 //!
 //! `container` unwraps the bytes, `text` decodes them and `detect` looks for a format's keyword.
 //! A text without one is a `printout` or a `table`, and `table::readings` finds the reading that
-//! explains all of it. A reader then lists the edges to a `Builder`, which alone decides about
-//! weights, repeats and limits.
+//! explains all of it. A reader then lists the edges to a `Builder`, and `assemble` alone decides
+//! about weights, repeats, directions and loops.
 //!
 //! A certificate refers to vertices by number, so the numbering that a reader gives must never
 //! change: the file's own numbers in ascending order, else the order of first appearance.
@@ -17,9 +17,11 @@ macro_rules! refuse {
 
 mod adjacency;
 mod alist;
+mod assemble;
 mod brackets;
 mod builder;
 mod cayley;
+mod chain;
 mod container;
 mod detect;
 mod dimacs;
@@ -43,11 +45,13 @@ mod points;
 mod printout;
 mod rudy;
 mod scanner;
+mod set;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod two_rows;
+mod vertex_weights;
 mod vertices;
 mod weights;
 mod xml;
@@ -58,8 +62,14 @@ use builder::Builder;
 use container::{Content, input::Input, numpy};
 pub(crate) use format::Format;
 pub(crate) use loaded::{Labels, Loaded};
-pub(crate) use options::{Columns, Limits, ReadOptions, Weights};
+pub(crate) use options::{Columns, Directions, Limits, ReadOptions, Rules, VertexWeights, Weights};
 pub(crate) use rudy::write_rudy;
+pub(crate) use weights::Weight;
+#[cfg_attr(not(test), allow(unused_imports))]
+pub(crate) use {
+    assemble::{Arcs, assemble},
+    set::read_set,
+};
 
 use table::Table;
 use vertices::Vertices;

@@ -1,8 +1,8 @@
 //! How to read a file, and how much of one to accept.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, str::FromStr, sync::Arc};
 
-use super::{Format, text::quote};
+use super::{Format, Weight, text::quote};
 use crate::error::{Error, Result};
 use crate::graph::{Interrupt, MAX_EDGES, MAX_VERTICES, Size, polytope};
 
@@ -18,9 +18,59 @@ pub(crate) struct ReadOptions {
     pub weight: Option<String>,
     /// The file of an archive, the sheet of a workbook or the network of a Pajek project.
     pub member: Option<String>,
+    pub vertex_weights: Option<VertexWeights>,
+    pub rules: Rules,
+    /// Also gives [`Loaded::former`](super::Loaded::former), for checking old certificates.
+    pub keeps_former: bool,
     pub largest_component: bool,
     pub limits: Limits,
     pub interrupt: Interrupt,
+}
+
+/// What the arcs of an input mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Rules {
+    /// `None` takes the mean if the whole input is symmetric up to rounding, and else the sum. Any
+    /// other choice turns weights on.
+    pub directions: Option<Directions>,
+    /// A loop's weight counts once in its vertex's volume.
+    pub loops: bool,
+    /// The input is a transition or rate matrix.
+    pub markov: bool,
+}
+
+/// How the two directions of an edge combine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Directions {
+    Sum,
+    Mean,
+    Max,
+    /// The rule of version 0.1: once if the two are equal, and else their sum.
+    EdgeByEdge,
+}
+
+impl FromStr for Directions {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match &*name.trim().to_ascii_lowercase() {
+            "sum" => Ok(Self::Sum),
+            "mean" => Ok(Self::Mean),
+            "max" => Ok(Self::Max),
+            _ => refuse!("{} is not a rule; choose from sum, mean and max", quote(name)),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum VertexWeights {
+    /// The name of an attribute in the graph's own file.
+    Attribute(String),
+    /// The content of a file of `label weight` rows.
+    File(Arc<[u8]>),
+    /// One a vertex, in the order of reading.
+    #[cfg_attr(not(test), allow(dead_code))]
+    Listed(Vec<Weight>),
 }
 
 /// A table's columns for the two ends of an edge, and perhaps its weight.
@@ -76,7 +126,7 @@ pub(crate) struct Limits {
     pub vertices: usize,
     /// Edges as listed, before repeats are merged.
     pub edges: usize,
-    /// Steps spent on the graph of a polytope; very roughly a billion take a second.
+    /// Steps spent on a polytope, a group or a chain; very roughly a billion take a second.
     pub polytope_work: u64,
 }
 
@@ -94,7 +144,10 @@ impl Default for Limits {
 impl ReadOptions {
     /// What becomes of the weights, given that other options may need them.
     pub(super) fn weighting(&self) -> Weights {
-        let named = self.weight.is_some() || self.columns.as_ref().is_some_and(|c| c.0.len() > 2);
+        let named = self.rules.markov
+            || self.rules.directions.is_some()
+            || self.weight.is_some()
+            || self.columns.as_ref().is_some_and(|c| c.0.len() > 2);
         if named && self.weights == Weights::Ignore { Weights::Positive } else { self.weights }
     }
 

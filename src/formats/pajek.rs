@@ -80,8 +80,27 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
             builder.listing = Listing::Arcs;
         }
     }
+    read_vector(text, numbering.count, builder)?;
     let labels = labels.into_iter().map(|(_, label)| label.into()).collect();
     Ok(numbering.finish(builder).labelled(labels, builder))
+}
+
+/// Offers the project's vector that has the name of the vertices' weights.
+fn read_vector(text: &str, count: usize, builder: &mut Builder) -> Result<()> {
+    let mut lines = text::lines(text).peekable();
+    let mut names = lines.by_ref().filter_map(|(_, line)| text::after(line, "*vector"));
+    let Some(name) = names.find(|name| builder.is_vertex_weight(name.trim())) else {
+        return Ok(());
+    };
+    lines.next_if(|(_, line)| text::after(line, "*vertices").is_some());
+    for (v, (line, value)) in section(&mut lines).enumerate() {
+        builder.line = line;
+        if v == count {
+            refuse!("the vector is longer than the {count} vertices");
+        }
+        builder.vertex_attributes(v, [(name.trim(), value)])?;
+    }
+    Ok(())
 }
 
 /// The lines up to the next heading.

@@ -119,11 +119,7 @@ impl Names {
         if let Some(&known @ 1..) = value.and_then(|value| self.by_value.get(value)) {
             return Ok(known as usize - 1);
         }
-        let key: Cow<str> = if name.is_ascii() {
-            name.into()
-        } else {
-            name.nfc().map(|c| if c == NO_BREAK_SPACE { ' ' } else { c }).collect()
-        };
+        let key = composed(name);
         let v = match self.numbers.get(&*key) {
             Some(&v) => v,
             None => {
@@ -206,6 +202,13 @@ impl Names {
         builder.renumber(|v| new[v as usize]);
         Vertices::named(sorted)
     }
+}
+
+pub(super) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() {
+        return name.into();
+    }
+    name.nfc().map(|c| if c == NO_BREAK_SPACE { ' ' } else { c }).collect()
 }
 
 fn is_syntax(name: &str) -> bool {

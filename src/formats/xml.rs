@@ -53,6 +53,7 @@ struct Parser<'b, 'o> {
     /// The attributes' names by id, and by whether they are for edges.
     keys: HashMap<(String, bool), Rc<str>>,
     default_weight: Option<(usize, String)>,
+    default_vertex_weight: Option<(Rc<str>, String)>,
     graphs: usize,
 }
 
@@ -65,6 +66,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<Vertices> {
         open: Vec::new(),
         keys: HashMap::new(),
         default_weight: None,
+        default_vertex_weight: None,
         graphs: 0,
     };
     let (mut offset, mut line) = (0, 1);
@@ -244,6 +246,9 @@ impl Parser<'_, '_> {
                 if let Some((_, label)) = named("label").or_else(|| named("name")) {
                     self.nodes.label(place, label);
                 }
+                let all = attributes.iter().chain(&self.default_vertex_weight);
+                self.builder
+                    .vertex_attributes(place, all.map(|(name, value)| (&**name, &**value)))?;
             }
             Some(Open::Edge { ends: [u, v], line, attributes }) => {
                 self.builder.line = line;
@@ -267,8 +272,12 @@ impl Parser<'_, '_> {
                     attributes.push((name, value));
                     return check_attributes(attributes.len());
                 }
-                Open::Key(_, [_, true]) => {
-                    if let Some(rank) = self.builder.weight_rank(&name, WEIGHTS)
+                &mut Open::Key(_, [for_nodes, for_edges]) => {
+                    if for_nodes && self.builder.is_vertex_weight(&name) {
+                        self.default_vertex_weight = Some((name.clone(), value.clone()));
+                    }
+                    if let Some(rank) =
+                        self.builder.weight_rank(&name, WEIGHTS).filter(|_| for_edges)
                         && self.default_weight.as_ref().is_none_or(|(held, _)| rank < *held)
                     {
                         self.default_weight = Some((rank, value));

@@ -68,7 +68,6 @@ impl Real {
     }
 
     /// It may overflow or underflow.
-    #[allow(dead_code)]
     pub fn to_f64(self) -> f64 {
         let half = self.exponent.clamp(-2000, 2000) / 2;
         self.mantissa * 2f64.powi(half) * 2f64.powi(self.exponent.clamp(-2000, 2000) - half)

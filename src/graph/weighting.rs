@@ -245,7 +245,6 @@ impl Graph {
     }
 
     /// The subgraph on these ascending vertices, with all their weights.
-    #[allow(dead_code)]
     pub(crate) fn induced(&self, kept: &[usize]) -> Self {
         fn pick<T: Copy>(at: &AtVertices<T>, kept: &[usize]) -> AtVertices<T> {
             at.map(|list| kept.iter().map(|&v| list[v]).collect())

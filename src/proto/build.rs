@@ -127,11 +127,6 @@ fn generate(
             format!("{:.80?} is not a family; `cheeger generate --help` lists them", family.spec),
         )
     };
-    Ok(Loaded {
-        graph: graph.ok_or_else(unknown)?.map_err(blame(FIELD))?,
-        labels: Labels::Numbered { from: 1 },
-        format: Format::Rudy,
-        notes: Vec::new(),
-        weight_scale: 1,
-    })
+    let graph = graph.ok_or_else(unknown)?.map_err(blame(FIELD))?;
+    Ok(Loaded::new(graph, Labels::Numbered { from: 1 }, Format::Rudy))
 }

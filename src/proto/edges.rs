@@ -67,7 +67,7 @@ impl EdgeList {
         } else {
             Labels::Named(self.labels)
         };
-        Ok(Loaded { graph, labels, format: Format::EdgeList, notes: Vec::new(), weight_scale })
+        Ok(Loaded { weight_scale, ..Loaded::new(graph, labels, Format::EdgeList) })
     }
 
     /// Empty unless the weights are real.

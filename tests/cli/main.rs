@@ -9,6 +9,7 @@ mod gpu;
 mod graphs;
 mod harness;
 mod questions;
+mod reading;
 mod reports;
 mod solving;
 #[cfg(unix)]

@@ -67,6 +67,15 @@ fn fits<T>(number: Option<T>) -> Checked<T> {
     number.ok_or_else(|| Rejection::Invalid("a number overflows".into()))
 }
 
+/// So many bytes of a version 1 certificate say which graph it is for.
+pub(crate) const GRAPH_NAMED_WITHIN: u64 = 256;
+
+/// Whether the `start` of a certificate shows that it is not about `graph`.
+pub(crate) fn is_for_another(graph: &Graph, mut start: &[u8]) -> bool {
+    let header = Reader::new(&mut start, graph).header(graph);
+    matches!(header, Err(Rejection::Invalid(reason)) if reason.contains("for another graph"))
+}
+
 /// Checks a certificate, and gives the claim that it proves about `graph`.
 pub(crate) fn check(graph: &Graph, mut certificate: impl Read) -> Result<Claim, Rejection> {
     let mut reader = Reader::new(&mut certificate, graph);

@@ -27,6 +27,10 @@ use crate::{
     units::Exact,
 };
 
+const FORMER_READING: &str = "the certificate is for the graph as version 0.1 read it: an edge's \
+    two directions count once if they are equal, and else add up. Today one rule holds for all \
+    edges, so solving this input again may give another value";
+
 /// Check a certificate in exact arithmetic
 ///
 /// Prints the statement proved, or the first step that fails. The graph must be read as it was for
@@ -76,7 +80,8 @@ struct Proved {
 }
 
 impl Check {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(mut self) -> Result<Exit> {
+        self.input.read.keeps_former = true;
         let proof: Box<dyn Read> = match self.certificate == Path::new("-") {
             true if self.input.is_stdin() => {
                 return Err(Failure::input("only one of the two files can be standard input"));
@@ -90,11 +95,23 @@ impl Check {
         Ok(if report.valid { Exit::Success } else { Exit::Refuted })
     }
 
-    fn report(&self, proof: impl Read) -> Result<Report> {
-        let source = match self.message {
+    fn report(&self, mut proof: impl Read) -> Result<Report> {
+        let mut source = match self.message {
             true => decode_graph(&self.input)?,
             false => self.input.open_one(false, self.seed, "check")?,
         };
+        let mut start = Vec::new();
+        if let Some(mut former) = source.former.take() {
+            let read = proof.by_ref().take(certificate::GRAPH_NAMED_WITHIN).read_to_end(&mut start);
+            read.map_err(|error| Failure::other(error).about(self.certificate.display()))?;
+            if certificate::is_for_another(&source.graph, &start)
+                && !certificate::is_for_another(&former.graph, &start)
+            {
+                former.notes = vec![FORMER_READING.into()];
+                source = *former;
+            }
+        }
+        let proof = io::Cursor::new(start).chain(proof);
         source.print_notes();
         let _progress_line = ProgressLine::start("checking");
         let (proved, reason) = match judge(&source, proof) {

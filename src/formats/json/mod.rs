@@ -65,9 +65,10 @@ impl<'a> Parts<'a> {
             if list.replace(parser.scanner).is_some() {
                 refuse!("{} is a second list of its kind", quote(&key));
             }
-            let value = parser.value(depth + 1)?;
-            if key == "directed" && value.is_some_and(|value| is_any(&value.text, &["true"])) {
-                parser.builder.listing = Listing::Arcs;
+            if let Some(value) = parser.value(depth + 1)?.filter(|_| key == "directed") {
+                let is_directed = is_any(&value.text, &["true"]);
+                parser.builder.listing =
+                    if is_directed { Listing::Arcs } else { Listing::Undirected };
             }
             Ok(())
         })?;
@@ -170,6 +171,7 @@ impl Reader {
         let position = self.nodes.ids().len().to_string();
         let id = record.get(ids).map_or(&*position, |id| &id.text);
         let place = self.nodes.declare(id, builder)?;
+        builder.vertex_attributes(place, record.pairs())?;
         // Cytoscape makes up the ids.
         if let Some(name) = record.get(&["name"]).filter(|_| record.get(&["SUID"]).is_some()) {
             self.nodes.label(place, &name.text);
@@ -230,7 +232,7 @@ impl Reader {
         if u != count {
             refuse!("there are {u} lists of neighbours for {count} nodes");
         }
-        if parser.builder.listing == Listing::Edges {
+        if parser.builder.listing != Listing::Arcs {
             parser.builder.listing = Listing::Matrix;
         }
         Ok(())

@@ -6,6 +6,7 @@ use crate::{
     error::Result,
     formats::{
         Builder, Format,
+        assemble::note_on_row_sums,
         builder::Listing,
         number::{self, approximate, is_negative, is_zero},
         options::out_of_memory,
@@ -81,11 +82,22 @@ impl<'a> Entries<'a> {
         mirrored: bool,
         builder: &mut Builder,
     ) -> Result<bool> {
-        let laplacian = self.is_laplacian(order, mirrored);
+        let laplacian = !builder.options.rules.markov && self.is_laplacian(order, mirrored);
+        if laplacian
+            && self.0.iter().all(|entry| is_negative(&entry.value) == (entry.row == entry.column))
+        {
+            builder.note("the diagonal is negative; if this is a rate matrix, use --markov".into());
+        } else if !builder.wants_weights() && !mirrored {
+            let value =
+                |entry: &Entry| (entry.row as usize, approximate(&entry.value).unwrap_or(0.0));
+            note_on_row_sums(order, self.0.iter().map(value))
+                .into_iter()
+                .for_each(|note| builder.note(note));
+        }
         if laplacian && !matches!(builder.format, Format::Matrix | Format::Laplacian) {
             builder.note("the rows add up to zero, so the matrix was read as a Laplacian".into());
         }
-        builder.listing = Listing::Matrix;
+        builder.listing = if mirrored { Listing::Undirected } else { Listing::Matrix };
         for Entry { line, row, column, value } in self.0 {
             builder.line = line;
             let weight = match value.strip_prefix(['-', '\u{2212}']) {

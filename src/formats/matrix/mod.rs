@@ -27,7 +27,7 @@ fn entry(cell: &str) -> Option<&str> {
     }
 }
 
-pub(super) fn fit(table: Table, head: &[Row], _options: &ReadOptions) -> Fit {
+pub(super) fn fit(table: Table, head: &[Row], options: &ReadOptions) -> Fit {
     let Some(frame) = Frame::find(table, head, false) else { return Fit::No };
     let (rows, offset) = (&head[frame.skipped..], usize::from(frame.row_labels));
     let known = rows.len().min(frame.order);
@@ -44,6 +44,8 @@ pub(super) fn fit(table: Table, head: &[Row], _options: &ReadOptions) -> Fit {
     if has_words && (is_generic || labelled.is_none()) && !hollow && !symmetric {
         return Fit::Possible;
     }
+    // Whoever asks about a chain or about loops has a diagonal in mind.
+    let has_diagonal = !is_generic && (options.rules.loops || options.rules.markov);
     if frame.order > WIDEST_EDGE_LIST
         || (labelled.is_some() && !is_generic)
         || (has_words && is_generic)
@@ -63,6 +65,8 @@ pub(super) fn fit(table: Table, head: &[Row], _options: &ReadOptions) -> Fit {
     let is_bare = frame.skipped == 0 && !frame.row_labels;
     match is_simple_list {
         _ if has_decimals && !frame.row_labels => Fit::Certain,
+        _ if has_diagonal && (symmetric || frame.order == 2) => Fit::Certain,
+        _ if !all(&|i, j| i != j || j > 1 || !number::is_negative(cell(i, j))) => Fit::Certain,
         false if hollow || binary || symmetric || labelled.is_some() => Fit::Certain,
         _ => Fit::of(hollow || symmetric || (is_bare && frame.order == WIDEST_EDGE_LIST), false),
     }
@@ -122,7 +126,9 @@ pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
     if frame.by_position {
         builder.note_layout("the columns are the vertices of the rows, in the same order");
     }
-    let is_half = entries.is_triangular();
+    // The triangular matrix of a chain, or of arcs, is a whole one.
+    let rules = builder.options.rules;
+    let is_half = !rules.markov && rules.directions.is_none() && entries.is_triangular();
     if entries.list_square(frame.order, is_half, builder)? {
         builder.format = Format::Laplacian;
     } else if builder.format == Format::Laplacian {

@@ -57,7 +57,7 @@ pub(crate) fn read(table: Table, extension: &str, builder: &mut Builder) -> Resu
 
 fn read_as(format: Format, table: Table, builder: &mut Builder) -> Result<Vertices> {
     (builder.format, builder.undecided) = (format, false);
-    builder.scale.decimal_comma = table.delimiter == Delimiter::Char(';');
+    builder.notation.decimal_comma = table.delimiter == Delimiter::Char(';');
     match format {
         Format::Rudy => rudy::read(table, builder),
         Format::Metis => metis::read(table.text, builder),
@@ -90,6 +90,10 @@ fn choose(table: Table, extension: &str, builder: &Builder) -> Result<Format> {
     }
     if builder.options.columns.is_some() || (has_header && !table.is_spaced()) {
         return Ok(list);
+    }
+    let rules = builder.options.rules;
+    if (rules.markov || rules.loops) && matrix::fit(table, &head, builder.options) == Fit::Certain {
+        return Ok(Format::Matrix);
     }
     let hint = match detect::by_extension(extension) {
         Some(Format::EdgeList) => Some(list),
@@ -210,7 +214,7 @@ fn agree(formats: &[Format], table: Table, builder: &Builder) -> bool {
     let mut options = builder.options.clone();
     (options.largest_component, options.member) = (false, None);
     if weighted < 2 {
-        options.weights = Default::default();
+        (options.weights, options.rules) = Default::default();
     }
     let graph = |&format: &Format| {
         let mut trial = Builder::new(&options);

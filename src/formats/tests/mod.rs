@@ -1,6 +1,7 @@
 //! Tests of the readers, all through [`read`].
 
 mod as_saved;
+mod chains;
 mod containers;
 mod layouts;
 mod limits;

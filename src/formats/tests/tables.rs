@@ -148,7 +148,10 @@ fn what_was_dropped_or_assumed_is_noted() {
     let notes = |text| load(text, "", &options).unwrap().notes;
     assert_eq!(
         notes("% asym\n1 1 1\n1 2 5\n2 1 1\n1 2 1\n"),
-        ["dropped 1 loop, 2 repeated edges, directions, weights (--weighted uses them)"]
+        [
+            "dropped 1 loop, 2 repeated edges, directions, weights (--weighted uses them)",
+            "for a conductance, --loops counts a loop in its vertex's volume"
+        ]
     );
     for clean in ["3 2\n1 2 1\n2 3 1\n", "0 1 0\n1 0 1\n0 1 0\n", "Source,Target\na,b\n"] {
         assert_eq!(notes(clean), [""; 0]);
