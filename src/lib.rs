@@ -35,6 +35,7 @@ mod graph;
 mod heuristic;
 mod jobs;
 mod maxflow;
+mod multiflow;
 mod options;
 mod outcome;
 mod problem;

@@ -71,7 +71,9 @@ impl Engine {
         for round in kept {
             let start = Instant::now();
             self.run_on_cpu(round, scratch);
-            gpu.calibration.charge(start.elapsed(), gpu);
+            if !matches!(round, Round::Lanczos(_)) {
+                gpu.calibration.charge(start.elapsed(), gpu);
+            }
         }
         for (round, ticket) in sent.into_iter().zip(tickets) {
             let answer = self.permits.release_during(|| gpu.wait(ticket));
@@ -98,7 +100,7 @@ impl Engine {
     fn count(&self, round: &Round<'_>, on_gpu: bool) {
         let mut usage = self.lock_usage();
         *if on_gpu { &mut usage.gpu_rounds } else { &mut usage.cpu_rounds } += 1;
-        if !matches!(round, Round::Filter(_)) {
+        if !matches!(round, Round::Filter(_) | Round::Lanczos(_)) {
             self.batching.store(on_gpu, Ordering::Relaxed);
         }
     }

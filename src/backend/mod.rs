@@ -18,4 +18,4 @@ pub(crate) mod samples;
 pub(crate) use action::Action;
 pub(crate) use block::{Block, LANES, Lane, dot, normalise};
 pub(crate) use engine::Engine;
-pub(crate) use round::{Descent, Filter, Round, Sparse, Splitting, Terms};
+pub(crate) use round::{Descent, Filter, Lanczos, Round, Runs, Sparse, Splitting, Terms};

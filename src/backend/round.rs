@@ -11,12 +11,17 @@ pub(crate) enum Round<'a> {
     Descent(&'a mut Descent),
     Filter(&'a mut Filter),
     Splitting(&'a mut Splitting),
+    Lanczos(&'a mut Lanczos),
 }
 
 impl Round<'_> {
     /// Whether it has parts that the GPU has no kernel for.
     pub fn needs_cpu(&self) -> bool {
-        matches!(self, Self::Descent(job) if job.action.is_some() || !job.wide_lambdas.is_empty())
+        match self {
+            Self::Descent(job) => job.action.is_some() || !job.wide_lambdas.is_empty(),
+            Self::Filter(_) | Self::Splitting(_) => false,
+            Self::Lanczos(_) => true,
+        }
     }
 }
 
@@ -221,4 +226,39 @@ pub(crate) struct Splitting {
 impl Splitting {
     /// Over-relaxation. Steps nearer to 2 are longer, and oscillate more.
     pub const OVERSHOOT: f32 = 1.5;
+}
+
+/// One number for each run of a [`Lanczos`] round.
+pub(crate) type Runs = [f64; Lanczos::RUNS];
+
+/// Independent runs of Lanczos's iteration on `A = S + spike_weight spike spike'`, for a sparse symmetric `S`:
+///
+/// ```text
+/// beta_j q_(j+1) = A q_j - alpha_j q_j - beta_(j-1) q_(j-1)
+/// ```
+///
+/// where `alpha_j` makes the right side orthogonal to `q_j`, and `beta_j` is its length or more. Unlike
+/// the other rounds it is trusted, though not for any proof: a probable bound rests on this recurrence
+/// holding to double precision, with no sum of more than a row's, or [`Self::CHUNK`] and the chunks', terms.
+#[derive(Clone, Debug)]
+pub(crate) struct Lanczos {
+    /// `S` in compressed rows, with its diagonal.
+    pub first: Vec<u32>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+    pub spike: Vec<f64>,
+    pub spike_weight: f64,
+    pub steps: usize,
+
+    /// In and out: the last two vectors.
+    pub current: Vec<Runs>,
+    pub previous: Vec<Runs>,
+    /// In and out: `alpha` and `beta` of every step so far.
+    pub coefficients: Vec<(Runs, Runs)>,
+}
+
+impl Lanczos {
+    pub const RUNS: usize = 4;
+    /// Rows that are summed together.
+    pub const CHUNK: usize = 2048;
 }

@@ -67,10 +67,23 @@ pub(crate) trait NodeBound: Send {
     /// One step, of at most a few tenths of a second. Floors enter through [`Context::prove`].
     fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt>;
 
+    /// How the whole tree will fare, if this node knows better than [`Bound::remaining_work`].
+    fn projection(&self) -> Option<Projection> {
+        None
+    }
+
     /// What a checkpoint or a cluster worker keeps of the steps so far.
     fn warm_start(&self) -> Option<WarmStart> {
         None
     }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Projection {
+    /// The work left, in the unit of [`Work`].
+    pub work: f64,
+    /// Whether that work goes to the lower bound, and not to closing the tree.
+    pub is_raising: bool,
 }
 
 /// What a step works with.

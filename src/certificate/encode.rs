@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use flate2::CrcWriter;
 
 use super::{
-    Branch, Claim, Rounding, SdpStep, Step, Subject,
+    Branch, Claim, Rounding, SdpStep, Step, Subject, TreeDemand, TreeStep,
     fingerprint::{fingerprint, unsigned},
     proof::{MAGIC, flag, tag},
 };
@@ -123,6 +123,50 @@ pub(super) fn step(out: &mut Vec<u8>, step: &Step) {
         Step::Enumerate => out.push(tag::ENUMERATE),
         Step::Dominance { images } => permutation(out, tag::DOMINANCE, images),
         Step::Reflection { images } => permutation(out, tag::REFLECTION, images),
+        Step::Trees(step) => trees(out, step),
+        Step::Sparse(step) => {
+            out.push(tag::SPARSE);
+            unsigned(out, step.multipliers.scale_bits);
+            unsigned(out, step.multipliers.unit_bits);
+            signed(out, step.multipliers.beta);
+            count(out, step.multipliers.diagonal.len());
+            step.multipliers.diagonal.iter().for_each(|&entry| signed(out, entry));
+            count(out, step.order.len());
+            step.order.iter().for_each(|&v| unsigned(out, v));
+        }
+    }
+}
+
+fn trees(out: &mut Vec<u8>, step: &TreeStep) {
+    out.push(tag::TREES);
+    step.caps.iter().for_each(|&cap| signed(out, cap));
+    count(out, step.rounds.len());
+    for round in &step.rounds {
+        unsigned(out, round.decay);
+        signed(out, round.offset);
+        out.push(round.cap);
+        unsigned(out, round.rate);
+        unsigned(out, round.shift);
+        unsigned(out, round.multiplicity);
+        count(out, round.lanes.len());
+        for roots in &round.lanes {
+            count(out, roots.len());
+            roots.iter().for_each(|&root| unsigned(out, root));
+        }
+        count(out, round.floors.len());
+        for floor in &round.floors {
+            match floor.demand {
+                TreeDemand::Capped(index) => out.push(index),
+                TreeDemand::Pairs { density, bits } => {
+                    out.push(TreeStep::CAPS as u8);
+                    signed(out, density);
+                    unsigned(out, bits);
+                }
+            }
+            signed(out, floor.scale);
+            signed(out, floor.rate);
+            signed(out, floor.excess);
+        }
     }
 }
 
@@ -161,8 +205,13 @@ pub(super) fn branch(out: &mut Vec<u8>, branch: &Branch) {
             out.push(tag::SIZES);
             gaps(out, starts);
         }
-        Branch::Packing { groups } => {
-            out.push(tag::PACKING);
+        Branch::Packing { groups, multiplicity } => {
+            if *multiplicity == 1 {
+                out.push(tag::PACKING);
+            } else {
+                out.push(tag::WEIGHTED_PACKING);
+                signed(out, *multiplicity);
+            }
             count(out, groups.len());
             for group in groups {
                 count(out, group.len());

@@ -11,11 +11,14 @@ mod proof;
 mod propose;
 #[cfg(test)]
 mod tests;
+mod tree_step;
 
 pub(crate) use check::{
-    Curve, Finding, Fragment, GRAPH_NAMED_WITHIN, Rejection, check, is_for_another,
+    Curve, Finding, Fragment, GRAPH_NAMED_WITHIN, Rejection, check, confirms_sparse, is_for_another,
 };
 pub(crate) use log::ProofLog;
 pub(crate) use proof::{
-    Branch, Claim, Commodity, Inequality, Merge, Rounding, SdpStep, Step, Subject,
+    Branch, Claim, Commodity, Inequality, Merge, Rounding, SdpStep, SparseStep, Step, Subject,
 };
+pub(crate) use propose::trees;
+pub(crate) use tree_step::{TreeDemand, TreeFloor, TreeRound, TreeStep};

@@ -7,6 +7,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::TreeStep;
 use crate::graph::{Objective, Ratio};
 
 /// The quantity that a certificate bounds.
@@ -98,10 +99,10 @@ pub(crate) enum Branch {
     /// With ascending `starts`, child `i` has the sizes `starts[i-1] <= k < starts[i]`. The first
     /// and last of the `starts.len() + 1` children are unbounded; with no starts there is one.
     Sizes { starts: Vec<u64> },
-    /// Groups of edges, in which no edge occurs more often than its weight. Child `i` has the cuts
-    /// that cross all earlier groups and leave group `i` whole: its edges are merged, and
-    /// `cut >= i`. One last child has the cuts that cross every group, so `cut >= groups.len()`.
-    Packing { groups: Vec<Vec<(u32, u32)>> },
+    /// Groups of edges, each of which counts `multiplicity` times, and in which no edge counts more often
+    /// than its weight. Child `i` has the cuts that cross all earlier groups and leave group `i` whole:
+    /// its edges are merged, and `cut >= i multiplicity`. One last child has those that cross every group.
+    Packing { groups: Vec<Vec<(u32, u32)>>, multiplicity: i64 },
 }
 
 impl Branch {
@@ -115,7 +116,7 @@ impl Branch {
         match self {
             Self::Pair { .. } => 2,
             Self::Sizes { starts } => starts.len() + 1,
-            Self::Packing { groups } => groups.len() + 1,
+            Self::Packing { groups, .. } => groups.len() + 1,
         }
     }
 }
@@ -168,6 +169,8 @@ pub(crate) enum Step {
     Reflection {
         images: Vec<u32>,
     },
+    Trees(TreeStep),
+    Sparse(SparseStep),
 }
 
 impl Step {
@@ -190,6 +193,8 @@ impl Step {
             Self::Enumerate => "enumeration",
             Self::Dominance { .. } => "dominance",
             Self::Reflection { .. } => "reflection",
+            Self::Trees(_) => "trees",
+            Self::Sparse(_) => "sparse semidefinite",
         }
     }
 }
@@ -247,6 +252,19 @@ impl SdpStep {
     }
 }
 
+/// Multipliers for the whole graph, with a row for each vertex, no inequality and no row for the sign.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SparseStep {
+    pub multipliers: SdpStep,
+    /// The vertices in an order of elimination that keeps the factor sparse.
+    pub order: Vec<u32>,
+}
+
+impl SparseStep {
+    /// The most entries in the factor.
+    pub(crate) const MAX_ENTRIES: usize = 1 << 24;
+}
+
 /// `(b'z)^2 >= 1`, true for signs `z` whenever `b` has an odd number of terms.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Inequality {
@@ -277,6 +295,9 @@ pub(super) mod tag {
     pub const DOMINANCE: u8 = 0x16;
     pub const REFLECTION: u8 = 0x17;
     pub const INTEGER_SDP: u8 = 0x18;
+    pub const WEIGHTED_PACKING: u8 = 0x08;
+    pub const TREES: u8 = 0x20;
+    pub const SPARSE: u8 = 0x21;
     pub const END: u8 = 0xFF;
 
     /// The first version that has a tag.

@@ -1,13 +1,13 @@
 //! The flow bound, as the tree sees it.
 
-use super::lines::FlowSolver;
+use super::{lines::FlowSolver, paths::Laying};
 use crate::{
-    bound::{Advance, Bound, NodeBound, Resources, TreeStatistics, WarmStart},
+    bound::{Advance, Bound, NodeBound, Projection, Resources, TreeStatistics, WarmStart},
     problem::{Halt, Instance, Node, Partition},
     work::Work,
 };
 
-/// Bounds a node by a few maximum flows, all in one step.
+/// Bounds a node by a few maximum flows, in one step unless a root takes all shortest paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct FlowBound;
 
@@ -23,7 +23,7 @@ impl Bound for FlowBound {
         partition: Partition,
         _: Option<WarmStart>,
     ) -> Box<dyn NodeBound> {
-        Box::new(FlowNode(partition))
+        Box::new(FlowNode { partition, laying: None, projection: None })
     }
 
     fn quota(&self, _: &Instance, spent: Work) -> Work {
@@ -36,16 +36,32 @@ impl Bound for FlowBound {
     }
 }
 
-struct FlowNode(Partition);
+struct FlowNode {
+    partition: Partition,
+    /// Shortest paths that take further steps, and the work that those need. They stay with the node, so
+    /// that a change of threads loses nothing.
+    laying: Option<Laying>,
+    projection: Option<Projection>,
+}
 
 impl NodeBound for FlowNode {
     fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
         let Resources { context, workspace, work, .. } = resources;
         let solver = workspace.get_or_insert_with(|| FlowSolver::new(context.instance));
         let before = solver.work();
-        let branch = solver.raise(context, node, &self.0);
+        solver.paths.laying = self.laying.take();
+        let branch = solver.raise(context, node, &self.partition);
+        self.laying = solver.paths.laying.take();
+        let left = |laying: &Laying| laying.work_left(context.instance.vertex_count()).to_f64();
+        self.projection =
+            self.laying.as_ref().map(|laying| Projection { work: left(laying), is_raising: false });
         *work += solver.work() - before;
         let advance = |branch| Advance::Branch { branch, starts: Vec::new(), first: 0 };
-        Ok(branch?.map_or(Advance::Closed, advance))
+        let rest = if self.laying.is_some() { Advance::Open } else { Advance::Closed };
+        Ok(branch?.map_or(rest, advance))
+    }
+
+    fn projection(&self) -> Option<Projection> {
+        self.projection
     }
 }

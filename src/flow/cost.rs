@@ -26,6 +26,12 @@ pub(super) fn leaf(extent: usize) -> Work {
     Work::nanos(40 * extent)
 }
 
+/// A root's flows and its opening. They start from nothing, and have far to go on a mesh.
+#[inline]
+pub(super) fn root(vertices: usize, extent: usize) -> Work {
+    leaf(extent) * (vertices.isqrt() / 4).min(50)
+}
+
 /// All shortest paths from one source.
 #[inline]
 pub(super) fn shortest_paths(extent: usize) -> Work {

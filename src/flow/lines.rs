@@ -30,7 +30,7 @@ pub(super) struct FlowSolver {
     flows: Vec<i64>,
     units: Units,
     edge_weight: i64,
-    paths: Paths,
+    pub paths: Paths,
     policy: Policy,
     counter: WorkCounter,
 }
@@ -68,13 +68,17 @@ impl FlowSolver {
         self.counter.spent()
     }
 
-    /// Raises the node, whose partition this is, and tells how to branch unless that closes it.
+    /// Raises the node, whose partition this is, and tells how to branch unless that closes it, or
+    /// [`Paths::laying`] asks for another call.
     pub fn raise(
         &mut self,
         ctx: Context,
         node: &mut Node,
         partition: &Partition,
     ) -> Result<Option<Branch>, Halt> {
+        if self.paths.laying.is_some() && self.paths.lay(ctx, &mut self.counter)?.is_none() {
+            return Ok(None);
+        }
         let anchor = forecast::anchor(&ctx.instance.graph, partition);
         // A root's lines count for the reported lower bound, even if they exclude nothing.
         let is_root = node.merges.is_empty();
@@ -94,7 +98,7 @@ impl FlowSolver {
             if is_root && !node.is_closed() && ctx.goal() == goal {
                 let branch =
                     opening::open(ctx, &mut self.counter, &mut self.paths, node, self.policy)?;
-                if branch.is_some() {
+                if branch.is_some() || self.paths.laying.is_some() {
                     return Ok(branch);
                 }
             }

@@ -16,3 +16,4 @@ pub(crate) mod tests;
 
 pub(crate) use bound::FlowBound;
 pub(crate) use mincut::{minimum_cut, minimum_cut_weight};
+pub(crate) use opening::Outlook;

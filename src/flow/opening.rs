@@ -21,17 +21,16 @@ const FEW_LEAVES: f64 = 24.0;
 const MOST_ROUTING: Work = Work::millis(2000);
 /// A routing is expected to succeed if shortest paths would take up less of the capacity than this.
 const LIGHT_LOAD: f64 = 0.6;
-/// With this many leaves and vertices no bound is likely to finish, and a part of a routing is the
-/// best lower bound to be had.
-const HOPELESS_LEAVES: f64 = 1e6;
-const HOPELESS_VERTICES: usize = 1500;
+/// With this many vertices, all shortest paths are likely to be the best bound even if they fall short.
+const MANY_VERTICES: usize = 1500;
+/// From this many vertices and edges on, a root takes a good part of a second.
+const LARGE_EXTENT: usize = 100_000;
 /// With more than `n^2` over this many edges, the spectral bound is cheaper than all shortest paths.
 const PATHS_SPARSITY: usize = 32;
 /// A packing must promise a tree this many times smaller, since its nodes cost more.
 const PACKING_GAIN: f64 = 2.0;
 /// Groups with fewer edges than this form no clumps worth a child each.
 const GROUP_EDGES: i64 = 16;
-const MOST_GROUPS: i64 = 4096;
 /// Groups times vertices and edges. Such a packing takes seconds, in which a search cannot pause, and
 /// its tree takes hours.
 const LARGEST_PACKING: usize = 100_000_000;
@@ -63,18 +62,17 @@ pub(super) fn open(
 ) -> Result<Option<Branch>, Halt> {
     let (instance, goal) = (ctx.instance, ctx.goal());
     let random = &mut Random::seed_from_u64(root.id);
-    let routable = goal.denominator == Denominator::Size;
     match policy {
         Policy::ByForecast => {}
         #[cfg(test)]
         Policy::Pack => {
-            let count = group_count(ctx, root);
-            let groups =
-                count.map(|count| packing::groups(ctx, counter, random, count)).transpose()?;
-            return Ok(groups.flatten().map(|groups| Branch::Packing { groups }));
+            let Some(plan) = packing::Plan::new(ctx, root) else { return Ok(None) };
+            let groups = packing::groups(ctx, counter, random, plan)?;
+            let multiplicity = plan.multiplicity;
+            return Ok(groups.map(|groups| Branch::Packing { groups, multiplicity }));
         }
         #[cfg(test)]
-        Policy::Route if routable => {
+        Policy::Route if goal.denominator == Denominator::Size => {
             return routing::route(ctx, counter, root, Work(1 << 20)).map(|()| None);
         }
         #[cfg(test)]
@@ -84,55 +82,83 @@ pub(super) fn open(
         #[cfg(test)]
         Policy::Never | Policy::Route | Policy::Paths => return Ok(None),
     }
-    let mut leaves = forecast::leaves(ctx, root, &[]);
+    let leaves = forecast::leaves(ctx, root, &[]);
     if leaves < FEW_LEAVES {
         return Ok(None);
     }
     let extent = instance.vertex_count() + instance.graph.edge_count();
     if paths_are_due(ctx, leaves) {
         paths.raise(ctx, counter, root)?;
-        if root.is_closed() {
+        if root.is_closed() || paths.laying.is_some() {
             return Ok(None);
         }
     }
-    let allowance =
-        |leaves: f64| Work((leaves * cost::leaf(extent).to_f64()) as u64).min(MOST_ROUTING);
-    let lopsided = routing::is_lopsided(ctx.incumbent.best().cut.size, instance.total);
-    let light = routable && lopsided && forecast::load(ctx) < LIGHT_LOAD;
-    if light {
-        routing::route(ctx, counter, root, allowance(leaves))?;
+    if is_routing_due(ctx) {
+        let allowance = Work((leaves * cost::leaf(extent).to_f64()) as u64).min(MOST_ROUTING);
+        routing::route(ctx, counter, root, allowance)?;
         if root.is_closed() || ctx.goal() != goal {
             return Ok(None);
         }
     }
-    let edge_weight = instance.graph.total_weight();
-    let promising = |&count: &usize| {
-        leaves > 2.0 * PACKING_GAIN * count as f64
-            && edge_weight >= GROUP_EDGES * count as i64
-            && count * extent <= LARGEST_PACKING
-    };
-    let mut branch = None;
-    if let Some(count) = group_count(ctx, root).filter(promising) {
-        let heuristic_work = cost::heuristics_before_packing(count, extent);
-        heuristic::improve(ctx, random, heuristic_work)?;
-        counter.charge(ctx, heuristic_work)?;
-        if ctx.goal() != goal {
-            return Ok(None);
-        }
-        if let Some(groups) = packing::groups(ctx, counter, random, count)? {
-            let samples = groups.iter().step_by(count.div_ceil(SAMPLED_GROUPS));
-            let sum: f64 = samples.clone().map(|group| forecast::leaves(ctx, root, group)).sum();
-            let packed = sum / samples.len() as f64 * count as f64;
-            if PACKING_GAIN * packed < leaves {
-                (branch, leaves) = (Some(Branch::Packing { groups }), packed);
-            }
-        }
+    let Some(plan) = promising_packing(ctx, root, leaves) else { return Ok(None) };
+    let heuristic_work = cost::heuristics_before_packing(plan.count, extent);
+    heuristic::improve(ctx, random, heuristic_work)?;
+    counter.charge(ctx, heuristic_work)?;
+    if ctx.goal() != goal {
+        return Ok(None);
     }
-    if routable && !light && leaves > HOPELESS_LEAVES && instance.vertex_count() > HOPELESS_VERTICES
-    {
-        routing::route(ctx, counter, root, allowance(leaves))?;
+    let Some(groups) = packing::groups(ctx, counter, random, plan)? else { return Ok(None) };
+    let samples = groups.iter().step_by(plan.count.div_ceil(SAMPLED_GROUPS));
+    let sum: f64 = samples.clone().map(|group| forecast::leaves(ctx, root, group)).sum();
+    let packed = sum / samples.len() as f64 * plan.count as f64;
+    let branch = Branch::Packing { groups, multiplicity: plan.multiplicity };
+    Ok((PACKING_GAIN * packed < leaves).then_some(branch))
+}
+
+/// What the flow bound is likely to take on a graph so large that its first step is a long one.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outlook {
+    /// That step. It is zero for a smaller graph.
+    pub root: Work,
+    /// The whole tree.
+    pub tree: f64,
+}
+
+impl Outlook {
+    pub fn of(ctx: Context, root: &Node) -> Self {
+        let vertices = ctx.instance.vertex_count();
+        let extent = vertices + ctx.instance.graph.edge_count();
+        if extent < LARGE_EXTENT {
+            return Self::default();
+        }
+        let (leaves, leaf) = (forecast::leaves(ctx, root, &[]), cost::leaf(extent).to_f64());
+        let tree = if leaves < FEW_LEAVES || is_routing_due(ctx) {
+            leaf
+        } else if paths_are_due(ctx, leaves) {
+            (cost::shortest_paths(extent) * vertices).to_f64()
+        } else {
+            // More groups have fewer edges each, so each has a larger tree.
+            let packed = promising_packing(ctx, root, leaves).map(|plan| plan.count.pow(2) / 2);
+            packed.map_or(leaves, |packed| leaves.min(packed as f64)) * leaf
+        };
+        Self { root: cost::root(vertices, extent), tree }
     }
-    Ok(branch.filter(|_| !root.is_closed()))
+}
+
+/// Whether hubs are likely to route the whole of the goal's ratio.
+fn is_routing_due(ctx: Context) -> bool {
+    ctx.goal().denominator == Denominator::Size
+        && routing::is_lopsided(ctx.incumbent.best().cut.size, ctx.instance.total)
+        && forecast::load(ctx) < LIGHT_LOAD
+}
+
+fn promising_packing(ctx: Context, root: &Node, leaves: f64) -> Option<packing::Plan> {
+    let graph = &ctx.instance.graph;
+    packing::Plan::new(ctx, root).filter(|plan| {
+        leaves > 2.0 * PACKING_GAIN * plan.count as f64
+            && plan.uses >= GROUP_EDGES * plan.count as i64
+            && plan.count * (graph.vertex_count() + graph.edge_count()) <= LARGEST_PACKING
+    })
 }
 
 /// Whether all shortest paths are cheaper than the tree, and may close the root or be its best bound.
@@ -140,14 +166,8 @@ fn paths_are_due(ctx: Context, leaves: f64) -> bool {
     let (n, edges) = (ctx.instance.vertex_count(), ctx.instance.graph.edge_count());
     let budget = ctx.goal().budget(ctx.instance.total / 2) as f64;
     // Half the budget will do, since the incumbent may be a poor one yet.
-    let of_use = |promise: f64| 2.0 * promise > budget || n > HOPELESS_VERTICES;
+    let of_use = |promise: f64| 2.0 * promise > budget || n > MANY_VERTICES;
     leaves * cost::leaf(n + edges).to_f64() > (cost::shortest_paths(n + edges) * n).to_f64()
         && PATHS_SPARSITY * edges <= n * n
         && paths::promise(ctx).is_some_and(of_use)
-}
-
-/// One more than the largest live budget, if that is a workable number of children.
-fn group_count(ctx: Context, root: &Node) -> Option<usize> {
-    let count = ctx.goal().budget(root.live.largest()?) + 1;
-    (1..=MOST_GROUPS).contains(&count).then_some(count as usize)
 }

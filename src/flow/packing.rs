@@ -13,7 +13,7 @@ use super::cost;
 use crate::{
     certificate::Branch,
     graph::Graph,
-    problem::{Context, Halt, Random, WorkCounter},
+    problem::{Context, Halt, Node, Random, WorkCounter},
 };
 
 /// The degrees of a full-length clump add up to this many times the number of groups. Longer clumps
@@ -25,15 +25,56 @@ const FEWEST_CLUMPS: f64 = 3.0;
 const SHORTEST: usize = 8;
 const UNSEEN: u32 = u32::MAX;
 
+const MOST_GROUPS: i64 = 4096;
+/// A multiplicity must leave this share of the edge weight in use. A higher one means fewer children,
+/// each with fewer edges to contract.
+const KEPT_WEIGHT: f64 = 0.85;
+/// Edges from which the multiplicity is chosen.
+const SAMPLED_EDGES: usize = 256;
+
+/// The shape of a packing.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plan {
+    /// So many groups that a cut across all of them is over every live budget.
+    pub count: usize,
+    /// How much of an edge's weight each group takes, and how often all edges can be used then.
+    pub multiplicity: i64,
+    pub uses: i64,
+}
+
+impl Plan {
+    /// `None` unless that is a workable number of children.
+    pub fn new(ctx: Context, root: &Node) -> Option<Self> {
+        let (weights, budget) =
+            (ctx.instance.graph.weights(), ctx.goal().budget(root.live.largest()?));
+        let samples = || weights.iter().step_by(weights.len().div_ceil(SAMPLED_EDGES).max(1));
+        let least = KEPT_WEIGHT * samples().sum::<i64>() as f64;
+        let keeps = |part: &i64| samples().map(|w| w / part * part).sum::<i64>() as f64 >= least;
+        let mut parts: Vec<_> = samples()
+            .flat_map(|w| [1, 2, 4, 16].map(|parts| (w / parts).clamp(1, budget.max(0) + 1)))
+            .collect();
+        parts.sort_unstable_by_key(|&part| Reverse(part));
+        parts.dedup();
+        let multiplicity = parts.into_iter().find(keeps).unwrap_or(1);
+        let count = budget.div_euclid(multiplicity) + 1;
+        let uses = weights.iter().map(|weight| weight / multiplicity).sum::<i64>() / 2;
+        (1..=MOST_GROUPS).contains(&count).then_some(Self {
+            count: count as usize,
+            multiplicity,
+            uses,
+        })
+    }
+}
+
 type Group = Vec<(u32, u32)>;
 
-/// `count` groups in which no edge occurs more often than its weight. None is empty, since its
+/// Groups in which no edge counts more often than its weight. None is empty, since its
 /// child would be the same node again; the result is `None` if there are too few edges for that.
 pub(super) fn groups(
     ctx: Context,
     counter: &mut WorkCounter,
     random: &mut Random,
-    count: usize,
+    Plan { count, multiplicity, uses }: Plan,
 ) -> Result<Option<Vec<Group>>, Halt> {
     let graph = &*ctx.instance.graph;
     let n = graph.vertex_count();
@@ -41,14 +82,14 @@ pub(super) fn groups(
         ctx,
         counter,
         graph,
-        unused: graph.weights().to_vec(),
+        unused: graph.weights().iter().map(|weight| weight / multiplicity).collect(),
         groups: vec![Vec::new(); count],
         memberships: vec![Vec::new(); n],
         parents: vec![UNSEEN; n],
         queue: Vec::new(),
     };
-    let mean_degree = 2.0 * graph.total_weight() as f64 / n as f64;
-    let share = graph.total_weight() as f64 / count as f64;
+    let mean_degree = 2.0 * graph.total_weight() as f64 / multiplicity as f64 / n as f64;
+    let share = uses as f64 / count as f64;
     let length = (CLUMP_DEGREE * count as f64 / mean_degree).min(share / FEWEST_CLUMPS);
     let length = length.ceil().max(2.0) as usize;
     packer.lay_paths(random, length)?;

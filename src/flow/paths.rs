@@ -10,12 +10,15 @@ use crate::{
     certificate::Step,
     graph::Graph,
     problem::{Context, Floor, Halt, Node, Parabola, WorkCounter},
+    work::Work,
 };
 
 /// Vertices whose distances are compared before the whole work is spent.
 const SAMPLES: usize = 6;
 /// Heavier vertices would overflow the checker's floor.
 const HEAVIEST_VERTEX: i64 = 1 << 31;
+/// The work between two chances to pause.
+const STEP: Work = Work::millis(50);
 /// Fraction bits of the floor.
 const BITS: u32 = 80;
 
@@ -106,38 +109,67 @@ pub(super) fn promise(ctx: Context) -> Option<f64> {
     alike.then(|| n as f64 / 2.0 * graph.total_weight() as f64 / total as f64)
 }
 
-/// The most that an edge carries for each unit of its weight.
-fn congestion(ctx: Context, counter: &mut WorkCounter) -> Result<i64, Halt> {
-    let graph = &*ctx.instance.graph;
-    let mut layers = Layers::new(graph);
-    let (mut drawn, mut loads) = (vec![0; graph.vertex_count()], vec![0; graph.heads().len()]);
-    for source in 0..graph.vertex_count() {
-        layers.search(source);
-        layers.send(&mut drawn, &mut loads);
-        counter.charge(ctx, cost::shortest_paths(drawn.len() + graph.edge_count()))?;
+/// The sources that have sent, and the loads that they have put on the arcs.
+#[derive(Debug)]
+pub(super) struct Laying {
+    sources: usize,
+    loads: Vec<u64>,
+}
+
+impl Laying {
+    /// Goes on for one step. With the last source, gives the most that an edge carries for each unit
+    /// of its weight.
+    fn advance(&mut self, ctx: Context, counter: &mut WorkCounter) -> Result<Option<i64>, Halt> {
+        let graph = &*ctx.instance.graph;
+        let (mut layers, mut drawn) = (Layers::new(graph), vec![0; graph.vertex_count()]);
+        let end = counter.spent() + STEP;
+        while self.sources < graph.vertex_count() {
+            if counter.spent() >= end {
+                return Ok(None);
+            }
+            layers.search(self.sources);
+            layers.send(&mut drawn, &mut self.loads);
+            self.sources += 1;
+            counter.charge(ctx, cost::shortest_paths(drawn.len() + graph.edge_count()))?;
+        }
+        let load = |u, v| graph.arc(u, v).map_or(0, |arc| self.loads[arc]);
+        let scales =
+            graph.edges().map(|(u, v, weight)| (load(u, v) + load(v, u)).div_ceil(weight as u64));
+        Ok(Some(scales.max().unwrap_or(1) as i64))
     }
-    let load = |u, v| graph.arc(u, v).map_or(0, |arc| loads[arc]);
-    let scales =
-        graph.edges().map(|(u, v, weight)| (load(u, v) + load(v, u)).div_ceil(weight as u64));
-    Ok(scales.max().unwrap_or(1) as i64)
+
+    pub fn work_left(&self, vertices: usize) -> Work {
+        cost::shortest_paths(vertices + self.loads.len() / 2) * (vertices - self.sources)
+    }
 }
 
 /// The bound, which is laid once for all the roots of a search.
 #[derive(Debug, Default)]
 pub(super) struct Paths {
     scale: Option<i64>,
+    /// The work so far, if it takes further steps.
+    pub laying: Option<Laying>,
 }
 
 impl Paths {
-    /// The rule must [apply](applies).
+    /// One step of laying the paths, if they are not laid yet. Gives their scale once they are.
+    pub fn lay(&mut self, ctx: Context, counter: &mut WorkCounter) -> Result<Option<i64>, Halt> {
+        if self.scale.is_none() {
+            let begin = || Laying { sources: 0, loads: vec![0; ctx.instance.graph.heads().len()] };
+            self.scale = self.laying.get_or_insert_with(begin).advance(ctx, counter)?;
+        }
+        self.laying.take_if(|_| self.scale.is_some());
+        Ok(self.scale)
+    }
+
+    /// Raises the node, unless that takes further steps. The rule must [apply](applies).
     pub fn raise(
         &mut self,
         ctx: Context,
         counter: &mut WorkCounter,
         node: &mut Node,
     ) -> Result<(), Halt> {
-        let scale = self.scale.map_or_else(|| congestion(ctx, counter), Ok)?;
-        self.scale = Some(scale);
+        let Some(scale) = self.lay(ctx, counter)? else { return Ok(()) };
         // The floor is `beta (W^2 - (W - 2k)^2)`. It is below 2^41 like the cuts, so it fits.
         let (total, vertex_weight) = (ctx.instance.total, ctx.instance.vertex_weights[0]);
         let rate = rate(&ctx.instance.graph);

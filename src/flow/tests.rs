@@ -61,7 +61,7 @@ impl Fixture {
 
     pub fn context(&self) -> Context<'_> {
         let Self { instance, incumbent, log, .. } = self;
-        Context { instance, incumbent, log: Some(log), control: &() }
+        Context { instance, incumbent, log: Some(log), control: &(), shared: None }
     }
 
     /// Runs the tree to its end. `audit` sees each node before and after its bound.
@@ -91,6 +91,7 @@ impl Fixture {
             audit(&before, &node);
             match outcome {
                 Err(Halt) => stack.push(node),
+                Ok(None) if bound.paths.laying.is_some() => stack.push(node),
                 Ok(None) => assert!(node.is_closed()),
                 Ok(Some(branch)) => {
                     census.packings += u64::from(matches!(branch, Branch::Packing { .. }));
@@ -129,20 +130,26 @@ impl Fixture {
 
     /// The incumbent's value, once the checker has accepted the log as proof that it is the least.
     fn certified(&self) -> Ratio {
+        self.certify(self.incumbent.value())
+    }
+
+    /// A lower bound, once the checker has accepted the log as its proof.
+    pub fn certify(&self, lower: Ratio) -> Ratio {
         let (best, graph) = (self.incumbent.best(), &self.instance.graph);
         let witness =
             (0..).zip(best.cut.side).filter_map(|(v, inside)| inside.then_some(v)).collect();
         let claim = Claim {
             subject: self.subject,
-            lower: best.value,
-            upper: best.value,
+            lower: self.instance.unscaled(lower),
+            upper: self.instance.unscaled(best.value),
             witness,
             max_size: None,
             exponent: 0,
         };
         let mut certificate = Vec::new();
         self.log.assemble(0, graph, &claim, &mut certificate).unwrap();
-        check(graph, &certificate[..]).unwrap().lower
+        assert_eq!(check(graph, &certificate[..]).unwrap(), claim);
+        lower
     }
 }
 
@@ -244,6 +251,16 @@ fn each_shape_gets_the_opening_that_keeps_its_tree_small() {
     assert!(grid.packings == 1 && grid.nodes < 300, "{grid:?}");
     let expander = solve(whiskered_expander(), &(), Ratio::new(1, 3));
     assert_eq!(expander.nodes, 1);
+}
+
+#[test]
+fn heavy_weights_need_no_more_groups_than_light_ones() {
+    let grid = family("grid:20,60");
+    let uneven = |(u, v, _): (usize, usize, i64)| (u, v, 1_000_000 + (u * v % 1000) as i64);
+    let graph = Graph::weighted(1200, grid.edges().map(uneven)).unwrap();
+    let middle = graph.cut_weight(&(0..1200).map(|v| v % 60 < 30).collect::<Vec<_>>());
+    let census = solve(graph, &(), Ratio::new(middle, 600));
+    assert!(census.packings == 1 && census.nodes < 400, "{census:?}");
 }
 
 #[test]

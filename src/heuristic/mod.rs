@@ -57,8 +57,8 @@ pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     effort.anneal_afresh(&mut walk, sweeps.clamp(8, 32))
 }
 
-/// About `work` more of fresh effort. An attempt that it begins is finished.
-pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<(), Halt> {
+/// About `work` more of fresh effort. An attempt that it begins is finished, so it gives what it took.
+pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<Work, Halt> {
     let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
     let instance = ctx.instance;
     let mut walk = Walk::new(instance);
@@ -77,7 +77,7 @@ pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<(
             }
         }
     }
-    Ok(())
+    Ok(effort.counter.spent())
 }
 
 fn sweeps_within(work: Work, instance: &Instance) -> usize {

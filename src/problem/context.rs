@@ -1,6 +1,9 @@
 //! What every heuristic and bound is handed: the instance, the incumbent, the log and the caller.
 
-use std::time::Duration;
+use std::{
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
 
 use super::{Floor, Goal, Incumbent, Instance, Node};
 use crate::{
@@ -41,12 +44,36 @@ impl Control for () {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Halt;
 
+/// Floors for all cuts of the graph, on their way from one bound to the others.
+#[derive(Debug)]
+pub(crate) struct SharedFloors {
+    /// The root of the whole proof, under which their steps are logged.
+    root: u64,
+    floors: Mutex<Vec<Floor>>,
+}
+
+impl SharedFloors {
+    pub fn new(root: u64) -> Self {
+        Self { root, floors: Mutex::default() }
+    }
+
+    /// The floor's step must be under the root by the time that a certificate is written.
+    pub fn push(&self, floor: Floor) {
+        self.floors.lock().unwrap_or_else(PoisonError::into_inner).push(floor);
+    }
+
+    pub fn into_floors(self) -> Vec<Floor> {
+        self.floors.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub instance: &'a Instance,
     pub incumbent: &'a Incumbent,
     pub log: Option<&'a ProofLog>,
     pub control: &'a dyn Control,
+    pub shared: Option<&'a SharedFloors>,
 }
 
 impl Context<'_> {
@@ -73,9 +100,13 @@ impl Context<'_> {
 
     /// The one way to prune: applies a floor to a node, and logs the step that proves it.
     pub fn prove(&self, node: &mut Node, floor: Floor, step: impl FnOnce() -> Step) {
+        // Without merges a floor holds for every cut. A constant may stand for a look at the live sizes.
+        let is_general = node.merges.is_empty() && !matches!(floor, Floor::Constant(_));
+        let shared = self.shared.filter(|_| is_general);
         if let Some(log) = self.log {
-            log.step(node.id, &step());
+            log.step(shared.map_or(node.id, |shared| shared.root), &step());
         }
+        shared.inspect(|shared| shared.push(floor.clone()));
         node.raise(floor, &self.goal());
     }
 }

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Goal, Sizes};
+use super::{Goal, Ramp, Sizes};
 
 /// Intervals that one exclusion may examine. The rest stay live, which is always safe; only a
 /// floor that runs within one unit of a huge budget gets there.
@@ -40,6 +40,8 @@ pub(crate) enum Floor {
         total: i64,
     },
     Parabola(Parabola),
+    /// All of them hold. A search has one such floor, and each version of it covers the one before.
+    Ramps(Vec<Ramp>),
 }
 
 impl Floor {
@@ -53,6 +55,9 @@ impl Floor {
                 survivors(&Line { constant: (*weight).into(), slope: 0, scale: 1 }, live, goal)
             }
             Self::Parabola(parabola) => survivors(parabola, live, goal),
+            Self::Ramps(ramps) => {
+                ramps.iter().rev().fold(live.clone(), |live, ramp| ramp.survivors(&live, goal))
+            }
             Self::Lines { lines, total } => {
                 let (mut small, mut large) = (live.clone(), live.clone());
                 for line in lines {
@@ -69,6 +74,7 @@ impl Floor {
         match self {
             Self::Constant(weight) => (*weight).into(),
             Self::Parabola(parabola) => parabola.ceiling(size),
+            Self::Ramps(ramps) => ramps.iter().map(|ramp| ramp.at(size)).max().unwrap_or(i128::MIN),
             Self::Lines { lines, total } => {
                 let best = |s| lines.iter().map(|line| line.ceiling(s)).max().unwrap_or(i128::MIN);
                 best(size).min(best(total - size))
@@ -161,7 +167,7 @@ impl Curve for Parabola {
 }
 
 /// Whether `a/b >= c/d`, for positive `b` and `d`, without forming `a d`.
-fn at_least((a, b): (i128, i64), (c, d): (i128, i64)) -> bool {
+pub(super) fn at_least((a, b): (i128, i64), (c, d): (i128, i64)) -> bool {
     let (b, d) = (i128::from(b), i128::from(d));
     (a.div_euclid(b), a.rem_euclid(b) * d) >= (c.div_euclid(d), c.rem_euclid(d) * b)
 }

@@ -13,9 +13,10 @@ mod incumbent;
 mod instance;
 mod node;
 mod partition;
+mod ramp;
 mod sizes;
 
-pub(crate) use context::{Context, Control, Halt, Signal};
+pub(crate) use context::{Context, Control, Halt, SharedFloors, Signal};
 pub(crate) use counter::WorkCounter;
 pub(crate) use divisibility::Divisibility;
 pub(crate) use floor::{Floor, Line, Parabola};
@@ -25,6 +26,7 @@ pub(crate) use incumbent::{Cut, Incumbent, Relaxed};
 pub(crate) use instance::Instance;
 pub(crate) use node::Node;
 pub(crate) use partition::Partition;
+pub(crate) use ramp::Ramp;
 pub(crate) use sizes::Sizes;
 
 /// The generator behind every random choice; its stream is the same on every platform.

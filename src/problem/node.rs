@@ -12,6 +12,10 @@ use crate::{
 const REMEMBERED: usize = 24;
 /// Newton steps for a node's lower bound; a handful is the rule.
 const SETTLING_STEPS: usize = 64;
+/// Where those steps stall, the bound backs off by one part in each of these in turn.
+const RETREATS: [i64; 6] = [1 << 24, 1 << 18, 1 << 12, 1 << 8, 1 << 4, 2];
+/// Sizes at which floors are compared, to find one to forget and to find the weakest size.
+const SAMPLES: (usize, usize) = (16, 64);
 
 /// The cuts that respect `merges` and have a size in `live`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,16 +53,57 @@ impl Node {
 
     /// Takes in a floor that holds for every cut of the node.
     pub fn raise(&mut self, floor: Floor, goal: &Goal) {
+        if self.floors.contains(&floor) {
+            return;
+        }
         self.live = floor.survivors(&self.live, goal);
-        if self.floors.len() == REMEMBERED {
+        if let Floor::Ramps(_) = floor {
+            self.floors.retain(|earlier| !matches!(earlier, Floor::Ramps(_)));
+        }
+        if self.floors.len() >= REMEMBERED {
+            // The earliest floors cover all sizes, and the latest are the sharpest.
+            let mut forgotten = REMEMBERED / 3;
             if self.depth == 0 {
                 self.settle(goal);
+                forgotten = self.least_useful_floor();
             }
-            // The earliest floors cover all sizes, and the latest are the sharpest.
-            self.floors.remove(REMEMBERED / 3);
+            self.floors.remove(forgotten);
         }
         self.floors.push(floor);
         self.settled = false;
+    }
+
+    /// The earliest of the floors that are highest at the fewest live sizes.
+    fn least_useful_floor(&self) -> usize {
+        let (mut wins, all) = (vec![0; self.floors.len()], 0..self.floors.len());
+        for size in self.live.samples(SAMPLES.0) {
+            wins[all.clone().max_by_key(|&at| self.floors[at].at(size)).unwrap_or(0)] += 1;
+        }
+        all.min_by_key(|&at| wins[at]).unwrap_or(0)
+    }
+
+    /// The node as it would be with these floors too.
+    pub fn assuming(&self, floors: &[Floor], goal: &Goal) -> Self {
+        let mut node = self.clone();
+        node.floors.extend_from_slice(floors);
+        node.settled &= floors.is_empty();
+        node.live = floors.iter().fold(node.live, |live, floor| floor.survivors(&live, goal));
+        node
+    }
+
+    /// Drops the sizes that floors from elsewhere exclude.
+    pub fn restrict(&mut self, live: &Sizes) {
+        let left = self.live.intersection(live);
+        self.settled &= left == self.live;
+        self.live = left;
+    }
+
+    /// About the live size at which the floors allow the least value. Of equals it is the largest.
+    pub fn weakest(&self, goal: &Goal) -> Option<i64> {
+        let value = |&size: &i64| self.floor_at(size) as f64 / goal.denominator.at(size) as f64;
+        let values =
+            self.live.samples(SAMPLES.1).into_iter().rev().map(|size| (value(&size), size));
+        values.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, size)| size)
     }
 
     /// Drops the sizes that the remembered floors exclude now that the goal has fallen.
@@ -79,7 +124,8 @@ impl Node {
     pub fn settle(&mut self, goal: &Goal) -> Ratio {
         if !std::mem::replace(&mut self.settled, true) {
             let mut trial = Goal { offset: 0, ..*goal };
-            for _ in 0..SETTLING_STEPS {
+            let mut retreats = RETREATS.into_iter();
+            for step in 0..SETTLING_STEPS {
                 let left = self.survivors(&trial);
                 let ends = left
                     .intervals()
@@ -89,15 +135,20 @@ impl Node {
                     let weight = self.floor_at(size).clamp(-(1 << 60), 1 << 60) as i64;
                     Ratio::new(weight, goal.denominator.at(size))
                 };
-                match ends.map(value).min() {
-                    None => self.lower = self.lower.max(trial.ratio),
-                    Some(least) if self.lower < least && least < trial.ratio => {
-                        trial.ratio = least;
-                        continue;
-                    }
-                    Some(_) => {}
+                let Some(least) = ends.map(value).min() else {
+                    self.lower = self.lower.max(trial.ratio);
+                    break;
+                };
+                // A floor that runs along the budgets leaves more sizes than can be told apart.
+                let stalled = least >= trial.ratio || step + RETREATS.len() >= SETTLING_STEPS;
+                let next = match if stalled { retreats.next() } else { None } {
+                    Some(parts) => below(least.min(trial.ratio), parts),
+                    None => Some(least).filter(|_| !stalled),
+                };
+                match next.filter(|&next| self.lower < next) {
+                    Some(next) => trial.ratio = next,
+                    None => break,
                 }
-                break;
             }
         }
         self.lower.min(goal.ratio)
@@ -134,15 +185,23 @@ impl Node {
                     Self { live: self.live.within(low, high), depth: self.depth, ..child(index) }
                 })
                 .collect(),
-            Branch::Packing { groups } => (0..=groups.len())
+            Branch::Packing { groups, multiplicity } => (0..=groups.len())
                 .map(|index| {
                     let mut node = child(index);
                     let edges = groups.get(index).into_iter().flatten();
                     node.merges.extend(edges.map(|&(u, v)| Merge { u, v, opposite: false }));
-                    node.raise(Floor::Constant(index as i64), goal);
+                    node.raise(Floor::Constant(index as i64 * multiplicity), goal);
                     node
                 })
                 .collect(),
         }
     }
+}
+
+/// A ratio with small terms that is less than a positive one by at least one part in `parts`.
+fn below(ratio: Ratio, parts: i64) -> Option<Ratio> {
+    let target = ratio.to_fraction() * Ratio::new(parts - 1, parts).to_fraction();
+    let least = ratio.to_fraction() * Ratio::new(2 * parts - 3, 2 * parts).to_fraction();
+    let mut candidates = (1..=10).filter_map(|step| Ratio::neighbours(&target, 1 << (6 * step))[0]);
+    candidates.find(|candidate| candidate.to_fraction() >= least).filter(|&lower| lower < ratio)
 }

@@ -49,6 +49,33 @@ impl Sizes {
         Self(clipped.filter(|(a, b)| a <= b).collect())
     }
 
+    pub fn intersection(&self, other: &Self) -> Self {
+        let (mut common, mut others) = (Vec::new(), other.intervals());
+        for &(low, high) in &self.0 {
+            others = &others[others.partition_point(|other| other.1 < low)..];
+            let overlapping = others.iter().take_while(|other| other.0 <= high);
+            common.extend(overlapping.map(|other| (low.max(other.0), high.min(other.1))));
+        }
+        Self(common)
+    }
+
+    /// Ascending sizes of the set, about `count` evenly spaced and as many with even ratios.
+    pub fn samples(&self, count: usize) -> Vec<i64> {
+        let Some((low, high)) = self.smallest().zip(self.largest()) else { return Vec::new() };
+        let (first, last) = (low.max(1) as f64, high as f64);
+        let shares = (0..=count).map(|index| index as f64 / count as f64);
+        let wanted =
+            shares.flat_map(|x| [first + x * (last - first), first * (last / first).powf(x)]);
+        let at_least = |size: f64| {
+            let size = (size.round() as i64).clamp(low, high);
+            size.max(self.0[self.0.partition_point(|interval| interval.1 < size)].0)
+        };
+        let mut samples: Vec<_> = wanted.map(at_least).collect();
+        samples.sort_unstable();
+        samples.dedup();
+        samples
+    }
+
     pub fn union(&self, other: &Self) -> Self {
         let mut all = [self.intervals(), other.intervals()].concat();
         all.sort_unstable();

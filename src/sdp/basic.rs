@@ -49,8 +49,19 @@ pub(crate) struct Basic {
 
 impl Basic {
     pub fn new(problem: &Problem, start: &Block, beta: f32, grade: Grade) -> Self {
+        let rank = (2 * problem.order() + 2).isqrt().min(Block::MAX_RANK);
+        Self::of_rank(problem, (start, rank), beta, grade)
+    }
+
+    /// With a rank that may be too low to solve the relaxation exactly.
+    pub fn of_rank(
+        problem: &Problem,
+        (start, rank): (&Block, usize),
+        beta: f32,
+        grade: Grade,
+    ) -> Self {
         let order = problem.order();
-        let mut vectors = Block::zeros(order, (2 * order + 2).isqrt().min(Block::MAX_RANK));
+        let mut vectors = Block::zeros(order, rank);
         for i in 0..order {
             vectors.row_mut(i).iter_mut().zip(start.row(i)).for_each(|(to, from)| *to = *from);
             normalise(vectors.row_mut(i));

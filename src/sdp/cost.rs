@@ -72,3 +72,27 @@ pub(super) fn splitting(job: &Splitting) -> Work {
     let cuts = 2 * (job.sweeps + 1) * job.cuts.values.len();
     Work::nanos(job.iterations * (order * order * (40 + order / 8) + cuts))
 }
+
+/// A step of Lanczos's iteration on a sparse graph.
+#[inline]
+pub(super) fn lanczos_step(vertices: usize, edges: usize) -> Work {
+    Work::nanos(2000 + 8 * vertices + 3 * edges)
+}
+
+/// Setting that iteration up.
+#[inline]
+pub(super) fn lanczos_start(vertices: usize, edges: usize) -> Work {
+    lanczos_step(vertices, edges) * 10
+}
+
+/// Bounding an eigenvalue from this many steps.
+#[inline]
+pub(super) fn eigenvalue_bounds(steps: usize) -> Work {
+    Work::nanos(4000 * steps)
+}
+
+/// A sparse factorisation of this many multiplications, and its exact test.
+#[inline]
+pub(super) fn sparse_verification(products: f64) -> Work {
+    Work((2.0 * products) as u64)
+}

@@ -18,12 +18,14 @@ mod bundle;
 mod cost;
 mod dual;
 mod heavy;
+mod levelling;
 mod lowrank;
 mod node;
 mod pool;
 mod problem;
 mod separation;
 mod solver;
+mod sparse;
 mod spectral;
 
 pub(crate) use admm::Admm;
@@ -34,3 +36,4 @@ pub(crate) use problem::Problem;
 pub(crate) use solver::{Aim, Solver, Tools};
 
 use crate::bound::WarmStart;
+pub(crate) use sparse::{ERROR_PROBABILITY, SparseBound};

@@ -2,10 +2,14 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::{Aim, Dual, Problem, Solver, Tools, WarmStart, branching, cost, solver};
+use super::{
+    Aim, Dual, Problem, Solver, Tools, WarmStart, branching, cost,
+    levelling::{Levelling, Next},
+    solver,
+};
 use crate::{
     backend::{Engine, cpu, dot},
-    bound::{Advance, NodeBound, Resources},
+    bound::{Advance, NodeBound, Projection, Resources},
     heuristic::Polisher,
     options::Relaxation,
     problem::{Context, Floor, Halt, Instance, Node, Partition, Random},
@@ -33,6 +37,8 @@ pub(super) struct SdpNode {
     estimates: Vec<f64>,
     /// The first size to stall, and the solver's state then.
     stalled: Option<(i64, WarmStart)>,
+    /// Only at a root whose tree is out of reach.
+    levelling: Option<Levelling>,
     rounds: usize,
     work: Work,
     /// The work so far, until the solver has been told of the symmetry.
@@ -60,7 +66,8 @@ impl NodeBound for SdpNode {
             random: &mut self.random.clone(),
             work,
         };
-        let Some(size) = self.next_size(node).filter(|_| tightening || self.rounds == 0) else {
+        let Some(aim) = self.next_aim(&context, node).filter(|_| tightening || self.rounds == 0)
+        else {
             return self.finish(&context, node, symmetry, &mut tools);
         };
         if let Some(spent) = self.without_symmetry {
@@ -72,7 +79,7 @@ impl NodeBound for SdpNode {
                 self.without_symmetry = None;
             }
         }
-        let advance = self.round(&context, node, size, engine, rounds, polisher);
+        let advance = self.round(&context, node, aim, engine, rounds, polisher);
         self.without_symmetry.iter_mut().for_each(|spent| *spent += self.work);
         *work += std::mem::take(&mut self.work);
         advance
@@ -80,6 +87,11 @@ impl NodeBound for SdpNode {
 
     fn warm_start(&self) -> Option<WarmStart> {
         Some(self.solver.warm_start())
+    }
+
+    fn projection(&self) -> Option<Projection> {
+        let levelling = self.levelling.as_ref()?;
+        Some(Projection { work: f64::INFINITY, is_raising: !levelling.is_exhausted() })
     }
 }
 
@@ -105,6 +117,7 @@ impl SdpNode {
             size: None,
             estimates: Vec::new(),
             stalled: None,
+            levelling: None,
             rounds: 0,
             work: Work::ZERO,
             without_symmetry: Some(Work::ZERO),
@@ -116,13 +129,12 @@ impl SdpNode {
         &mut self,
         context: &Context<'_>,
         node: &mut Node,
-        size: i64,
+        aim: Aim,
         engine: &Engine,
         scratch: &mut cpu::Scratch,
         polisher: Option<&mut Polisher>,
     ) -> Result<Advance, Halt> {
-        let goal = context.goal();
-        let aim = Aim { size, budget: goal.budget(size) as f64 };
+        let (goal, size) = (context.goal(), aim.size);
         let roundings = if polisher.is_some() { self.roundings(node.depth) } else { Vec::new() };
         let mut random = self.random.fork();
         let polish = || {
@@ -143,7 +155,21 @@ impl SdpNode {
         if context.goal() != goal {
             node.refresh(&context.goal());
         }
+        if self.levelling.as_ref().is_some_and(Levelling::has_aim) {
+            self.level(context, node, aim);
+            return Ok(if node.is_closed() { Advance::Closed } else { Advance::Open });
+        }
         let aim = Aim { size, budget: context.goal().budget(size) as f64 };
+        if node.depth == 0 && self.levelling.is_none() && self.stalled.is_none() {
+            let is_symmetric = self.without_symmetry.is_none();
+            self.levelling =
+                Levelling::new(&self.problem, is_symmetric, node, aim, &self.estimates);
+            if self.levelling.is_some() {
+                self.size = None;
+                self.estimates.clear();
+                return Ok(Advance::Open);
+            }
+        }
         if estimate > aim.budget
             && node.live.contains(size)
             && self.solver.is_ripe(&self.problem, estimate - aim.budget)
@@ -154,6 +180,31 @@ impl SdpNode {
             self.give_up(context, node, aim);
         }
         Ok(if node.is_closed() { Advance::Closed } else { Advance::Open })
+    }
+
+    /// The weakest size while the root is levelling, and otherwise the next size at its budget.
+    fn next_aim(&mut self, context: &Context<'_>, node: &Node) -> Option<Aim> {
+        if self.levelling.take_if(|levelling| !levelling.is_called_for(context, node)).is_some() {
+            self.estimates.clear();
+        }
+        let levelled = self.levelling.as_mut().and_then(|levelling| levelling.aim(context, node));
+        let plain = |size| Aim { size, budget: context.goal().budget(size) as f64 };
+        levelled.or_else(|| self.next_size(node).map(plain))
+    }
+
+    /// Follows a round at the weakest size.
+    fn level(&mut self, context: &Context<'_>, node: &mut Node, aim: Aim) {
+        let Some(mut levelling) = self.levelling.take() else { return };
+        match levelling.review(node, aim, &self.estimates) {
+            Next::Round => {}
+            Next::Turn => self.estimates.clear(),
+            Next::Prove => {
+                let attempts = levelling.prove(context, node, self.dual(aim));
+                self.work += cost::verification(self.problem.order()) * attempts.saturating_sub(1);
+                self.estimates.clear();
+            }
+        }
+        self.levelling = Some(levelling);
     }
 
     /// The size in hand if it is still live, or else the next below it.

@@ -142,5 +142,8 @@ pub(crate) fn memory_estimate(graph: &Graph, task: Task, options: &Options) -> u
     };
     let slots = if options.backend == Backend::Gpu { SLOTS_A_THREAD as u64 } else { 1 };
     let rounding = if graph.is_real() { 200 * (vertices + edges) } else { 0 };
-    (1 << 20) + rounding + (sparse + dense * slots) * options.thread_count() as u64
+    // The trees' lanes and the sparse semidefinite bound count only where dense matrices do not dwarf them.
+    let lanes = 100 * edges * options.thread_count() as u64;
+    let global = if dense == 0 { lanes + 2000 * vertices.min(250_000) } else { 0 };
+    (1 << 20) + rounding + global + (sparse + dense * slots) * options.thread_count() as u64
 }

@@ -27,6 +27,18 @@ pub(super) struct Shortcuts {
     pub semidefinite: bool,
     /// Whether that bound goes on with a node until it stalls, or branches after one round.
     pub tightening: bool,
+    pub global: GlobalWork,
+}
+
+/// How much work on the whole graph goes on beside the race.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum GlobalWork {
+    ByProjection,
+    #[cfg(test)]
+    Never,
+    /// As on a large graph that no bound will finish.
+    #[cfg(test)]
+    Always,
 }
 
 impl Default for Shortcuts {
@@ -38,6 +50,7 @@ impl Default for Shortcuts {
             enumerated: 20,
             semidefinite: true,
             tightening: true,
+            global: GlobalWork::ByProjection,
         }
     }
 }

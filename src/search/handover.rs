@@ -133,7 +133,7 @@ impl SharedTask {
         let (log, workers) = (ProofLog::temporary(), WorkerPool::new(1));
         let engine = Engine::new(self.backend, Usage::default())?;
         let Self { instance, incumbent, shortcuts, .. } = self;
-        let context = Context { instance, incumbent, log: Some(&log), control };
+        let context = Context { instance, incumbent, log: Some(&log), control, shared: None };
         let env = Environment {
             context,
             engine: &engine,

@@ -8,6 +8,7 @@ mod deduce;
 mod enumerate;
 mod environment;
 mod first_cut;
+mod global;
 mod handover;
 mod paper;
 mod plan;
@@ -30,6 +31,7 @@ pub(crate) use admission::memory_estimate;
 use clock::Clock;
 use environment::{Environment, Shortcuts};
 use first_cut::first_cut;
+use global::Global;
 pub(crate) use handover::{Confirmed, Report, SharedTask, Unit};
 pub(crate) use paper::{SavedBounds, bounds, resume_bounds, validate_bounds};
 use plan::{Plan, Turn};
@@ -65,6 +67,8 @@ pub(crate) struct Search {
     symmetry: LazySymmetry,
     workers: WorkerPool,
     shortcuts: Shortcuts,
+    /// How long a step may put off a pause. It grows while pauses keep a step from ending.
+    patience: Duration,
     state: State,
 }
 
@@ -72,17 +76,27 @@ pub(crate) struct Search {
 #[derive(Serialize, Deserialize)]
 struct State {
     incumbent: Incumbent,
+    /// With the floors that hold for all cuts.
     root: Node,
     /// `None` until the first heuristics and quick bounds have run.
     plan: Option<Plan>,
     elapsed: Duration,
     usage: Usage,
+    #[serde(with = "crate::stored::since_version_2")]
+    global: Global,
 }
 
 impl State {
     fn new(instance: &Instance, incumbent: Incumbent, root: u64) -> Self {
         let root = Node::root(instance, root);
-        Self { incumbent, root, plan: None, elapsed: Duration::ZERO, usage: Usage::default() }
+        Self {
+            incumbent,
+            root,
+            plan: None,
+            elapsed: Duration::ZERO,
+            usage: Usage::default(),
+            global: Global::default(),
+        }
     }
 }
 
@@ -130,6 +144,7 @@ impl Search {
             symmetry: LazySymmetry::new(!options.no_symmetry),
             workers: WorkerPool::new(options.thread_count()),
             shortcuts: Shortcuts::default(),
+            patience: clock::PATIENCE,
             options: options.clone(),
             graph,
             rounded,
@@ -162,7 +177,11 @@ impl Search {
         control: &dyn Control,
         mut step: impl FnMut(&mut Self, &dyn Control) -> Signal,
     ) -> Result<Option<Status>> {
-        let clock = Clock::start(control, self.state.elapsed, self.options.time_limit);
+        let clock = Clock::start(control, self.state.elapsed, self.options.time_limit)
+            .with_patience(self.patience);
+        if self.instance.vertex_count() > self.shortcuts.enumerated {
+            clock.remember(self.progress());
+        }
         let mut reported = clock.elapsed();
         let mut signal = Signal::Go;
         let status = loop {
@@ -174,11 +193,13 @@ impl Search {
             } else if signal != Signal::Go {
                 break None;
             } else if self.state.elapsed >= reported + REPORT_INTERVAL {
-                control.progress(&self.progress());
+                clock.progress(&self.progress());
                 reported = clock.elapsed();
             }
             signal = step(self, &clock);
         };
+        self.patience =
+            if clock.has_abandoned() { self.patience.saturating_mul(2) } else { clock::PATIENCE };
         Ok(status)
     }
 
@@ -240,9 +261,9 @@ impl Search {
         if self.change_rounding() {
             return Ok(());
         }
-        let State { incumbent, root, plan, .. } = &mut self.state;
-        let context =
-            Context { instance: &self.instance, incumbent, log: self.log.as_deref(), control };
+        let State { incumbent, root, plan, global, .. } = &mut self.state;
+        let (instance, log) = (&self.instance, self.log.as_deref());
+        let context = Context { instance, incumbent, log, control, shared: None };
         let (shortcuts, relaxation) = (self.shortcuts, self.options.relaxation);
         // Whoever names a method or a relaxation wants to see it work, however small the graph.
         let named = relaxation.is_some() || self.options.method != Method::Auto;
@@ -259,7 +280,12 @@ impl Search {
             relaxation,
         };
         if let Some(plan) = plan {
-            return plan.advance(&env);
+            // A named relaxation works alone, and the columns of `split` owe nothing to other bounds.
+            if relaxation.is_some() || self.options.method == Method::Split || instance.is_maxcut()
+            {
+                return plan.advance(&env);
+            }
+            return global.advance_beside(&env, root, plan);
         }
         if self.instance.vertex_count() > shortcuts.enumerated {
             // The bound comes first: it is quick, and a run stopped early should have one.

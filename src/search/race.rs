@@ -3,7 +3,8 @@
 //! Neither bound wins alone: networks with hubs and small cuts fall to flows in milliseconds, while
 //! expanders need the semidefinite bound. So each starts a subtree below the node, they share the
 //! incumbent, and the one that is projected to end sooner gets most of the work. Only one subtree
-//! enters the proof. Work is counted and not timed, so a run on one thread is repeatable.
+//! enters the proof, but floors that hold for all cuts are shared, so each rival is left with the sizes
+//! that no other could exclude. Work is counted and not timed, so a run on one thread is repeatable.
 
 use rand::SeedableRng;
 use rayon::prelude::*;
@@ -11,18 +12,21 @@ use serde::{Deserialize, Serialize};
 
 use super::{environment::Environment, quota::WORTH_THREADS, rivals, tree::Tree};
 use crate::{
+    bound::Projection,
     certificate::{Branch, ProofLog},
     graph::Ratio,
     heuristic,
-    problem::{Goal, Halt, Instance, Node, Random, Sizes},
+    problem::{Floor, Goal, Halt, Instance, Node, Random, Sizes},
     work::Work,
 };
 
 /// The limits of a quota. The longest sets the pace of progress reports.
 const SHORTEST_QUOTA: Work = Work::micros(100);
-const LONGEST_QUOTA: Work = Work::millis(100);
+pub(super) const LONGEST_QUOTA: Work = Work::millis(100);
 /// The favourite gets at most this many times its rival's work, in case the projection is wrong.
 const LONGEST_ODDS: f64 = 64.0;
+/// Nodes down to this depth remember shared floors. Below, their own are of more use.
+const SHALLOW: u32 = 3;
 /// Child indices for the rivals' roots and the heuristics' seeds, far from those of any branch.
 const RIVALS: u64 = 1 << 40;
 
@@ -54,34 +58,51 @@ impl Race {
         self.trees.iter().any(Tree::is_done)
     }
 
+    /// The work of the trees so far.
+    pub fn spent(&self) -> Work {
+        self.trees.iter().map(|tree| tree.spent).sum()
+    }
+
+    /// The work that the first tree to end is projected to need, and whether any raises the lower bound.
+    pub fn projection(&self, instance: &Instance) -> Projection {
+        let mut best = Projection { work: f64::INFINITY, is_raising: false };
+        for tree in &self.trees {
+            let known = tree.known_projection();
+            best.work = best.work.min(known.map_or(remaining_work(tree, instance), |own| own.work));
+            best.is_raising |= known.is_some_and(|own| own.is_raising);
+        }
+        best
+    }
+
+    /// Hands all rivals the new floors for all cuts, and the sizes that all such floors leave.
+    pub fn share(&mut self, floors: &[Floor], live: &Sizes, goal: &Goal) {
+        if floors.is_empty() && self.start.live == *live {
+            return;
+        }
+        self.start.live.clone_from(live);
+        for tree in &mut self.trees {
+            for open in tree.stacks.iter_mut().flatten() {
+                open.node.restrict(live);
+                if open.node.depth <= SHALLOW {
+                    floors.iter().for_each(|floor| open.node.raise(floor.clone(), goal));
+                }
+            }
+            tree.drop_closed();
+        }
+    }
+
     /// One quota of work.
     pub fn advance(&mut self, env: &Environment<'_>) -> Result<(), Halt> {
         let context = &env.context;
-        let spent: Work = self.trees.iter().map(|tree| tree.spent).sum();
-        let owed = heuristic_allowance(spent) - self.heuristic_work;
+        let owed = heuristic_allowance(self.spent()) - self.heuristic_work;
         if env.shortcuts.heuristics
             && owed > SHORTEST_QUOTA.max(self.heuristic_work / 4).min(LONGEST_QUOTA)
         {
-            self.heuristic_work += owed;
-            let improve = |index: usize, shares: usize| {
-                let seed = self.start.child_id(2 * RIVALS + self.heuristic_work.0 + index as u64);
-                let (random, mut work) = (&mut Random::seed_from_u64(seed), owed / shares);
-                if let Some(symmetry) = env.symmetry.known() {
-                    work = work / 2;
-                    heuristic::improve_on_orbits(*context, &symmetry.group, random, work)?;
-                }
-                heuristic::improve(*context, random, work)
-            };
-            match if owed >= WORTH_THREADS * 2 { env.workers.threads() } else { None } {
-                Some(pool) => {
-                    let shares =
-                        pool.current_num_threads().min((owed.0 / WORTH_THREADS.0) as usize);
-                    pool.install(|| {
-                        (0..shares).into_par_iter().try_for_each(|index| improve(index, shares))
-                    })?;
-                }
-                None => improve(0, 1)?,
-            }
+            let done = self.heuristic_work + owed;
+            let seed = |index: usize| self.start.child_id(2 * RIVALS + done.0 + index as u64);
+            // On a large graph one attempt can take many times what was owed.
+            let taken = improve(env, owed, seed).inspect_err(|_| self.heuristic_work = done)?;
+            self.heuristic_work = done + (taken - owed - LONGEST_QUOTA);
         }
 
         self.latest = self.next_tree(context.instance);
@@ -146,6 +167,28 @@ impl Race {
             tree.open().count() as u64,
         )
     }
+}
+
+/// Runs the heuristics for about `work` in all, with a seed for each thread. Gives the work taken.
+pub(super) fn improve(
+    env: &Environment<'_>,
+    work: Work,
+    seed: impl Fn(usize) -> u64 + Sync,
+) -> Result<Work, Halt> {
+    let context = env.context;
+    let improve = |index: usize, shares: usize| {
+        let (random, share) = (&mut Random::seed_from_u64(seed(index)), work / shares);
+        let Some(symmetry) = env.symmetry.known() else {
+            return heuristic::improve(context, random, share);
+        };
+        heuristic::improve_on_orbits(context, &symmetry.group, random, share / 2)?;
+        Ok(share / 2 + heuristic::improve(context, random, share / 2)?)
+    };
+    let Some(pool) = (work >= WORTH_THREADS * 2).then(|| env.workers.threads()).flatten() else {
+        return improve(0, 1);
+    };
+    let shares = pool.current_num_threads().min((work.0 / WORTH_THREADS.0) as usize);
+    pool.install(|| (0..shares).into_par_iter().map(|index| improve(index, shares)).sum())
 }
 
 /// Heuristics get an eighth of the work at first, and less and less once it passes a second.

@@ -6,14 +6,15 @@ use std::{
     sync::Arc,
 };
 
-use super::{Search, State, rounding::Rounded};
+use super::{Search, State, global::Job, rounding::Rounded};
 use crate::{
     certificate::{Claim, ProofLog, Subject},
     error::{Error, Result},
     graph::{Graph, Ratio, power_of_ten},
     options::{Options, Task},
     outcome::{Outcome, Progress, Status, Verdict},
-    problem::{Control, Denominator, Gap},
+    problem::{Control, Denominator, Gap, Goal},
+    sdp::ERROR_PROBABILITY,
 };
 
 /// Runs a search to its end, or until the caller stops it, and writes its certificate if asked.
@@ -59,10 +60,31 @@ impl Search {
         let state = &mut self.state;
         let (goal, upper) = (state.incumbent.goal(), state.incumbent.value());
         let lower = match &mut state.plan {
-            Some(plan) => plan.lower(&goal),
+            Some(plan) => plan.lower(&goal).max(state.root.settle(&goal)),
             None => state.root.settle(&goal),
         };
         (lower.min(upper), upper)
+    }
+
+    /// A lower bound above the proved one, and the most that its chance of being false can be.
+    fn probable(&mut self) -> (Option<f64>, Option<f64>) {
+        if self.state.global.probable().is_empty() {
+            return (None, None);
+        }
+        let (proved, upper) = self.minimum();
+        let State { incumbent, root, global, .. } = &self.state;
+        let goal = Goal { offset: 0, ..incumbent.goal() };
+        let lower = root.assuming(global.probable(), &goal).settle(&goal).min(upper);
+        let given = |lower| match &self.rounded {
+            Some(rounded) => {
+                let Bounds { lower, exponent, .. } = rounded.bounds(lower);
+                lower.to_f64() * 10f64.powi(exponent)
+            }
+            None => self.instance.unscaled(lower).to_f64(),
+        };
+        // The factor outweighs the rounding of the conversion.
+        let probable = Some(given(lower) * (1.0 - 1e-14)).filter(|&lower| lower > given(proved));
+        (probable, probable.map(|_| ERROR_PROBABILITY))
     }
 
     /// Bounds on the minimum of the graph as given.
@@ -117,14 +139,16 @@ impl Search {
             Some(plan) => (plan.phase(), plan.open(&self.instance)),
             None => ("heuristics", (self.state.root.live.clone(), 1)),
         };
+        let phase = self.state.global.latest.map_or(phase, Job::phase);
+        let (probable_lower, error_probability) = self.probable();
         let seconds = self.state.elapsed.as_secs_f64();
         Progress {
             phase,
             lower,
             upper,
             exponent,
-            probable_lower: None,
-            error_probability: None,
+            probable_lower,
+            error_probability,
             open_sizes: sizes.count(),
             open_nodes,
             nodes: self.nodes(),
@@ -175,6 +199,7 @@ impl Search {
             earned.is_some() || matches!(status, Status::Limit | Status::Cancelled),
             "a search ended with its bounds at {lower} and {upper}"
         );
+        let (probable_lower, error_probability) = self.probable();
         let mut outcome = Outcome {
             status: earned.unwrap_or(status),
             lower,
@@ -185,8 +210,8 @@ impl Search {
             nodes: self.nodes(),
             seconds: self.state.elapsed.as_secs_f64(),
             automorphisms: self.symmetry.known().map(|symmetry| symmetry.group.order().to_string()),
-            probable_lower: None,
-            error_probability: None,
+            probable_lower,
+            error_probability,
             disconnected: self.instance.denominator != Denominator::Unit && upper == Ratio::ZERO,
             usage: self.engine.usage(),
             split: None,
@@ -204,7 +229,8 @@ impl Search {
 
     /// Completes the log's tree for [`Self::minimum`], and gives its root.
     pub(super) fn commit(&mut self) -> u64 {
-        let State { incumbent, root, plan, .. } = &mut self.state;
+        let State { incumbent, root, plan, global, .. } = &mut self.state;
+        self.log.as_ref().inspect(|log| global.commit(root, log));
         match (plan, &self.log) {
             (Some(plan), Some(log)) => plan.commit(&incumbent.goal(), log),
             _ => root.id,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::rivals::Rival;
 use crate::{
-    bound::{NodeBound, TreeStatistics, WarmStart},
+    bound::{NodeBound, Projection, TreeStatistics, WarmStart},
     graph::Ratio,
     problem::{Goal, Node},
     work::Work,
@@ -27,6 +27,10 @@ impl Start {
             Self::Warm(warm) => Some(warm.clone()),
             Self::Running(bound) => bound.warm_start(),
         }
+    }
+
+    pub fn projection(&self) -> Option<Projection> {
+        if let Self::Running(bound) = self { bound.projection() } else { None }
     }
 }
 
@@ -74,6 +78,19 @@ impl Tree {
 
     pub fn is_done(&self) -> bool {
         self.open().next().is_none()
+    }
+
+    /// What a node in work knows of how the tree will fare.
+    pub fn known_projection(&self) -> Option<Projection> {
+        self.stacks.iter().filter_map(|stack| stack.last()?.start.projection()).next()
+    }
+
+    /// Counts the nodes that have lost their last size as leaves.
+    pub fn drop_closed(&mut self) {
+        for stack in &mut self.stacks {
+            let closed = stack.extract_if(.., |open| open.node.is_closed());
+            self.closed += closed.map(|open| open.share).sum::<f64>();
+        }
     }
 
     /// No cut of the tree has a smaller value, unless it is one that has been offered.

@@ -3,6 +3,7 @@
 mod descent;
 mod filter;
 mod inequalities;
+mod lanczos;
 mod part;
 pub(crate) mod simd;
 mod splitting;
@@ -37,5 +38,6 @@ pub(crate) fn run(round: &mut Round<'_>, scratch: &mut Scratch, threads: Threads
         }
         Round::Filter(job) => filter::run(job),
         Round::Splitting(job) => splitting::run(job),
+        Round::Lanczos(job) => lanczos::run(job, threads),
     }
 }

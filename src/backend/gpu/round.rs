@@ -9,6 +9,8 @@ use super::{
 };
 use crate::backend::Round;
 
+const NO_SHADERS: &str = "the engine keeps a round without shaders on the CPU";
+
 /// What a round asks of the device when it runs alone.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub(crate) struct Profile {
@@ -32,6 +34,7 @@ pub(super) fn cost(round: &Round<'_>) -> Cost {
         Round::Descent(job) => descent::cost(job),
         Round::Filter(job) => filter::cost(job),
         Round::Splitting(job) => splitting::cost(job),
+        Round::Lanczos(_) => unreachable!("{NO_SHADERS}"),
     }
 }
 
@@ -40,6 +43,7 @@ pub(super) fn pack(round: &Round<'_>) -> Result<Packet, Failure> {
         Round::Descent(job) => descent::pack(job),
         Round::Filter(job) => Ok(filter::pack(job)),
         Round::Splitting(job) => splitting::pack(job),
+        Round::Lanczos(_) => unreachable!("{NO_SHADERS}"),
     }
 }
 
@@ -52,5 +56,6 @@ pub(super) fn unpack(round: &mut Round<'_>, results: &[f32]) -> Result<(), Failu
         Round::Descent(job) => descent::unpack(job, results),
         Round::Filter(job) => filter::unpack(job, results),
         Round::Splitting(job) => splitting::unpack(job, results),
+        Round::Lanczos(_) => unreachable!("{NO_SHADERS}"),
     }
 }

@@ -16,8 +16,10 @@ mod read;
 mod rounding;
 mod routing;
 mod sdp;
+mod sparse;
 mod symmetry;
 mod tree;
+mod trees;
 
 use std::io::{self, Read};
 
@@ -26,7 +28,7 @@ pub(crate) use self::{
     fragment::{Finding, Fragment},
 };
 use self::{question::Question, read::Reader, tree::Walk};
-use super::{Claim, Subject};
+use super::{Claim, SparseStep, Subject};
 use crate::graph::{Graph, Objective, Ratio};
 
 /// Why a certificate was not accepted.
@@ -100,6 +102,16 @@ pub(crate) fn check(graph: &Graph, mut certificate: impl Read) -> Result<Claim, 
     }
     reader.end()?;
     Ok(claim)
+}
+
+/// Whether a certificate's check would confirm this step. It is false too once `go_on` says no.
+pub(crate) fn confirms_sparse(
+    graph: &Graph,
+    vertex_weights: &[i64],
+    step: &SparseStep,
+    go_on: &dyn Fn() -> bool,
+) -> bool {
+    sparse::confirm(graph, vertex_weights, step, go_on).is_ok()
 }
 
 fn check_exact(graph: &Graph, claim: &Claim, witness: &[bool], reader: &mut Reader) -> Checked {

@@ -7,7 +7,8 @@ use flate2::Crc;
 use super::{Checked, Rejection, fits, require};
 use crate::{
     certificate::{
-        Branch, Claim, Commodity, Inequality, Rounding, SdpStep, Step, Subject,
+        Branch, Claim, Commodity, Inequality, Rounding, SdpStep, SparseStep, Step, Subject,
+        TreeDemand, TreeFloor, TreeRound, TreeStep,
         fingerprint::fingerprint,
         proof::{MAGIC, VERSION, flag, tag},
     },
@@ -135,13 +136,15 @@ impl<'a> Reader<'a> {
             tag::LEAF => Record::Leaf,
             tag::PAIR => Record::Branch(Branch::Pair { u: self.vertex()?, v: self.vertex()? }),
             tag::SIZES => Record::Branch(Branch::Sizes { starts: self.ascending(items)? }),
-            tag::PACKING => {
+            tag::PACKING | tag::WEIGHTED_PACKING => {
+                let multiplicity = if tag == tag::PACKING { 1 } else { self.signed()? };
+                require!(multiplicity > 0, "a packing's multiplicity is not positive");
                 let groups = self.list(items, |reader| {
                     let edges = reader.list(items, |r| Ok((r.vertex()?, r.vertex()?)))?;
                     items -= edges.len();
                     Ok(edges)
                 })?;
-                Record::Branch(Branch::Packing { groups })
+                Record::Branch(Branch::Packing { groups, multiplicity })
             }
             tag::MIN_CUT => Record::Step(Step::MinCut { weight: self.signed()? }),
             tag::FLOW => Record::Step(Step::Flow {
@@ -156,6 +159,8 @@ impl<'a> Reader<'a> {
             tag::DOMINANCE => Record::Step(Step::Dominance { images: self.images()? }),
             tag::REFLECTION => Record::Step(Step::Reflection { images: self.images()? }),
             tag::ENUMERATE => Record::Step(Step::Enumerate),
+            tag::TREES => Record::Step(Step::Trees(self.trees()?)),
+            tag::SPARSE => Record::Step(Step::Sparse(self.sparse()?)),
             tag::END => return Err(Rejection::Invalid("the tree lacks this node".into())),
             other => return Err(Rejection::Invalid(format!("the rule {other:#04x} is unknown"))),
         })
@@ -172,6 +177,55 @@ impl<'a> Reader<'a> {
             Ok(Commodity { hub, rate, flows: flows.collect::<Checked<_>>()? })
         })?;
         Ok(Step::Routing { scale, commodities })
+    }
+
+    fn trees(&mut self) -> Checked<TreeStep> {
+        let caps = [self.signed()?, self.signed()?, self.signed()?, self.signed()?];
+        let (mut trees_left, mut floors_left) = (TreeStep::MAX_TREES, TreeStep::MAX_FLOORS);
+        let rounds = self.list(TreeStep::MAX_ROUNDS, |reader| {
+            let (decay, offset): (_, i64) = (reader.unsigned()?, reader.signed()?);
+            let (cap, rate, shift) = (reader.byte()?, reader.unsigned()?, reader.unsigned()?);
+            require!(usize::from(cap) < TreeStep::CAPS, "the step has no cap {cap}");
+            require!(offset.unsigned_abs() <= TreeStep::MAX_OFFSET, "an offset is too large");
+            require!(shift < 128, "a shift is too large");
+            let multiplicity = reader.unsigned()?;
+            let lanes = reader.list(TreeStep::MAX_LANES, |reader| {
+                let roots = reader.list(trees_left, Self::vertex)?;
+                trees_left -= roots.len();
+                Ok(roots)
+            })?;
+            require!(
+                !lanes.is_empty() && !lanes.contains(&Vec::new()),
+                "a round or a lane is empty"
+            );
+            let floors = reader.list(floors_left, Self::tree_floor)?;
+            floors_left -= floors.len();
+            Ok(TreeRound { decay, offset, cap, rate, shift, multiplicity, lanes, floors })
+        })?;
+        Ok(TreeStep { caps, rounds })
+    }
+
+    fn tree_floor(&mut self) -> Checked<TreeFloor> {
+        let kind = self.byte()?;
+        require!(usize::from(kind) <= TreeStep::CAPS, "the demand {kind} is unknown");
+        let demand = match usize::from(kind) {
+            TreeStep::CAPS => TreeDemand::Pairs { density: self.signed()?, bits: self.unsigned()? },
+            _ => TreeDemand::Capped(kind),
+        };
+        Ok(TreeFloor {
+            demand,
+            scale: self.signed()?,
+            rate: self.signed()?,
+            excess: self.signed()?,
+        })
+    }
+
+    fn sparse(&mut self) -> Checked<SparseStep> {
+        let (scale_bits, unit_bits, beta) = (self.unsigned()?, self.unsigned()?, self.signed()?);
+        let (diagonal, inequalities) = (self.list(self.vertices, Self::signed)?, Vec::new());
+        let multipliers =
+            SdpStep { scale_bits, unit_bits, beta, sign_row: None, diagonal, inequalities };
+        Ok(SparseStep { multipliers, order: self.list(self.vertices, Self::vertex)? })
     }
 
     fn images(&mut self) -> Checked<Vec<u32>> {

@@ -22,7 +22,7 @@ fn power_of_two(exponent: u32) -> Checked<i128> {
 
 /// The floor that holds once [`confirm`] has passed.
 pub(super) fn floor(question: &Question, step: &SdpStep) -> Checked<Floor> {
-    // Fewer than 2^22 terms of 64 bits each.
+    // Fewer than 2^25 terms of 64 bits each.
     let lambdas = step.inequalities.iter().map(|inequality| inequality.lambda);
     let sum: i128 = lambdas.chain(step.diagonal.iter().copied()).map(i128::from).sum();
     let parabola = Curve {

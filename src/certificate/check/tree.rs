@@ -8,16 +8,16 @@
 use super::{
     Checked,
     classes::Classes,
-    enumerate,
+    enumerate, fits,
     floor::{self, Curve, Floor, Interval},
     flow::FlowRule,
     fragment::Finding,
     mincut, paths,
     question::Question,
     read::{Reader, Record},
-    require, routing, sdp, symmetry,
+    require, routing, sdp, sparse, symmetry, trees,
 };
-use crate::certificate::{Branch, Merge, Step};
+use crate::certificate::{Branch, Merge, Step, TreeStep};
 
 /// Bytes that one path may hold: this many, and [`BYTES_PER_ITEM`] for each vertex and edge.
 const PATH_BYTES: usize = if cfg!(test) { 1 << 24 } else { 1 << 28 };
@@ -126,6 +126,8 @@ impl<'a> Walk<'a> {
                 paths::floor(question, *scale, *rate)?
             }
             Step::Sdp(step) => sdp::floor(question, step)?,
+            Step::Sparse(step) => sdp::floor(question, &step.multipliers)?,
+            Step::Trees(step) => return self.trees(step),
             // No case is left for a cut below the bound.
             Step::Enumerate | Step::Dominance { .. } | Step::Reflection { .. } => {
                 Floor { cases: Vec::new() }
@@ -147,9 +149,14 @@ impl<'a> Walk<'a> {
                 paths::confirm(question.graph, scale, rate)?;
                 self.paths = Some((scale, rate));
             }
-            Step::MinCut { .. } | Step::Flow { .. } | Step::Routing { .. } | Step::Paths { .. } => {
+            Step::MinCut { .. }
+            | Step::Flow { .. }
+            | Step::Routing { .. }
+            | Step::Paths { .. }
+            | Step::Trees(_) => {}
+            Step::Sparse(step) => {
+                sparse::confirm(question.graph, &question.vertex_weights, step, &|| true)?;
             }
-
             Step::Sdp(step) => sdp::confirm(question, &self.classes, step)?,
             Step::Enumerate => enumerate::confirm(question, &self.classes, &self.live)?,
             Step::Dominance { images } => {
@@ -171,6 +178,21 @@ impl<'a> Walk<'a> {
             _ => None,
         });
         self.above.iter().copied().chain(turns.flatten()).collect()
+    }
+
+    /// Takes in a step's floors from the last to the first, and confirms those that changed anything.
+    fn trees(&mut self, step: &TreeStep) -> Checked {
+        require!(self.question.subject.is_some(), "the rule needs positive weights");
+        require!(self.findings.is_none(), "trees belong at the root of a whole proof");
+        let mut needed = Vec::new();
+        for (stated, floor) in trees::floors(self.question, step)?.into_iter().rev() {
+            let (live, unfinished) = floor.sift(&self.live, self.question)?;
+            if live != self.live || unfinished {
+                needed.push(stated);
+                self.adopt(live, unfinished.then_some(floor))?;
+            }
+        }
+        trees::confirm(self.question, step, &needed)
     }
 
     /// Takes in a floor that needs no proof.
@@ -207,7 +229,7 @@ impl<'a> Walk<'a> {
     fn branch(&mut self, branch: Branch) -> Checked {
         let mut bytes =
             size_of::<Frame>() + size_of_val(&self.live[..]) + 32 * branch.child_count();
-        if let Branch::Packing { groups } = &branch {
+        if let Branch::Packing { groups, multiplicity } = &branch {
             require!(self.question.subject.is_some(), "a packing needs positive weights");
             let ends = |&(u, v): &(u32, u32)| (u.min(v) as usize, u.max(v) as usize);
             let mut edges: Vec<_> = groups.iter().flatten().map(ends).collect();
@@ -216,7 +238,7 @@ impl<'a> Walk<'a> {
                 let (graph, (u, v)) = (self.question.graph, uses[0]);
                 let weight = graph.arc(u, v).map_or(0, |arc| graph.weights()[arc]);
                 require!(
-                    uses.len() as i64 <= weight,
+                    uses.len() as i64 <= weight / multiplicity,
                     "the packing uses the edge ({u}, {v}) more often than its weight, {weight}"
                 );
             }
@@ -275,9 +297,10 @@ impl<'a> Walk<'a> {
                     low <= high
                 });
             }
-            Branch::Packing { groups } => {
+            Branch::Packing { groups, multiplicity } => {
                 groups.get(child).into_iter().flatten().for_each(|&(u, v)| merge(u, v, false));
-                self.take(Floor::constant(child as i64))?;
+                let crossed = fits(multiplicity.checked_mul(child as i64))?;
+                self.take(Floor::constant(crossed))?;
             }
         }
         Ok(true)

@@ -3,6 +3,8 @@
 
 mod factor;
 mod router;
+pub(super) mod sparse;
+pub(crate) mod trees;
 
 pub(super) use factor::factor;
 pub(super) use router::{Demand, Router};

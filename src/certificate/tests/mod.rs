@@ -5,7 +5,9 @@ mod rejections;
 mod routing;
 mod rules;
 mod samples;
+mod sparse;
 mod symmetry;
+mod trees;
 
 use super::{Branch, Claim, ProofLog, Rejection, Step, Subject, check};
 use crate::graph::{Graph, Objective, Ratio, testing};
@@ -57,7 +59,8 @@ impl Tree {
             super::proof::tag::version(record[0])
         });
         let children = self.branch.iter().flat_map(|(_, children)| children).map(Self::version);
-        steps.chain(children).max().unwrap_or(1)
+        let weighted = matches!(self.branch, Some((Branch::Packing { multiplicity, .. }, _)) if multiplicity != 1);
+        steps.chain(children).chain(weighted.then_some(2)).max().unwrap_or(1)
     }
 
     fn proves(&self, graph: &Graph, claim: &Claim) -> bool {

@@ -123,9 +123,31 @@ fn another_graph() {
 fn a_packing_beyond_the_edges_weights() {
     let (graph, claim, _) = sample();
     for groups in [vec![vec![(0, 1)], vec![(1, 0)]], vec![vec![(0, 2)], vec![(3, 3)]]] {
-        let tree = Tree::fork(Branch::Packing { groups }, vec![Tree::leaf(Step::Enumerate); 3]);
+        let packing = Branch::Packing { groups, multiplicity: 1 };
+        let tree = Tree::fork(packing, vec![Tree::leaf(Step::Enumerate); 3]);
         assert_rejected(&graph, &tree.certificate(&graph, &claim), "more often than its weight");
     }
+}
+
+#[test]
+fn a_packing_with_too_high_or_too_low_a_multiplicity() {
+    let graph = Graph::weighted(3, [(0, 1, 7), (1, 2, 7)]).unwrap();
+    let claim = true_claim(&graph, Objective::Expansion);
+    let tree = |groups: usize, multiplicity| {
+        let packing = Branch::Packing { groups: vec![vec![(0, 1)]; groups], multiplicity };
+        let mut children = vec![Tree::leaf(Step::Enumerate); groups];
+        children.push(Tree::default());
+        Tree::fork(packing, children).certificate(&graph, &claim)
+    };
+    assert!(check(&graph, &tree(1, 7)[..]).is_ok());
+    let uneven = Graph::weighted(3, [(0, 1, 7), (1, 2, 9)]).unwrap();
+    let packing = Branch::Packing { groups: vec![vec![(0, 1)]], multiplicity: 4 };
+    let short = Tree::fork(packing, [Tree::leaf(Step::Enumerate), Tree::default()]);
+    let bytes = short.certificate(&uneven, &true_claim(&uneven, Objective::Expansion));
+    assert_rejected(&uneven, &bytes, "nothing on the path");
+    assert_rejected(&graph, &tree(2, 4), "more often than its weight");
+    assert_rejected(&graph, &tree(1, 0), "multiplicity is not positive");
+    assert_rejected(&graph, &tree(1, -7), "multiplicity is not positive");
 }
 
 #[test]

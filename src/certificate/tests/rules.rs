@@ -26,7 +26,9 @@ fn enumeration_under_random_branchings_proves_exactly_the_optimum() {
                         group.push((v as u32, u as u32));
                     }
                 }
-                Branch::Packing { groups }
+                // Any multiplicity up to the lightest edge's weight will do.
+                let lightest = graph.edges().map(|edge| edge.2).min().unwrap();
+                Branch::Packing { groups, multiplicity: rng.random_range(1..=lightest) }
             }
             _ => Branch::Pair { u: rng.random_range(0..n), v: rng.random_range(0..n) },
         };

@@ -22,7 +22,7 @@ fn the_first_sample_of_version_1_is_still_read_and_written() {
     let claim = true_claim(&graph, Objective::Expansion);
     let flow = Tree::leaf(Step::Flow { anchor: 0, scale: 4, slopes: vec![-1, 1] });
     let pair = Tree::fork(Branch::Pair { u: 0, v: 1 }, [Tree::leaf(Step::Enumerate), flow]);
-    let packing = Branch::Packing { groups: vec![vec![(0, 1), (2, 3)]] };
+    let packing = Branch::Packing { groups: vec![vec![(0, 1), (2, 3)]], multiplicity: 1 };
     let single = Tree::fork(packing, [Tree::leaf(Step::MinCut { weight: 5 }), pair]);
     let others = Tree::leaf(semidefinite());
     let mut tree = Tree::fork(Branch::Sizes { starts: vec![2] }, [single, others]);
@@ -57,7 +57,10 @@ fn every_step() -> [Step; 6] {
 fn every_rule(steps: [Step; 6]) -> Tree {
     let [min_cut, routing, paths, enumeration, flow, sdp] = steps.map(Tree::leaf);
     let whole = Tree::fork(Branch::Pair { u: 0, v: 2 }, [min_cut, routing]);
-    let one = Tree::fork(Branch::Packing { groups: vec![vec![(0, 1), (2, 3)]] }, [whole, paths]);
+    let one = Tree::fork(
+        Branch::Packing { groups: vec![vec![(0, 1), (2, 3)]], multiplicity: 1 },
+        [whole, paths],
+    );
     let two = Tree::fork(Branch::Pair { u: 0, v: 1 }, [enumeration, flow]);
     Tree::fork(Branch::Sizes { starts: vec![2, 3] }, [one, two, sdp])
 }

@@ -109,8 +109,12 @@ fn a_dominance_that_points_to_the_right() {
 
 #[test]
 fn a_dominance_below_a_packing() {
-    let packing =
-        |tree| Tree::fork(Branch::Packing { groups: vec![vec![(4, 5)]] }, [tree, enumerated()]);
+    let packing = |tree| {
+        Tree::fork(
+            Branch::Packing { groups: vec![vec![(4, 5)]], multiplicity: 1 },
+            [tree, enumerated()],
+        )
+    };
     assert_refused(&cycle(6), &packing(right_turn(dominated(ROTATION))), "further left");
     // Below the right turn it does no harm.
     assert!(accepts(&cycle(6), &right_turn(packing(dominated(ROTATION)))));

@@ -172,7 +172,13 @@ impl Export {
         let instance = Instance::new(Arc::clone(&source.graph), task, Objective::Expansion);
         let first: Vec<_> = (0..instance.vertex_count()).map(|v| v < size).collect();
         let incumbent = Incumbent::new(&instance, instance.measure(&first), None);
-        let ctx = Context { instance: &instance, incumbent: &incumbent, log: None, control: &() };
+        let ctx = Context {
+            instance: &instance,
+            incumbent: &incumbent,
+            log: None,
+            control: &(),
+            shared: None,
+        };
         // It halts early only when the cut cannot be bettered.
         _ = heuristic::quick(ctx, &mut Random::seed_from_u64(self.seed));
         incumbent.best().cut

@@ -85,7 +85,13 @@ pub(crate) fn resume_bounds(
     let side = first_cut(&instance, Task::Solve).ok_or_else(admission::no_small_set)?;
     let incumbent = Incumbent::new(&instance, instance.measure(&side), None);
     let survey = Survey {
-        context: Context { instance: &instance, incumbent: &incumbent, log: None, control: &clock },
+        context: Context {
+            instance: &instance,
+            incumbent: &incumbent,
+            log: None,
+            control: &clock,
+            shared: None,
+        },
         engine: Engine::new(options.backend, saved.usage)?,
         workers: WorkerPool::new(options.thread_count()),
         clock: &clock,

@@ -87,7 +87,10 @@ fn mutate_step(step: &mut Step, vertices: u32, rng: &mut Random) {
             *step =
                 if rng.random() { Step::Dominance { images } } else { Step::Reflection { images } };
         }
-        Step::Enumerate => *step = Step::MinCut { weight: nudge(2) },
+        // These searches are too short for the last two, which have tests of their own.
+        Step::Enumerate | Step::Trees(_) | Step::Sparse(_) => {
+            *step = Step::MinCut { weight: nudge(2) }
+        }
     }
 }
 
@@ -119,7 +122,7 @@ fn mutated_log(records: &[Finding], faults: usize, vertices: u32, rng: &mut Rand
                     Branch::Pair { u, v } if rng.random() => std::mem::swap(u, v),
                     Branch::Pair { v, .. } => *v = rng.random_range(0..vertices),
                     Branch::Sizes { starts } => starts.iter_mut().for_each(|start| *start += 1),
-                    Branch::Packing { groups } => groups.rotate_left(1),
+                    Branch::Packing { groups, .. } => groups.rotate_left(1),
                 }
                 if !dropped {
                     log.branch(node, &branch, &children);

@@ -1,6 +1,7 @@
 //! The search against enumeration and closed forms.
 
 mod forgery;
+mod global;
 mod gpu;
 mod handover;
 mod methods;
@@ -11,7 +12,10 @@ use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 
-use super::{Search, environment::Shortcuts};
+use super::{
+    Search,
+    environment::{GlobalWork, Shortcuts},
+};
 use crate::{
     certificate::{self, ProofLog},
     error::Error,
@@ -30,6 +34,7 @@ pub(super) const BARE: Shortcuts = Shortcuts {
     enumerated: 1,
     semidefinite: false,
     tightening: true,
+    global: GlobalWork::Never,
 };
 
 /// Ends a run after its first step.

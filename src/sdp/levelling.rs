@@ -1,0 +1,170 @@
+//! What a root does when its tree is out of reach: it raises the weakest size, again and again.
+//!
+//! Aiming at budgets that cannot be met would prove little. So the solver climbs at the size where the
+//! floors allow the least value, settles for a little less than it has reached, proves that, and moves on.
+
+use super::{Aim, Dual, Problem};
+use crate::problem::{Context, Node, Sizes};
+
+/// A tree is out of reach if the root falls short by this many mean edge weights, times the root of the
+/// mean degree. Above the following order a branching gains less and costs more, so less is enough.
+const SHORTFALL: f64 = 5.0;
+const SMALL_ORDER: f64 = 400.0;
+/// Automorphisms shrink a tree, so with them it takes this many times as much.
+const SYMMETRIC: f64 = 2.5;
+/// An estimate is expected to gain as much again as it would in this many times its rounds so far.
+const OUTLOOK: f64 = 1.5;
+/// Rounds over which the gain is measured.
+const WINDOW: usize = 3;
+/// Climbing at a size ends when this many more rounds would not double what it has gained.
+const HORIZON: f64 = 30.0;
+const MOST_ROUNDS: usize = 60;
+/// A size is left alone if its floor cannot rise by this share.
+const LEAST_GAIN: f64 = 0.002;
+/// The share of the gain that is given up so that the multipliers can become feasible, and the rounds
+/// that they get for it.
+const SLACK: f64 = 0.1;
+const CLOSING_ROUNDS: usize = 2;
+/// Sizes at which nothing is gained, before the root gives up and branches.
+const MOST_FAILURES: usize = 6;
+/// The first aim stays this part of the total weight away from an even split, where floors are narrow.
+const FIRST_MARGIN: i64 = 24;
+
+/// What a size's estimates rise by in a round, and what they are expected to come to.
+fn trend(estimates: &[f64]) -> Option<(f64, f64)> {
+    let [earlier, .., last] = *estimates.last_chunk::<{ WINDOW + 1 }>()?;
+    let rate = ((last - earlier) / WINDOW as f64).abs();
+    Some((rate, last + OUTLOOK * rate * estimates.len() as f64))
+}
+
+/// What to do after a round.
+pub(super) enum Next {
+    Round,
+    Prove,
+    /// Turn to another size.
+    Turn,
+}
+
+pub(super) struct Levelling {
+    /// The size that showed the tree to be out of reach, and the budget that would change that.
+    witness: (i64, f64),
+    /// The sizes that may still gain.
+    hopeful: Sizes,
+    failures: usize,
+    margin: i64,
+    /// The size in hand. While it closes, the value to reach and the rounds so far.
+    size: Option<i64>,
+    closing: Option<(f64, usize)>,
+    /// What the last proof gave up of its promise.
+    loss: f64,
+}
+
+impl Levelling {
+    /// `None` unless a size's estimates show that its budget is out of reach.
+    pub fn new(
+        problem: &Problem,
+        is_symmetric: bool,
+        node: &Node,
+        aim: Aim,
+        estimates: &[f64],
+    ) -> Option<Self> {
+        let order = problem.order() as f64;
+        let degree = problem.diagonal.iter().sum::<i64>() as f64 / problem.cost_unit / order;
+        let shortfall = SHORTFALL * degree.sqrt() * (SMALL_ORDER / order).min(1.0);
+        let shortfall = if is_symmetric { SYMMETRIC * shortfall } else { shortfall };
+        let reach = trend(estimates.get(2..)?)?.1 + shortfall * problem.cost_unit;
+        (reach < aim.budget).then(|| Self {
+            witness: (aim.size, reach),
+            hopeful: node.live.clone(),
+            failures: 0,
+            margin: problem.total / FIRST_MARGIN,
+            size: None,
+            closing: None,
+            loss: 0.0,
+        })
+    }
+
+    /// Whether the tree is still out of reach. A better cut, or another bound, can change that.
+    pub fn is_called_for(&self, context: &Context<'_>, node: &Node) -> bool {
+        let (size, reach) = self.witness;
+        node.live.largest() >= Some(size / 2) && context.goal().budget(size) as f64 > reach
+    }
+
+    /// Whether a size is in hand.
+    pub fn has_aim(&self) -> bool {
+        self.size.is_some()
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.failures >= MOST_FAILURES || self.hopeful.is_empty()
+    }
+
+    /// The aim of the next round. `None` if no size can gain.
+    pub fn aim(&mut self, context: &Context<'_>, node: &Node) -> Option<Aim> {
+        let goal = context.goal();
+        if self.size.is_none() && !self.is_exhausted() {
+            let mut hopeful = node.clone();
+            hopeful.restrict(&self.hopeful);
+            self.hopeful.clone_from(&hopeful.live);
+            let (weakest, smallest) = (hopeful.weakest(&goal)?, hopeful.live.smallest()?);
+            let highest = (context.instance.total / 2 - self.margin).max(smallest);
+            self.margin /= if weakest > highest { 2 } else { 1 };
+            self.size = Some(weakest.min(highest));
+        }
+        let size = self.size?;
+        Some(Aim { size, budget: self.closing.map_or(goal.budget(size) as f64, |close| close.0) })
+    }
+
+    /// `estimates` are those of the size in hand.
+    pub fn review(&mut self, node: &Node, aim: Aim, estimates: &[f64]) -> Next {
+        if let Some((_, rounds)) = &mut self.closing {
+            *rounds += 1;
+            return if *rounds < CLOSING_ROUNDS { Next::Round } else { Next::Prove };
+        }
+        let (Some((rate, limit)), [.., estimate]) = (trend(estimates), estimates) else {
+            return Next::Round;
+        };
+        let known = node.floor_at(aim.size) as f64;
+        let gain = estimate - known;
+        let is_late = estimates.len() >= MOST_ROUNDS;
+        let hope = if is_late { gain } else { limit - known };
+        if hope.is_nan() || hope <= LEAST_GAIN * known.abs() {
+            return self.fail(aim.size);
+        } else if is_late || gain > HORIZON * rate || *estimate > aim.budget {
+            self.closing = Some((estimate - SLACK * gain, 0));
+        }
+        Next::Round
+    }
+
+    /// Proves as much of a dual's promise as a few factorisations confirm. Gives their number.
+    pub fn prove(&mut self, context: &Context<'_>, node: &mut Node, dual: Option<Dual>) -> usize {
+        self.closing = None;
+        let (Some(size), Some(mut dual)) = (self.size.take(), dual) else {
+            self.failures += 1;
+            return 0;
+        };
+        let (known, mut attempts) = (node.floor_at(size) as f64, 0);
+        let gain = dual.promise(size) - known;
+        let mut loss = (self.loss / 2.0).min(gain / 4.0).max(gain / 32.0);
+        while loss > 0.0 && loss < gain - LEAST_GAIN * known.abs() && context.proceed().is_ok() {
+            attempts += 1;
+            if let Some(verified) = dual.verify(loss) {
+                self.loss = loss;
+                dual.prove(verified, context, node);
+                break;
+            }
+            loss *= 2.0;
+        }
+        if node.floor_at(size) as f64 <= known {
+            self.failures += 1;
+        }
+        attempts
+    }
+
+    fn fail(&mut self, size: i64) -> Next {
+        let [below, above] =
+            [self.hopeful.within(0, size * 3 / 4), self.hopeful.within(size * 9 / 8 + 1, i64::MAX)];
+        (self.hopeful, self.size, self.failures) = (below.union(&above), None, self.failures + 1);
+        Next::Turn
+    }
+}
