@@ -137,7 +137,6 @@ def test_components(client):
         ([(0, 1, -1)], "only maxcut"),
         ([(0, 1, float("inf"))], r"edge \(0, 1\)"),
         ([(0, 1, "1e999999999")], "not a number"),
-        ([(0, 1, 1 / 3), (1, 2, 1)], "round them"),
         (nx.empty_graph(1), "two vertices"),
         ([], "two vertices"),
         ("nofamily", "not a family"),

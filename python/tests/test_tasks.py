@@ -81,7 +81,7 @@ def test_solve_many_names_a_bad_graph_and_keeps_the_results_before_it(client, ba
     ("options", "error", "words"),
     [
         ({"timelimit": 1}, TypeError, "did you mean 'time_limit'"),
-        ({"weight": "cost"}, TypeError, "weighted=True"),
+        ({"directions": "both"}, cheeger.InvalidInput, "mean"),
         ({"objective": "cheeger"}, cheeger.InvalidInput, "conductance"),
         ({"seed": -1}, cheeger.InvalidInput, "seed"),
         ({"time_limit": float("nan")}, cheeger.InvalidInput, "time_limit"),

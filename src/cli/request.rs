@@ -14,7 +14,7 @@ use super::{
     render::Style,
 };
 use crate::{
-    formats::Limits,
+    formats::{self, Limits},
     options::{Options, Task},
 };
 
@@ -45,15 +45,8 @@ impl Start {
     }
 
     fn set_in(&self, source: &Source) -> Result<Vec<usize>> {
-        let text = String::from_utf8_lossy(&self.content);
-        let vertices = 0..source.graph.vertex_count();
-        let known: std::collections::HashMap<_, _> =
-            vertices.map(|v| (source.labels.get(v), v)).collect();
-        let find = |label: &str| {
-            let unknown = || Failure::input(format!("the graph has no vertex {label:.80?}"));
-            known.get(label).copied().ok_or_else(|| unknown().about(self.path.display()))
-        };
-        text.split_whitespace().map(find).collect()
+        formats::read_set(&self.content[..], &source.labels, source.graph.vertex_count())
+            .map_err(|error| Failure::from(error).about(self.path.display()))
     }
 }
 

@@ -65,7 +65,6 @@ pub(crate) use loaded::{Labels, Loaded};
 pub(crate) use options::{Columns, Directions, Limits, ReadOptions, Rules, VertexWeights, Weights};
 pub(crate) use rudy::write_rudy;
 pub(crate) use weights::Weight;
-#[cfg_attr(not(test), allow(unused_imports))]
 pub(crate) use {
     assemble::{Arcs, assemble},
     set::read_set,

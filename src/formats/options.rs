@@ -69,7 +69,6 @@ pub(crate) enum VertexWeights {
     /// The content of a file of `label weight` rows.
     File(Arc<[u8]>),
     /// One a vertex, in the order of reading.
-    #[cfg_attr(not(test), allow(dead_code))]
     Listed(Vec<Weight>),
 }
 

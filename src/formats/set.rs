@@ -63,7 +63,6 @@ impl<'a> Index<'a> {
 
 /// The vertices that a file names, in ascending order. It has one label a line, or several with
 /// commas or blanks between them, or is a printed list, or the JSON of an earlier result.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) fn read_set(
     mut input: impl Read,
     labels: &Labels,

@@ -34,7 +34,7 @@ impl Weight {
     pub(super) const ERROR: f64 = 3.01 * Real::ROUNDING;
 
     /// A float counts as the decimal that it prints as, so 0.1 is 1/10.
-    #[cfg_attr(not(test), allow(dead_code))]
+    #[cfg(test)]
     pub(crate) fn from_f64(value: f64) -> Result<Self> {
         format!("{value:e}").parse()
     }

@@ -25,13 +25,17 @@ impl Objective {
         matches!(self, Self::Conductance | Self::Normalized)
     }
 
+    /// With a chain's vertex weights the expansion is its conductance, and goes by that name.
+    pub(crate) fn of_chain(self) -> Self {
+        if self == Self::Expansion { Self::Conductance } else { self }
+    }
+
     /// Whether the denominator is made of the product of the two sides' sizes.
     pub(crate) fn is_product(self) -> bool {
         matches!(self, Self::Sparsest | Self::Normalized)
     }
 
     /// Whether sizes are made of the graph's weights, and so share their scale.
-    #[allow(dead_code)]
     pub(crate) fn weighs_sizes(self, graph: &Graph) -> bool {
         self.counts_volume() || graph.at_vertices().0
     }

@@ -50,7 +50,12 @@ impl Submission {
         interrupt: &Interrupt,
     ) -> Result<(Record, Input), Status> {
         let task = self.task();
-        let asked = self.options.unwrap_or_default();
+        let mut asked = self.options.unwrap_or_default();
+        if self.graph.as_ref().is_some_and(|graph| graph.markov)
+            && matches!(task, Task::Solve | Task::Verify)
+        {
+            asked.set_objective(asked.for_engine()?.objective.of_chain().into());
+        }
         let mut options = apply_limits(asked.clone(), config)?;
         check_job(job, task, &options)?;
         let priority = match proto::known("job.priority", job.priority)? {

@@ -95,6 +95,19 @@ impl Daemon {
                 }
                 ("a list of edges", Size { bytes, vertices, edges })
             }
+            Some(Source::Arcs(list)) => {
+                let (vertices, edges) = (list.vertex_count as usize, list.tails.len());
+                let bytes = graph.as_ref().map_or(0, prost::Message::encoded_len);
+                // A chain's elimination may fill its matrix, and a file of weights may be packed.
+                let open_ended = graph.as_ref().is_some_and(|graph| {
+                    (graph.markov && vertices * vertices > SHORT_LIST)
+                        || graph.vertex_weights.is_some()
+                });
+                if vertices + edges + bytes / 64 <= SHORT_LIST && !open_ended {
+                    return Ok((Ticket::ShortList, None));
+                }
+                ("a list of arcs", Size { bytes: bytes as u64, vertices, edges })
+            }
             Some(Source::File(file)) => {
                 (&*file.name, Size { bytes: file.content.len() as u64, ..Size::default() })
             }

@@ -50,6 +50,27 @@ fn a_gap_ends_the_search_with_success_and_gives_no_verdict() {
 }
 
 #[test]
+fn rounded_bounds_are_decimals_in_text_and_fractions_in_json() {
+    let folder =
+        Folder::new().with("g", "a b 1.4142135623730951e-30\nb c 3.3333333333333333e-41\n");
+    let found = folder.run("solve g --weighted --json --certificate proof").exits(0).object();
+    let (lower, upper) = (float(&found["lower"]), float(&found["upper"]));
+    assert!(found["status"] == "within_gap" && lower < 3.3333334e-41 && upper > 3.3333333e-41);
+    for line in ["solve g --weighted", "check g proof --weighted"] {
+        let run = folder.run(line).exits(0);
+        assert!(run.stdout.contains("e-41 <= edge expansion <= 3.33333"), "{run:?}");
+    }
+    folder.run("export g --weighted --as miqcp").refused("exact edge weights");
+}
+
+#[test]
+fn a_chain_gets_its_conductance() {
+    let folder = Folder::new().with("chain.csv", "0.9,0.1\n0.1,0.9\n");
+    let found = folder.run("solve chain.csv --markov --json").exits(0).object();
+    assert!(found["objective"] == "conductance" && (float(&found["upper"]) - 0.1).abs() < 1e-7);
+}
+
+#[test]
 fn a_start_is_the_best_set_from_the_first_moment() {
     let set: String = (7..=506).map(|v| format!("{v}\n")).collect();
     let folder = Folder::new().with("set", set).with("odd", "1\nzero\n").with("none", "");

@@ -52,14 +52,30 @@ def adapt(graph: Any, options: GraphOptions) -> Arcs:
         entries.sum_duplicates()
         return _matrix(graph.shape[0], entries.row, entries.col, entries.data)
     if _is(graph, "numpy", "ndarray"):
-        return _array(sys.modules["numpy"].asarray(graph), weight)
+        return _array(sys.modules["numpy"].asarray(graph), weight, bool(options.get("markov")))
     if isinstance(graph, Mapping):
         return _mapping(graph, weight)
+    if options.get("markov") and isinstance(graph, list | tuple) and _is_square(graph):
+        return _rows(graph)
     # Another library's matrix would iterate over rows, which can look like edges.
     tabular = hasattr(graph, "shape") or hasattr(graph, "nrows")
     if isinstance(graph, Iterable) and not (tabular or isinstance(graph, bytes)):
         return _edge_list(list(graph), weight)
     raise TypeError(f"a graph is {_KINDS}, and not {type(graph).__name__}")
+
+
+def node_attribute(graph: Any, name: str) -> list[object] | None:
+    """Its values in the order of the nodes, if every node has it."""
+    if _is(graph, "networkx", "Graph"):
+        values = [value for _, value in graph.nodes(data=name)]
+    elif _is(graph, "igraph", "Graph"):
+        values = graph.vs[name] if name in graph.vs.attributes() else [None]
+    else:
+        rustworkx = _is(graph, "rustworkx", "PyGraph") or _is(graph, "rustworkx", "PyDiGraph")
+        sage = _is(graph, "sage.graphs.generic_graph", "GenericGraph")
+        data = graph.nodes() if rustworkx else map(graph.get_vertex, graph) if sage else [None]
+        values = [each.get(name) if isinstance(each, Mapping) else None for each in data]
+    return None if any(value is None for value in values) else values
 
 
 def _is(value: object, module: str, name: str) -> bool:
@@ -99,7 +115,7 @@ def _rustworkx(graph: Any, weight: str) -> Arcs:
 
 def _frame(frame: Any, options: GraphOptions) -> Arcs:
     columns = options.get("columns")
-    entries = _frames.as_matrix(frame) if columns is None else None
+    entries = _frames.as_matrix(frame, bool(options.get("markov"))) if columns is None else None
     if entries is None:
         return _listed(_frames.as_edges(frame, columns, options.get("weight")), "weight")
     rows, others = entries.nonzero()
@@ -156,10 +172,10 @@ def _square(matrix: Any) -> Any:
     return matrix
 
 
-def _array(array: Any, weight: str) -> Arcs:
-    if array.ndim == 2 and array.shape[1] == 2 and len(array) != 2:
+def _array(array: Any, weight: str, is_matrix: bool) -> Arcs:
+    if not is_matrix and array.ndim == 2 and array.shape[1] == 2 and len(array) != 2:
         return _edge_list(list(map(tuple, array.tolist())), weight)
-    if _square(array).shape == (2, 2) and array[0, 1] != array[1, 0]:
+    if _square(array).shape == (2, 2) and array[0, 1] != array[1, 0] and not is_matrix:
         raise InvalidInput(
             "a 2 by 2 array that is not symmetric may be two edges or a matrix; "
             "pass a list of tuples"
@@ -179,6 +195,18 @@ def _matrix(order: int, rows: Any, columns: Any, values: Any) -> Arcs:
     below = {(v, u) for u, v, _ in arcs if u > v}
     directed = bool(above and below and above != below)
     return Arcs(list(range(order)), arcs, undirected=False, directed=directed)
+
+
+def _is_square(rows: Any) -> bool:
+    """Rows of numbers. Three tuples of three are more likely to be arcs."""
+    square = all(isinstance(row, Sized) and len(row) == len(rows) for row in rows)
+    arcs = len(rows) == 3 and all(isinstance(row, tuple) for row in rows)
+    return square and not arcs and all(isinstance(x, numbers.Number) for row in rows for x in row)
+
+
+def _rows(rows: Any) -> Arcs:
+    arcs = [(u, v, entry) for u, row in enumerate(rows) for v, entry in enumerate(row) if entry]
+    return Arcs(list(range(len(rows))), arcs, undirected=False, directed=True)
 
 
 def _edge_list(edges: list[Any], weight: str) -> Arcs:

@@ -16,7 +16,7 @@ from cheeger._graphs import Input, prepare
 from cheeger._numbers import exact, fraction
 from cheeger._options import GraphOptions, check_names
 from cheeger._program import environment, find_program
-from cheeger._text import printable
+from cheeger._text import printable, with_keywords
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -60,7 +60,7 @@ def check(
     path = Path(certificate).expanduser().absolute()
     if not path.exists():
         raise FileNotFoundError(errno.ENOENT, "no such certificate", os.fspath(certificate))
-    check_names(options, always_weighted=False)
+    check_names(options)
     prepared = prepare(graph, options, signed=False, max_bytes=_MAX_MESSAGE_BYTES)
     run = subprocess.run(
         [find_program(), "check", "--json", "--message", "-", path],
@@ -73,7 +73,7 @@ def check(
         lines = run.stderr.decode(errors="replace").strip().splitlines()
         cause = next((line for line in lines if line.startswith("error: ")), "the checker failed")
         kind = InvalidInput if run.returncode == _BAD_INPUT else ServerError
-        raise kind(printable(cause.removeprefix("error: ")))
+        raise kind(printable(with_keywords(cause.removeprefix("error: "))))
     return _from_report(json.loads(run.stdout), prepared, options)
 
 

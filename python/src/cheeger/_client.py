@@ -41,7 +41,19 @@ _REQUESTS: dict[str, Callable[..., Message]] = {
 # Graphs of `solve_many` in flight for each of the daemon's threads, to hide the network's delay.
 _IN_FLIGHT_PER_THREAD = 2
 _MAX_IN_FLIGHT = 128
-_OF_REVISION_1 = {"gap", "max_size", "start"}
+_OF_REVISION_1 = {
+    "arcs",
+    "columns",
+    "directions",
+    "gap",
+    "loops",
+    "markov",
+    "max_size",
+    "member",
+    "start",
+    "vertex_weights",
+    "weight",
+}
 # A float with more digits than this is most likely a rounded fraction, such as 10 / 17.
 _ROUND_DIGITS = 12
 
@@ -216,7 +228,7 @@ class Client:
         if graph is None:
             return Job(self._link, known)
         signed = known.task == result_pb2.TASK_MAXCUT
-        check_names(options, signed)
+        check_names(options)
         options.setdefault("seed", known.options.seed)
         prepared = prepare(graph, options, signed=signed, max_bytes=self._server.max_message_bytes)
         return Job(self._link, known, prepared)
@@ -294,7 +306,7 @@ class Client:
         self, task: str, graph: object, question: dict[str, Any], options: Options, transient: bool
     ) -> tuple[Any, Input]:
         signed = task == "maxcut"
-        check_names(options, signed)
+        check_names(options)
         solver = solver_options(options)
         prepared = prepare(graph, options, signed=signed, max_bytes=self._server.max_message_bytes)
         if (start := options.get("start")) is not None:

@@ -23,7 +23,7 @@ from cheeger._results import (
     Verdict,
     Verification,
 )
-from cheeger._text import printable
+from cheeger._text import printable, with_keywords
 from cheeger.v1 import job_pb2, result_pb2
 
 _DISCONNECTED = (
@@ -54,7 +54,12 @@ def decode(
         "edges": message.graph.edges,
         "seconds": message.seconds,
         "backend": "gpu" if message.usage.gpu_rounds else "cpu",
-        "notes": (*(graph.notes if graph else ()), *message.graph.notes, *hints, *message.warnings),
+        "notes": (
+            *(graph.notes if graph else ()),
+            *map(with_keywords, message.graph.notes),
+            *hints,
+            *message.warnings,
+        ),
         "job_id": job_id,
     }
     if task == "bounds":

@@ -9,7 +9,7 @@ from typing import Any
 
 from grpc import StatusCode
 
-from cheeger._text import printable
+from cheeger._text import printable, with_keywords
 
 
 class CheegerError(Exception):
@@ -77,5 +77,5 @@ _BY_CODE: dict[StatusCode, tuple[type[CheegerError], str]] = {
 def error_for(code: StatusCode | None, message: str) -> CheegerError:
     failed = (ServerError, "the daemon's log may say more")
     kind, advice = _BY_CODE.get(code, failed) if code else failed
-    text = "\n".join(map(printable, message.split("\n")))
+    text = "\n".join(map(printable, with_keywords(message).split("\n")))
     return kind(f"{text} ({advice})" if advice else text)

@@ -20,7 +20,7 @@ _END_NAMES = [
 _CHOOSE = "name them with columns=(end, other_end) or (end, other_end, weight)"
 
 
-def as_matrix(frame: Any) -> Any | None:
+def as_matrix(frame: Any, expected: bool) -> Any | None:
     """The entries with the columns in the rows' order, if both have the same labels."""
     # A frame read from CSV has numbers down the side, and the same as text across the top.
     rows, columns = ([str(label) for label in axis] for axis in (frame.index, frame.columns))
@@ -28,7 +28,7 @@ def as_matrix(frame: Any) -> Any | None:
         return None
     if len(set(rows)) < len(rows):
         raise InvalidInput("this frame names a vertex twice")
-    if len(rows) <= 3 and _is_unlabelled(frame):
+    if len(rows) <= 3 and _is_unlabelled(frame) and not expected:
         raise InvalidInput(
             "these may be edges or the rows of a matrix; "
             "pass edges with columns=(0, 1) or (0, 1, 2), and a matrix as frame.to_numpy()"

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import errno
-import math
 import os
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from pathlib import Path
 
-from cheeger._adapters import Arcs, adapt
+from cheeger import _edges, _vertex_weights
+from cheeger._adapters import adapt
 from cheeger._errors import InvalidInput, LimitExceeded
 from cheeger._graph6 import format_of
-from cheeger._numbers import exact
-from cheeger._options import GraphOptions, natural
-from cheeger._text import counted
+from cheeger._options import GraphOptions, choice, natural
+from cheeger._text import utf8
 from cheeger.v1 import graph_pb2, result_pb2
 
-_MAX_TOTAL_WEIGHT = 2**40
 _CHUNK_BYTES = 2**20
 _FAMILY = re.compile(r"[A-Za-z][A-Za-z0-9-]*(:[^/\\]*)?")
 
@@ -37,14 +34,14 @@ class Input:
 
     def labels(self) -> Sequence[str]:
         """The daemon's name for each of `nodes`."""
-        return labels_of(self.message.edges)
+        return labels_of(self.message.arcs if self.message.HasField("arcs") else self.message.edges)
 
     def start_from(self, start: Iterable[Hashable]) -> None:
         nodes = [] if isinstance(start, str | bytes | os.PathLike) else list(start)
         if not nodes:
             raise InvalidInput(f"start is {start!r}, and must hold the nodes of a set")
         if self.nodes is None:
-            self.message.start.extend(_utf8(str(node)) for node in nodes)
+            self.message.start.extend(utf8(str(node)) for node in nodes)
             return
         label = dict(zip(self.nodes, self.labels(), strict=True))
         try:
@@ -72,29 +69,51 @@ class Input:
         return [position[label] for label in result.labels]
 
 
-def labels_of(edges: graph_pb2.EdgeList) -> Sequence[str]:
+def labels_of(edges: graph_pb2.EdgeList | graph_pb2.ArcList) -> Sequence[str]:
     return edges.labels or [str(edges.first_label + v) for v in range(edges.vertex_count)]
 
 
 def prepare(graph: object, options: GraphOptions, *, signed: bool, max_bytes: int) -> Input:
     """`signed` is for a maximum cut, which always uses weights."""
-    weighted = signed or bool(options.get("weighted"))
+    weighted, directions = signed or _uses_weights(options), options.get("directions")
     if encoded := _encoded(graph, weighted):
         prepared = encoded
     elif isinstance(graph, str | os.PathLike):
         prepared = _named(graph, options, weighted, max_bytes)
-    elif options.get("format"):
-        raise InvalidInput("format= is for a file, and this graph is not one")
+    elif options.get("format") or options.get("member"):
+        raise InvalidInput("format= and member= are for a file, and this graph is not one")
     else:
         arcs = adapt(graph, options)
-        edges, notes = _weighted(arcs, signed) if weighted else _simple(arcs)
-        _name_vertices(edges, arcs.nodes)
+        message, notes = _edges.encode(arcs, options, weighted=weighted, signed=signed)
+        # The edges of an undirected graph have no directions to combine.
+        directions = None if arcs.undirected else directions
         name = getattr(graph, "name", "")
         name = name if isinstance(name, str) else ""
-        prepared = Input(graph_pb2.Graph(edges=edges), name, nodes=arcs.nodes, notes=notes)
+        prepared = Input(message, name, nodes=arcs.nodes, notes=notes)
     prepared.message.largest_component = bool(options.get("largest_component"))
+    prepared.message.directions = choice(graph_pb2.Directions, "directions", directions)
+    prepared.message.loops = bool(options.get("loops"))
+    prepared.message.markov = bool(options.get("markov"))
+    if (source := options.get("vertex_weights")) is not None:
+        weights = _vertex_weights.encode(source, graph, prepared.nodes)
+        prepared.message.vertex_weights.CopyFrom(weights)
     _check_size(prepared.message.ByteSize(), max_bytes)
     return prepared
+
+
+def _uses_weights(options: GraphOptions) -> bool:
+    """Naming the weights asks for them, unless the caller has said not to use them."""
+    named = bool(options.get("weight")) or len(_columns(options)) == 3
+    return bool(
+        options.get("weighted", named) or options.get("markov") or options.get("directions")
+    )
+
+
+def _columns(options: GraphOptions) -> list[str]:
+    columns = options.get("columns")
+    if columns is None:
+        return []
+    return columns.split(",") if isinstance(columns, str) else list(map(str, columns))
 
 
 def _encoded(graph: object, weighted: bool) -> Input | None:
@@ -102,7 +121,7 @@ def _encoded(graph: object, weighted: bool) -> Input | None:
     text = graph.decode("latin-1") if isinstance(graph, bytes) else graph
     if not isinstance(text, str) or not (kind := format_of(text.strip())) or os.path.isfile(text):
         return None
-    file = graph_pb2.GraphFile(content=_utf8(text.strip()).encode(), format=kind, weighted=weighted)
+    file = graph_pb2.GraphFile(content=utf8(text.strip()).encode(), format=kind, weighted=weighted)
     return Input(graph_pb2.Graph(file=file), numbered=True)
 
 
@@ -124,9 +143,12 @@ def _named(
             _check_size(len(content), limit)
     file = graph_pb2.GraphFile(
         content=bytes(content),
-        name=_utf8(path.name),
+        name=utf8(path.name),
         format=options.get("format") or "",
         weighted=weighted,
+        member=options.get("member") or "",
+        columns=",".join(_columns(options)[: None if weighted else 2]),
+        weight=(options.get("weight") or "") if weighted else "",
     )
     return Input(graph_pb2.Graph(file=file), file.name, path)
 
@@ -137,92 +159,3 @@ def _check_size(size: int, limit: int) -> None:
             f"the graph takes more than the {limit / 2**20:g} MiB that this daemon accepts "
             "(message_mib); pass it as a gzipped file, or have the limit raised"
         )
-
-
-def _simple(graph: Arcs) -> tuple[graph_pb2.EdgeList, list[str]]:
-    arcs = [(u, v) for u, v, _ in graph.arcs if u != v]
-    pairs = list(dict.fromkeys((min(arc), max(arc)) for arc in arcs))
-    repeats = len(arcs) - len(pairs if graph.undirected else set(arcs))
-    dropped = [counted(repeats, "repeated edge", "repeated edges")] if repeats else []
-    weights = (weight for u, v, weight in graph.arcs if u != v and weight is not None)
-    if any(str(weight) not in ("1", "1.0", "True") for weight in weights):
-        dropped.append("weights (weighted=True uses them)")
-    return _edge_list(graph, pairs), _notes(graph, dropped)
-
-
-def _weighted(graph: Arcs, signed: bool) -> tuple[graph_pb2.EdgeList, list[str]]:
-    """Parallel edges add up. An edge listed from both ends with one weight counts once."""
-    totals: dict[tuple[int, int], Fraction | int] = {}
-    for u, v, given in graph.arcs:
-        if u == v:
-            continue
-        try:
-            weight = 1 if given is None else exact(given, "its weight")
-            if weight < 0 and not signed:
-                raise InvalidInput(f"its weight is {given}; only maxcut takes negative weights")
-        except InvalidInput as error:
-            raise InvalidInput(f"edge {(graph.nodes[u], graph.nodes[v])!r}: {error}") from None
-        arc = (v, u) if graph.undirected and v < u else (u, v)
-        totals[arc] = totals.get(arc, 0) + weight
-
-    opposed = 0
-    for u, v in [(u, v) for u, v in totals if v < u and (v, u) in totals]:
-        if (back := totals.pop((u, v))) != totals[v, u]:
-            totals[v, u] += back
-            opposed += 1
-
-    edges = _edge_list(graph, list(totals))
-    edges.weight_scale, whole = _made_whole(list(totals.values()))
-    edges.weights.extend(whole)
-    notes = _notes(graph, [])
-    if opposed:
-        count = counted(opposed, "edge", "edges")
-        notes.append(f"added up the two directions of {count}, whose weights differ")
-    if bare := sum(given is None for _, _, given in graph.arcs):
-        notes.append(f"gave weight 1 to {counted(bare, 'edge', 'edges')} without one")
-    return edges, notes
-
-
-def _made_whole(weights: Sequence[Fraction | int]) -> tuple[int, list[int]]:
-    scale = 1
-    for denominator in {weight.denominator for weight in weights}:
-        if (scale := math.lcm(scale, denominator)) >= 2**63:
-            break
-    else:
-        whole = [weight.numerator * (scale // weight.denominator) for weight in weights]
-        if sum(map(abs, whole)) <= _MAX_TOTAL_WEIGHT:
-            return scale, whole
-    raise InvalidInput(
-        "the weights are too large or have too many digits for exact work: as whole numbers they "
-        "may add up to 2^40; round them, as with round(weight, 6), or divide by a common factor"
-    )
-
-
-def _edge_list(graph: Arcs, pairs: Sequence[tuple[int, int]]) -> graph_pb2.EdgeList:
-    tails, heads = [u for u, _ in pairs], [v for _, v in pairs]
-    return graph_pb2.EdgeList(vertex_count=len(graph.nodes), tails=tails, heads=heads)
-
-
-def _notes(graph: Arcs, dropped: list[str]) -> list[str]:
-    loops = sum(u == v for u, v, _ in graph.arcs)
-    parts = [counted(loops, "loop", "loops")] if loops else []
-    parts += ["directions"] if graph.directed else []
-    return ["dropped " + ", ".join(parts + dropped)] if parts or dropped else []
-
-
-def _name_vertices(edges: graph_pb2.EdgeList, nodes: list[Hashable]) -> None:
-    """Labels stand for the nodes wherever the objects are gone, as after a kernel restart."""
-    labels = [_utf8(str(node)) for node in nodes]
-    if len(set(labels)) < len(labels):
-        labels = [_utf8(repr(node)) for node in nodes]
-    if len(set(labels)) < len(labels):
-        labels = [f"{label} #{index}" for index, label in enumerate(labels)]
-    for first in (0, 1):
-        if all(label == str(number) for number, label in enumerate(labels, first)):
-            edges.first_label = first
-            return
-    edges.labels.extend(labels)
-
-
-def _utf8(text: str) -> str:
-    return text.encode(errors="backslashreplace").decode()

@@ -28,6 +28,8 @@ def exact(value: object, what: str) -> Fraction | int:
     """
     if isinstance(value, numbers.Integral):
         return int(value)
+    if isinstance(value, Fraction):
+        return value
     text = str(value)
     try:
         # Fraction would work out 1e999999999 in full.
@@ -44,3 +46,9 @@ def approximate(text: str) -> float:
         return float(fraction(text))
     except OverflowError:
         return math.inf
+
+
+def number_text(value: Fraction | int) -> str:
+    """As `str`, without its limit on digits."""
+    top, bottom = Decimal(value.numerator), Decimal(value.denominator)
+    return str(top) if bottom == 1 else f"{top}/{bottom}"

@@ -6,7 +6,7 @@ import difflib
 import functools
 import operator
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
@@ -25,9 +25,19 @@ class GraphOptions(TypedDict, total=False):
     weighted: bool
     """Use weights and multiplicities. By default the graph is simple; `maxcut` always uses them."""
     weight: str
-    """The edge attribute that holds the weights, "weight" by default. An edge without it has 1."""
+    """The attribute or column that holds the weights, "weight" by default. Naming it uses them."""
     columns: Sequence[Hashable] | str | None
     """A table's columns for the two ends and, if there is a third, the weight."""
+    member: str | None
+    """The file of an archive, the sheet of a workbook or the network of a Pajek project."""
+    directions: Literal["sum", "mean", "max"] | None
+    """How the weights of an edge's two directions combine."""
+    loops: bool
+    """A loop's weight counts once in its vertex's volume."""
+    markov: bool
+    """The input is a transition or rate matrix, and the answer its bottleneck ratio."""
+    vertex_weights: Mapping[Any, Any] | Iterable[Any] | str | os.PathLike[str] | None
+    """By node, in the nodes' order, a node attribute's name, or a file of `label weight` rows."""
     largest_component: bool
     format: str | None
     """A file's format, in place of detecting it."""
@@ -61,23 +71,21 @@ class Options(GraphOptions, total=False):
     priority: Literal["low", "normal", "high"]
 
 
-def check_names(options: GraphOptions, always_weighted: bool) -> None:
+def check_names(options: GraphOptions) -> None:
     known = Options.__annotations__
     for name in options.keys() - known.keys():
         close = difflib.get_close_matches(name, known, n=1)
         advice = f"did you mean {close[0]!r}?" if close else f"the options are {', '.join(known)}"
         raise TypeError(f"there is no option {name!r}; {advice}")
-    if "weight" in options and "weighted" not in options and not always_weighted:
-        raise TypeError("weight= only names the attribute; add weighted=True to use it")
 
 
 def solver_options(options: Options) -> job_pb2.Options:
     limit, max_size = options.get("time_limit"), options.get("max_size")
     return job_pb2.Options(
-        objective=_choice(result_pb2.Objective, "objective", options.get("objective")),
-        method=_choice(job_pb2.Method, "method", options.get("method")),
-        relaxation=_choice(job_pb2.Relaxation, "relaxation", options.get("relaxation")),
-        backend=_choice(job_pb2.Backend, "backend", options.get("backend")),
+        objective=choice(result_pb2.Objective, "objective", options.get("objective")),
+        method=choice(job_pb2.Method, "method", options.get("method")),
+        relaxation=choice(job_pb2.Relaxation, "relaxation", options.get("relaxation")),
+        backend=choice(job_pb2.Backend, "backend", options.get("backend")),
         threads=natural(options.get("threads") or 0, "threads", bits=32),
         time_limit_seconds=None if limit is None else float(limit),
         seed=natural(options.get("seed") or 0, "seed"),
@@ -93,7 +101,7 @@ def job_options(options: Options, default_name: str, *, transient: bool) -> job_
     return job_pb2.JobOptions(
         request_id="" if transient else os.urandom(16).hex(),
         name=name.decode(errors="ignore"),
-        priority=_choice(job_pb2.Priority, "priority", options.get("priority")),
+        priority=choice(job_pb2.Priority, "priority", options.get("priority")),
         detach=not transient,
         transient=transient,
     )
@@ -105,7 +113,7 @@ def natural(value: int, what: str, bits: int = 64) -> int:
     return number
 
 
-def _choice(enum: EnumTypeWrapper, option: str, given: str | None) -> Any:
+def choice(enum: EnumTypeWrapper, option: str, given: str | None) -> Any:
     """The protocol's value for a word, which is its name without the prefix; 0 for none."""
     if given is None:
         return 0

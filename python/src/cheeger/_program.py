@@ -9,6 +9,7 @@ import sys
 import tempfile
 import weakref
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from cheeger._errors import Unreachable
@@ -85,6 +86,9 @@ class Daemon:
         return os.getpid() == self._owner and self._process.poll() is None
 
     def last_words(self) -> str:
+        # Its connections may end a moment before it does.
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()[-8:]
         return "\n".join(map(printable, lines)) or f"its exit status is {self._process.poll()}"

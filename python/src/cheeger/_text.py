@@ -1,6 +1,7 @@
 """Numbers and labels as text."""
 
 import math
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +11,11 @@ _PLAIN_MAGNITUDES = range(-7, 16)
 _LEGIBLE = 100_000
 # Enough to tell apart bounds that are a relative 1e-6 from each other.
 ROUNDED_DIGITS = 9
+_SWITCH = re.compile(r"(?<![\w-])--(weighted|largest-component|loops|markov)\b")
+_CHOICE = re.compile(r"(?<![\w-])--(directions|objective) (sum|mean|max|conductance|normalized)\b")
+_SETTING = re.compile(
+    r"(?<![\w-])--(columns|directions|format|max-size|member|vertex-weights|weight)\b"
+)
 
 
 def printable(text: str) -> str:
@@ -50,3 +56,14 @@ def probably(bound: float) -> str:
 
 def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
+
+
+def utf8(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
+
+
+def with_keywords(text: str) -> str:
+    """The daemon's advice names flags, and Python's caller has keywords."""
+    text = _SWITCH.sub(lambda found: f"{found[1].replace('-', '_')}=True", text)
+    text = _CHOICE.sub(r'\1="\2"', text)
+    return _SETTING.sub(lambda found: f"{found[1].replace('-', '_')}=", text)

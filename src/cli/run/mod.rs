@@ -18,7 +18,7 @@ use super::{
     render::Style,
     request::{Request, Start},
 };
-use crate::options::Options;
+use crate::options::{Options, Task};
 
 #[derive(Args, Clone, Debug)]
 pub(super) struct RequestArgs {
@@ -43,7 +43,12 @@ pub(super) struct RequestArgs {
 
 impl RequestArgs {
     pub fn run(self, question: Question) -> Result<Exit> {
-        let options = Options { certificate: self.certificate, ..self.solver.options() };
+        let mut options = Options { certificate: self.certificate, ..self.solver.options() };
+        if self.input.read.markov
+            && matches!(question, Question::Cut(Task::Solve | Task::Verify { .. }))
+        {
+            options.objective = options.objective.of_chain();
+        }
         let style = Style::of_stdout(self.json);
         let start = self.start.map(Start::read).transpose()?;
         let request = Request { question, input: self.input, options, start, style, job: self.job };

@@ -17,7 +17,6 @@ use crate::{
 };
 
 /// A graph as numbers: the edges of a list, or the entries of a matrix with its diagonal.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) struct Arcs {
     pub vertices: usize,
     pub labels: Labels,
@@ -26,7 +25,6 @@ pub(crate) struct Arcs {
 }
 
 /// Treats the arcs as it would those of a file.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) fn assemble(arcs: Arcs, options: &ReadOptions) -> Result<Loaded> {
     let Arcs { vertices, labels, arcs, vertex_weights } = arcs;
     options.expect_vertices(vertices)?;

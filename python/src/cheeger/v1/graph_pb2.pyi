@@ -6,28 +6,112 @@ from typing import ClassVar as _ClassVar
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Directions(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__: tuple[()] = ()
+    DIRECTIONS_UNSPECIFIED: _ClassVar[Directions]
+    DIRECTIONS_SUM: _ClassVar[Directions]
+    DIRECTIONS_MEAN: _ClassVar[Directions]
+    DIRECTIONS_MAX: _ClassVar[Directions]
+
+DIRECTIONS_UNSPECIFIED: Directions
+DIRECTIONS_SUM: Directions
+DIRECTIONS_MEAN: Directions
+DIRECTIONS_MAX: Directions
+
 class Graph(_message.Message):
-    __slots__ = ("edges", "family", "file", "largest_component", "start")
+    __slots__ = (
+        "arcs",
+        "directions",
+        "edges",
+        "family",
+        "file",
+        "largest_component",
+        "loops",
+        "markov",
+        "start",
+        "vertex_weights",
+    )
     EDGES_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
     FAMILY_FIELD_NUMBER: _ClassVar[int]
+    ARCS_FIELD_NUMBER: _ClassVar[int]
     LARGEST_COMPONENT_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
+    DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    LOOPS_FIELD_NUMBER: _ClassVar[int]
+    MARKOV_FIELD_NUMBER: _ClassVar[int]
+    VERTEX_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     edges: EdgeList
     file: GraphFile
     family: Family
+    arcs: ArcList
     largest_component: bool
     start: _containers.RepeatedScalarFieldContainer[str]
+    directions: Directions
+    loops: bool
+    markov: bool
+    vertex_weights: VertexWeights
     def __init__(
         self,
         edges: EdgeList | _Mapping[str, object] | None = ...,
         file: GraphFile | _Mapping[str, object] | None = ...,
         family: Family | _Mapping[str, object] | None = ...,
+        arcs: ArcList | _Mapping[str, object] | None = ...,
         largest_component: bool | None = ...,
         start: _Iterable[str] | None = ...,
+        directions: Directions | str | None = ...,
+        loops: bool | None = ...,
+        markov: bool | None = ...,
+        vertex_weights: VertexWeights | _Mapping[str, object] | None = ...,
+    ) -> None: ...
+
+class Numbers(_message.Message):
+    __slots__ = ("values",)
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, values: _Iterable[str] | None = ...) -> None: ...
+
+class VertexWeights(_message.Message):
+    __slots__ = ("attribute", "file", "listed")
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    FILE_FIELD_NUMBER: _ClassVar[int]
+    LISTED_FIELD_NUMBER: _ClassVar[int]
+    attribute: str
+    file: bytes
+    listed: Numbers
+    def __init__(
+        self,
+        attribute: str | None = ...,
+        file: bytes | None = ...,
+        listed: Numbers | _Mapping[str, object] | None = ...,
+    ) -> None: ...
+
+class ArcList(_message.Message):
+    __slots__ = ("first_label", "heads", "labels", "tails", "vertex_count", "weights")
+    VERTEX_COUNT_FIELD_NUMBER: _ClassVar[int]
+    TAILS_FIELD_NUMBER: _ClassVar[int]
+    HEADS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_LABEL_FIELD_NUMBER: _ClassVar[int]
+    vertex_count: int
+    tails: _containers.RepeatedScalarFieldContainer[int]
+    heads: _containers.RepeatedScalarFieldContainer[int]
+    weights: _containers.RepeatedScalarFieldContainer[str]
+    labels: _containers.RepeatedScalarFieldContainer[str]
+    first_label: int
+    def __init__(
+        self,
+        vertex_count: int | None = ...,
+        tails: _Iterable[int] | None = ...,
+        heads: _Iterable[int] | None = ...,
+        weights: _Iterable[str] | None = ...,
+        labels: _Iterable[str] | None = ...,
+        first_label: int | None = ...,
     ) -> None: ...
 
 class EdgeList(_message.Message):
@@ -70,21 +154,30 @@ class EdgeList(_message.Message):
     ) -> None: ...
 
 class GraphFile(_message.Message):
-    __slots__ = ("content", "format", "name", "weighted")
+    __slots__ = ("columns", "content", "format", "member", "name", "weight", "weighted")
     CONTENT_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     WEIGHTED_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    MEMBER_FIELD_NUMBER: _ClassVar[int]
     content: bytes
     name: str
     format: str
     weighted: bool
+    columns: str
+    weight: str
+    member: str
     def __init__(
         self,
         content: bytes | None = ...,
         name: str | None = ...,
         format: str | None = ...,
         weighted: bool | None = ...,
+        columns: str | None = ...,
+        weight: str | None = ...,
+        member: str | None = ...,
     ) -> None: ...
 
 class Family(_message.Message):
