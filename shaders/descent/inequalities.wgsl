@@ -3,11 +3,6 @@
 #import descent
 #import team
 
-// An inequality is ten half words: its width, then its terms.
-fn half_word(inequality: u32, at: u32) -> u32 {
-    return (word(job.terms + 5 * inequality + at / 2) >> (16 * (at % 2))) & 0xffff;
-}
-
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let entry = enter(group);

@@ -1,40 +1,11 @@
-// Ends a descent: writes out the last accepted point, in the order that `unpack` in
-// src/backend/gpu/descent.rs reads.
+// Ends a descent.
 
-#import descent
+#import results
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     enter(group);
-    if group.x >= job.chunks {
-        return;
-    }
-    let side = u32(scalar(SIDE));
-    let first = group.x * THREADS + thread;
-    let stride = job.chunks * THREADS;
-    if first == 0 && (u32(scalar(EVALUATIONS)) == place.steps || scalar(CONVERGED) == 1) {
-        put(0, scalar(VALUE));
-        put(1, scalar(RESIDUAL));
-        // If plain gradient steps were still failing, the next round must start shorter.
-        put(2, scalar(STEP_SCALE) * select(1.0, scalar(LENGTH), scalar(KEPT) == 0));
-        put(3, scalar(job.betas + side));
-        put(4, scalar(TAKEN));
-        mark_complete();
-    }
-    var start = 5u;
-    if first < job.width {
-        put_quad(start + 4 * first, quad(weighted_sum(side) + first));
-    }
-    start += 4 * job.width;
-    for (var at = first; at < job.rows; at += stride) {
-        put(start + at, scalar(job.diagonals + side * job.rows + at));
-    }
-    start += job.rows;
-    for (var at = first; at < job.count; at += stride) {
-        put(start + at, scalar(job.lambdas + side * job.count + at));
-    }
-    start += job.count;
-    for (var at = first; at < job.rows * job.width; at += stride) {
-        put_quad(start + 4 * at, quad(block(job.vectors, side) + at));
+    if group.x < job.chunks {
+        write_results(group.x * THREADS + thread, job.chunks * THREADS);
     }
 }

@@ -1,16 +1,6 @@
 // One degree of the Chebyshev recurrence T_(j+1) = 2 A T_j - T_(j-1), which overwrites T_(j-1).
 
-#import batch
-#import tiles
-
-// Twin of `Job` in src/backend/gpu/filter.rs.
-struct Job {
-    matrix: Matrix,
-    // T_0. The odd degrees are kept right behind it.
-    block: Matrix,
-    centre: f32,
-    radius: f32,
-}
+#import filter
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {

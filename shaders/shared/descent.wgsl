@@ -10,6 +10,8 @@ struct Job {
     width: u32,
     count: u32,
     chunks: u32,
+    evaluations: u32,
+    stretch: u32,
     penalty: f32,
     balance: f32,
     balance_penalty: f32,
@@ -94,6 +96,11 @@ fn is_over(entry: Entry, thread: u32) -> bool {
         converged = state(CONVERGED);
     }
     return workgroupUniformLoad(&converged) == 1;
+}
+
+// An inequality is ten half words: its width, then its terms.
+fn half_word(inequality: u32, at: u32) -> u32 {
+    return (word(job.terms + 5 * inequality + at / 2) >> (16 * (at % 2))) & 0xffff;
 }
 
 fn trial_side() -> u32 { return 1 - state(SIDE); }

@@ -10,7 +10,7 @@ use std::{
 
 use super::{
     Round, cpu,
-    gpu::{Failure, Gpu},
+    gpu::{Failure, Gpu, Offer},
     permits::Permits,
 };
 use crate::{
@@ -28,6 +28,7 @@ pub(crate) struct Engine {
     usage: Mutex<Usage>,
     /// Whether the latest descent or ADMM round ran on the GPU, or the first is bound to.
     batching: AtomicBool,
+    offer: Mutex<Offer>,
     warning: Once,
     /// Threads of the current rayon pool that have no node to work on.
     spare_threads: AtomicUsize,
@@ -52,6 +53,7 @@ impl Engine {
             gpu,
             usage: Mutex::new(usage),
             batching: AtomicBool::new(backend == Backend::Gpu),
+            offer: Mutex::new(Offer { batch: 1, cores: 1 }),
             warning: Once::new(),
             spare_threads: AtomicUsize::new(0),
             slots: AtomicUsize::new(1),
@@ -64,15 +66,16 @@ impl Engine {
         let Some(gpu) = &self.gpu else {
             return batch.iter_mut().for_each(|round| self.run_on_cpu(round, scratch));
         };
+        let offer = *self.offer.lock().unwrap_or_else(PoisonError::into_inner);
         let (sent, kept): (Vec<_>, Vec<_>) = batch.iter_mut().partition(|round| {
-            !round.needs_cpu() && (self.backend == Backend::Gpu || gpu.is_faster(round))
+            !round.needs_cpu() && (self.backend == Backend::Gpu || gpu.is_faster(round, offer))
         });
         let tickets = gpu.send(sent.iter().map(|round| &**round));
         for round in kept {
             let start = Instant::now();
             self.run_on_cpu(round, scratch);
             if !matches!(round, Round::Lanczos(_)) {
-                gpu.calibration.charge(start.elapsed(), gpu);
+                gpu.ran_on_cpu(round, start.elapsed(), self.threads() == 1 && !round.needs_cpu());
             }
         }
         for (round, ticket) in sent.into_iter().zip(tickets) {
@@ -103,6 +106,16 @@ impl Engine {
         if !matches!(round, Round::Filter(_) | Round::Lanczos(_)) {
             self.batching.store(on_gpu, Ordering::Relaxed);
         }
+    }
+
+    /// Says how many rounds the search could have in flight, and how many cores it has.
+    pub fn set_offer(&self, batch: usize, cores: usize) {
+        *self.offer.lock().unwrap_or_else(PoisonError::into_inner) = Offer { batch, cores };
+    }
+
+    /// The memory that the device's buffers may take, in bytes.
+    pub fn device_memory(&self) -> u64 {
+        self.gpu.as_ref().map_or(0, |gpu| gpu.settings().memory)
     }
 
     /// Whether the search should work on more nodes at a time than it has threads.

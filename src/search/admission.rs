@@ -1,7 +1,8 @@
 //! What is refused before a search starts, and what a search will need.
 
-use super::pool::SLOTS_A_THREAD;
+use super::pool::{batch_slots, node_memory};
 use crate::{
+    backend::gpu::Gpu,
     error::{Error, Result},
     graph::{Graph, Objective, Ratio},
     options::{Backend, Method, Options, Task},
@@ -137,13 +138,18 @@ pub(crate) fn memory_estimate(graph: &Graph, task: Task, options: &Options) -> u
     {
         0
     } else {
-        let matrices = if options.relaxation.is_some() { 96 } else { 28 };
-        matrices * vertices * vertices + 40_000 * vertices
+        let other_solver = if options.relaxation.is_some() { 68 * vertices * vertices } else { 0 };
+        node_memory(graph.vertex_count()) + other_solver
     };
-    let slots = if options.backend == Backend::Gpu { SLOTS_A_THREAD as u64 } else { 1 };
+    let gpu = Gpu::global().ok().filter(|_| options.backend == Backend::Gpu);
+    let slots = gpu.map_or(0, |gpu| batch_slots(gpu.settings().memory, graph.vertex_count()));
     let rounding = if graph.is_real() { 200 * (vertices + edges) } else { 0 };
     // The trees' lanes and the sparse semidefinite bound count only where dense matrices do not dwarf them.
     let lanes = 100 * edges * options.thread_count() as u64;
     let global = if dense == 0 { lanes + 2000 * vertices.min(250_000) } else { 0 };
-    (1 << 20) + rounding + global + (sparse + dense * slots) * options.thread_count() as u64
+    (1 << 20)
+        + rounding
+        + global
+        + sparse * options.thread_count() as u64
+        + dense * slots.max(options.thread_count()) as u64
 }

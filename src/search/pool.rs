@@ -6,10 +6,18 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::bound::Workspace;
 
-/// Nodes in work for each CPU thread when a GPU runs the rounds. More fill its batches better, and
-/// take more memory.
-pub(super) const SLOTS_A_THREAD: usize = 4;
-const MOST_SLOTS: usize = 256;
+/// The most nodes in flight when a GPU runs the rounds: a batch on the device, and one being made.
+const MOST_SLOTS: u64 = 96;
+
+/// Bytes that the dense matrices of a node are likely to stay within.
+pub(super) fn node_memory(vertices: usize) -> u64 {
+    28 * (vertices as u64).pow(2) + 40_000 * vertices as u64
+}
+
+/// Nodes in flight on a device with this much memory. They take no more of the host's.
+pub(super) fn batch_slots(device_memory: u64, vertices: usize) -> usize {
+    (device_memory / node_memory(vertices).max(1)).clamp(2, MOST_SLOTS) as usize
+}
 
 pub(super) struct WorkerPool {
     /// One a slot: a node that may be worked on at a time.
@@ -28,9 +36,8 @@ impl WorkerPool {
     }
 
     /// A pool with more slots than this one has cores, most of which wait for a GPU.
-    pub fn for_batches(&self) -> &Self {
-        let threads = self.workspaces.len();
-        let slots = (SLOTS_A_THREAD * threads).min(MOST_SLOTS).max(threads);
+    pub fn for_batches(&self, slots: usize) -> &Self {
+        let slots = slots.max(self.workspaces.len());
         self.larger.get_or_init(|| Box::new(Self::new(slots)))
     }
 

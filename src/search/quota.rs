@@ -13,6 +13,7 @@ use super::{
     deduce::{Deduced, deduce},
     enumerate,
     environment::Environment,
+    pool::batch_slots,
     rivals::Rival,
     tree::{Open, Start, Tree},
 };
@@ -27,14 +28,22 @@ use crate::{
 pub(super) const WORTH_THREADS: Work = Work::millis(2);
 /// Children that share a root's sizes on a GPU. More fill a batch, and repeat each other's work.
 const ROOT_PARTS: i64 = 4;
+/// A GPU gets at most this many times the quota of each thread, since its last batches are small.
+const LONGEST_BATCHING: usize = 8;
 
 impl Tree {
     /// Takes at least one step, and more until the quota is spent or the caller wants a pause.
     pub fn advance(&mut self, env: &Environment<'_>, quota: Work) -> Result<(), Halt> {
         let batching = self.bound.runs_rounds() && env.engine.wants_batches();
         let threads = env.workers.workspaces.len();
+        let in_flight =
+            batch_slots(env.engine.device_memory(), env.context.instance.vertex_count());
+        env.engine.set_offer(
+            self.open().count().clamp(ROOT_PARTS as usize, in_flight.max(ROOT_PARTS as usize)),
+            threads,
+        );
         let env = &Environment {
-            workers: if batching { env.workers.for_batches() } else { env.workers },
+            workers: if batching { env.workers.for_batches(in_flight) } else { env.workers },
             ..*env
         };
         let pool = if batching || quota >= WORTH_THREADS { env.workers.threads() } else { None };
@@ -43,7 +52,7 @@ impl Tree {
         let running = Quota {
             bound: self.bound,
             divisible: batching.then_some(self.root),
-            left: AtomicU64::new((quota * slots).0),
+            left: AtomicU64::new((quota * slots.min(LONGEST_BATCHING * threads)).0),
             shared: Mutex::new(Shared {
                 tree: self,
                 idle: (1..slots).rev().collect(),

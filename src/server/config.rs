@@ -142,6 +142,8 @@ pub(crate) struct Config {
     pub job_time: Duration,
     pub message_bytes: usize,
     pub gpu: gpu::Settings,
+    /// Open the GPU before the first job, and not once a search has been at work for a while.
+    pub opens_gpu: bool,
     pub keepalive: Duration,
     pub nats: Option<Access>,
     pub timing: Timing,
@@ -229,6 +231,7 @@ impl Settings {
             job_threads: count(self.job_threads, threads).min(threads),
             job_time: span("job_seconds", self.job_seconds.unwrap_or(7.0 * DAY))?,
             message_bytes: self.message_mib.map_or(64 << 20, bytes).min(most) as usize,
+            opens_gpu: true,
             gpu: gpu::Settings::new(self.gpu_adapter, self.gpu_memory_mib),
             keepalive: span("keepalive_seconds", self.keepalive_seconds.unwrap_or(30.0))?,
             nats: self.access.resolve()?,

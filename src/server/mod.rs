@@ -64,6 +64,9 @@ pub(crate) async fn serve(
     jobs::tune_allocator(config.limits.memory);
     let mut registry = metrics::registry();
     let gpu = Gpu::configure(config.gpu.clone());
+    if config.opens_gpu {
+        spawn_blocking(|| gpu.calibrate()).await.map_err(io::Error::other)?;
+    }
     registry.register_collector(Box::new(gpu_metrics::GpuMetrics(gpu)));
     let coordinator =
         config.nats.clone().map(|access| Coordinator::start(access, config.timing, &mut registry));

@@ -12,6 +12,7 @@ use super::{
     middleware::Auth,
 };
 use crate::{
+    backend::gpu::Gpu,
     jobs::Input,
     proto::{cheeger_service_server::CheegerService, *},
 };
@@ -161,6 +162,7 @@ impl CheegerService for Service {
             max_job_seconds: self.0.config.job_time.as_secs_f64(),
             max_message_bytes: self.0.config.message_bytes as u64,
             revision: REVISION,
+            gpu: Gpu::global().map(|gpu| gpu.summary()).unwrap_or_default(),
             max_user_jobs: self.0.config.limits.user_jobs.try_into().unwrap_or(u32::MAX),
         }))
     }

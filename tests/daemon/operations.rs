@@ -106,6 +106,8 @@ async fn metrics_count_jobs_nodes_and_calls() {
 #[tokio::test]
 async fn metrics_count_the_gpu_s_batches_and_fallbacks() {
     let daemon = Daemon::start(&["--gpu-memory-mib", "1"]);
+    let server = daemon.stub().await.get_server(GetServerRequest {}).await.unwrap().into_inner();
+    assert!(["calibrated", "software adapter"].iter().any(|word| server.gpu.contains(word)));
     let rounds = |command: &str, graph: &str| {
         let flags = ["--relaxation", "lowrank", "--backend", "gpu", "--threads", "1", "--json"];
         daemon.run(&[&[command, graph], &flags[..]].concat()).json(0)["rounds"].clone()

@@ -71,13 +71,14 @@ pub(super) fn find(settings: &Settings) -> Result<(Adapter, wgpu::Adapter), Fail
 
 fn enumerate() -> (Vec<Adapter>, Vec<wgpu::Adapter>) {
     let backends = wgpu::Backends::VULKAN | wgpu::Backends::METAL | wgpu::Backends::DX12;
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
+    let descriptor = wgpu::InstanceDescriptor {
         backends,
-        // Debug builds would otherwise ask for validation layers, which print.
-        flags: wgpu::InstanceFlags::empty(),
+        // No result rests on a driver, so WSL2's will do. Debug builds' validation layers would print.
+        flags: wgpu::InstanceFlags::ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER,
         ..wgpu::InstanceDescriptor::new_without_display_handle()
-    });
-    let handles = pollster::block_on(instance.enumerate_adapters(backends));
+    };
+    let instance = wgpu::Instance::new(descriptor.with_env());
+    let handles = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     let describe = |(index, handle): (usize, &wgpu::Adapter)| {
         let info = handle.get_info();
         Adapter {

@@ -2,13 +2,14 @@
 //!
 //! Dispatches are recorded before any runs, so a round has a fixed number of evaluations, and one
 //! that the line search rejects costs a step. It ends at the last accepted point. Once a problem has
-//! met its tolerance, its workgroups return at once.
+//! met its tolerance, its workgroups return at once. A small problem is given to one workgroup, which
+//! makes as many evaluations in a dispatch as the limit on its loops allows.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{
     Failure,
-    kernel::{LONGEST_LOOP, TEAMS, THREADS, kernel},
+    kernel::{LONGEST_LOOP, TEAMS, THREADS, kernel, whole_rounds},
     lists::{Lists, longest},
     packet::{Cost, Kind, Packet},
 };
@@ -20,6 +21,11 @@ const STATE: usize = 11 + 2 * SLOTS + 2 * SLOTS * SLOTS;
 const KERNELS_A_STEP: usize = 8;
 /// Terms that one workgroup of a reduction sums. Fewer spread wider, and leave more to `decide`.
 const CHUNK: usize = 8 * THREADS;
+/// Threads in the workgroup of shaders/descent/whole.wgsl, and the most quads of vectors that it takes.
+const GROUP: usize = 128;
+const SMALL: usize = 16 * GROUP;
+/// It must make this many evaluations in a dispatch, or the other kernels do better.
+const SHORTEST_STRETCH: usize = 4;
 /// Multipliers that the spot check recomputes.
 const SAMPLES: usize = 8;
 /// The spot check's relative tolerance: far above rounding, far below garbage.
@@ -36,6 +42,9 @@ struct Job {
     count: u32,
     /// Workgroups in a reduction.
     chunks: u32,
+    /// In the whole round, and in one dispatch of a small one.
+    evaluations: u32,
+    stretch: u32,
     penalty: f32,
     balance: f32,
     balance_penalty: f32,
@@ -93,14 +102,37 @@ fn evaluations(job: &Descent) -> usize {
     job.steps + 1
 }
 
+/// The evaluations that one workgroup can make in a dispatch, if the problem is small.
+fn stretch(job: &Descent) -> Option<usize> {
+    let (rows, width) = (job.vectors.rows(), job.vectors.columns() / 4);
+    if rows * width > SMALL || !whole_rounds() {
+        return None;
+    }
+    let mut occurrences = vec![0; rows];
+    let terms = job.inequalities.iter().flat_map(Terms::terms);
+    terms.for_each(|term| occurrences[usize::from(term / 2)] += 1);
+    let longest_rows = occurrences.into_iter().fold(0, usize::max) + longest(&job.cost.first);
+    // Loop iterations of one thread: for each of its quads, rows and inequalities, and once.
+    let quads = ((rows + 1) * width).div_ceil(GROUP - GROUP % width);
+    let loops = quads * (longest_rows + 2 * width + 2 * SLOTS + 16)
+        + rows.div_ceil(GROUP) * (2 * width + 4)
+        + job.inequalities.len().div_ceil(GROUP) * (width / 4 * (Terms::WIDEST + 2) + 2)
+        + rows
+        + 5 * width
+        + 2 * GROUP
+        + 4 * SLOTS * SLOTS;
+    let results = (rows * (width + 1) + job.inequalities.len()).div_ceil(GROUP);
+    Some(LONGEST_LOOP.saturating_sub(results) / loops).filter(|&count| count >= SHORTEST_STRETCH)
+}
+
 pub(super) fn cost(job: &Descent) -> Cost {
     let terms: usize = job.inequalities.iter().map(Terms::width).sum();
     let rows = job.cost.values.len() + 2 * terms + 6 * SLOTS * job.vectors.rows();
-    Cost {
-        kind: Kind::Descent,
-        dispatches: KERNELS_A_STEP * evaluations(job) + 1,
-        work: (evaluations(job) * rows * job.vectors.columns()) as u64,
-    }
+    let (kind, dispatches) = match stretch(job) {
+        Some(stretch) => (Kind::SmallDescent, evaluations(job).div_ceil(stretch)),
+        None => (Kind::Descent, KERNELS_A_STEP * evaluations(job) + 1),
+    };
+    Cost { kind, dispatches, work: (evaluations(job) * rows * job.vectors.columns()) as u64 }
 }
 
 pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
@@ -112,7 +144,8 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
         return Err(Failure::TooLarge);
     }
 
-    let mut packet = Packet::new(cost(job), evaluations(job));
+    let stretch = stretch(job);
+    let mut packet = Packet::new(cost(job), evaluations(job).div_ceil(stretch.unwrap_or(1)));
     packet.reserve_scalars(STATE);
     let cost_first = packet.input(&job.cost.first);
     packet.words.push((job.cost.values.len() + rows) as u32);
@@ -125,6 +158,8 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
         width: width as u32,
         count: count as u32,
         chunks: chunks as u32,
+        evaluations: evaluations(job) as u32,
+        stretch: stretch.unwrap_or(1) as u32,
         penalty: job.penalty,
         balance: job.balance,
         balance_penalty: job.balance_penalty,
@@ -162,6 +197,10 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
     };
     packet.set_job(&layout);
     packet.results = 5 + 4 * width + rows + count + 4 * size;
+    if stretch.is_some() {
+        packet.each_step = vec![kernel!("descent/whole").over(1, 1)];
+        return Ok(packet);
+    }
     let each_step: [_; KERNELS_A_STEP] = [
         kernel!("descent/advance").over(rows.div_ceil(TEAMS), 1),
         kernel!("descent/laplacian").over(rows + 1, 1),
@@ -193,7 +232,7 @@ fn incidence(inequalities: &[Terms], rows: usize) -> Lists<u32> {
     Lists::new(rows, entries)
 }
 
-/// What shaders/descent/settle.wgsl writes.
+/// What shaders/shared/results.wgsl writes.
 struct Results<'a> {
     value: f32,
     residual: f32,

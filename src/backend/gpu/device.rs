@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     sync::{Arc, OnceLock, mpsc},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use wgpu::BufferUsages;
@@ -25,7 +25,6 @@ pub(super) struct Device {
     /// Compiled on first use: a run needs the kernels of one relaxation only.
     pipelines: HashMap<&'static str, wgpu::ComputePipeline>,
     buffers: Option<Buffers>,
-    memory: u64,
     /// The first error that wgpu reported. It would otherwise panic.
     error: Arc<OnceLock<Failure>>,
 }
@@ -44,6 +43,8 @@ pub(super) struct Calls {
     pub dispatches: u64,
     pub read_backs: u64,
     pub allocations: u64,
+    /// From the upload to the read-back.
+    pub time: Duration,
 }
 
 impl Device {
@@ -92,16 +93,22 @@ impl Device {
             bind_group_layouts: &[Some(&bindings)],
             ..Default::default()
         });
-        let (pipelines, memory) = (HashMap::new(), settings.memory);
-        Ok(Self { device, queue, bindings, layout, pipelines, buffers: None, memory, error })
+        let pipelines = HashMap::new();
+        Ok(Self { device, queue, bindings, layout, pipelines, buffers: None, error })
     }
 
     /// Returns the whole buffer of results. After an error the device is of no further use.
-    pub fn run(&mut self, batch: &Batch, calls: &mut Calls) -> Result<Vec<u32>, Failure> {
-        let buffers = self.take_buffers(batch.footprint, calls);
+    pub fn run(
+        &mut self,
+        batch: &Batch,
+        memory: u64,
+        calls: &mut Calls,
+    ) -> Result<Vec<u32>, Failure> {
+        let buffers = self.take_buffers(batch.footprint, memory, calls);
         batch.dispatches.iter().for_each(|dispatch| self.compile(dispatch.kernel));
         self.check()?;
 
+        let start = Instant::now();
         self.queue.write_buffer(&buffers.input, 0, bytemuck::cast_slice(&batch.input));
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
@@ -131,7 +138,7 @@ impl Device {
         let results = bytemuck::cast_slice(&view).to_vec();
         drop(view);
         buffers.mapped.unmap();
-        self.buffers = Some(buffers);
+        (self.buffers, calls.time) = (Some(buffers), start.elapsed());
         Ok(results)
     }
 
@@ -161,7 +168,7 @@ impl Device {
     }
 
     /// The last batch's buffers if they are large enough, or else new ones with room to grow.
-    fn take_buffers(&mut self, need: Footprint, calls: &mut Calls) -> Buffers {
+    fn take_buffers(&mut self, need: Footprint, memory: u64, calls: &mut Calls) -> Buffers {
         let old = self.buffers.as_ref().map_or_else(Footprint::default, |buffers| buffers.room);
         let ample = Footprint([0, 1, 2, 3].map(|i| match need.0[i] {
             bytes if bytes <= old.0[i] => old.0[i],
@@ -171,7 +178,7 @@ impl Device {
             return buffers;
         }
         calls.allocations += 1;
-        let room = if ample.fits(self.memory) { ample } else { need };
+        let room = if ample.fits(memory) { ample } else { need };
         let buffer = |size, usage| {
             let descriptor =
                 wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };

@@ -19,7 +19,7 @@ pub(crate) enum Failure {
     #[error("a round's results failed the CPU's spot check")]
     Implausible,
     #[error("the device is resting after repeated failures")]
-    Benched,
+    Resting,
 }
 
 impl Failure {
@@ -34,7 +34,7 @@ impl Failure {
             Self::Incomplete => "incomplete",
             Self::NotFinite => "not_finite",
             Self::Implausible => "implausible",
-            Self::Benched => "resting",
+            Self::Resting => "resting",
         }
     }
 

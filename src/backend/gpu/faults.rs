@@ -62,7 +62,7 @@ impl Faults {
         match fault {
             Some(Fault::Loss) => device.destroy(),
             Some(Fault::OutOfMemory) => return Err(Failure::OutOfMemory),
-            Some(Fault::Panic) => std::panic::resume_unwind(Box::new(())),
+            Some(Fault::Panic) => panic!("a driver error that must not be printed"),
             Some(Fault::Truncation) => drop(batch.dispatches.pop()),
             _ => {}
         }

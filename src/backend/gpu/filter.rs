@@ -1,15 +1,15 @@
-//! A [`Filter`] round on the device: one tiled product a degree.
+//! A [`Filter`] round on the device: one tiled product a degree or, if it is small, all in one workgroup.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{
     Failure,
-    kernel::kernel,
+    kernel::{LONGEST_LOOP, kernel, whole_rounds},
     packet::{Cost, Kind, Matrix, Packet},
 };
 use crate::backend::{Block, Filter};
 
-/// Twin of `Job` in shaders/filter/filter.wgsl.
+/// Twin of `Job` in shaders/shared/filter.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Job {
@@ -17,21 +17,36 @@ struct Job {
     block: Matrix,
     centre: f32,
     radius: f32,
+    degree: u32,
+}
+
+/// Threads in the workgroup of shaders/filter/whole.wgsl.
+const GROUP: usize = 256;
+
+fn is_small(job: &Filter) -> bool {
+    let quads = (job.block.values().len() / 4).div_ceil(GROUP);
+    whole_rounds() && job.degree.max(1) * (2 + quads * (job.block.rows() + 2)) <= LONGEST_LOOP / 2
 }
 
 pub(super) fn cost(job: &Filter) -> Cost {
     let work = job.degree * job.block.rows() * job.block.values().len();
-    Cost { kind: Kind::Filter, dispatches: job.degree + 2, work: work as u64 }
+    let (kind, steps) =
+        if is_small(job) { (Kind::SmallFilter, 1) } else { (Kind::Filter, job.degree) };
+    Cost { kind, dispatches: steps + 2, work: work as u64 }
 }
 
 pub(super) fn pack(job: &Filter) -> Packet {
-    let mut packet = Packet::new(cost(job), job.degree);
+    let mut packet = Packet::new(cost(job), if is_small(job) { 1 } else { job.degree });
     let (matrix, block) = (packet.load(&job.matrix), packet.load(&job.block));
     packet.reserve_quads(block.quads());
     let (centre, radius) = interval(job);
-    packet.set_job(&Job { matrix, block, centre, radius });
+    packet.set_job(&Job { matrix, block, centre, radius, degree: job.degree as u32 });
     let (down, across) = block.tiles();
-    packet.each_step = vec![kernel!("filter/filter").over(down, across)];
+    packet.each_step = vec![if is_small(job) {
+        kernel!("filter/whole").over(1, 1)
+    } else {
+        kernel!("filter/filter").over(down, across)
+    }];
     let last = block.start as usize + job.degree % 2 * block.quads();
     packet.store(last..last + block.quads());
     packet

@@ -1,22 +1,23 @@
-//! Benches a device that keeps failing, so that rounds stop paying for both back ends.
+//! Rests a device that keeps failing, so that rounds stop paying for both back ends.
 
 use std::{
     sync::{Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
-use super::Failure;
+use super::{Failure, packet::Kind};
 
-/// Each failure costs this much credit, and each good round earns 1. So a device is benched by
-/// three failures in a row, or by failing more than one round in eleven.
+/// Each failure costs this much credit, and each good round earns 1. So a device is rested after
+/// three failures in a row, or after failing more than one round in eleven.
 const FINE: u32 = 10;
 const CREDIT: u32 = 3 * FINE;
 /// The first rest. It doubles until the device has regained its full credit.
-const SHORTEST_REST: Duration = Duration::from_secs(30);
-const LONGEST_REST: Duration = Duration::from_secs(3600);
+pub(super) const SHORTEST_REST: Duration = Duration::from_secs(30);
+pub(super) const LONGEST_REST: Duration = Duration::from_secs(3600);
 
+/// A record for each kind of round, so that one miscompiled kernel rests no other, and then the device's.
 #[derive(Debug, Default)]
-pub(super) struct Health(Mutex<Record>);
+pub(super) struct Health(Mutex<[Record; Kind::COUNT + 1]>);
 
 #[derive(Debug, Default)]
 struct Record {
@@ -26,27 +27,34 @@ struct Record {
 }
 
 impl Health {
-    pub fn is_benched(&self) -> bool {
-        self.record().is_benched(Instant::now())
+    pub fn is_resting(&self, kind: Kind) -> bool {
+        let (records, now) = (self.records(), Instant::now());
+        records[kind.index()].is_resting(now) || records[Kind::COUNT].is_resting(now)
     }
 
-    pub fn succeeded(&self) {
-        self.record().succeeded();
+    pub fn succeeded(&self, kind: Kind) {
+        let mut records = self.records();
+        [kind.index(), Kind::COUNT].into_iter().for_each(|index| records[index].succeeded());
     }
 
-    pub fn failed(&self, failure: &Failure) {
+    /// A round of this kind gave a bad result.
+    pub fn round_failed(&self, kind: Kind) {
+        self.records()[kind.index()].failed(FINE, Instant::now());
+    }
+
+    pub fn device_failed(&self, failure: &Failure) {
         // Nobody should sit through a second hang.
         let fine = if *failure == Failure::Hung { CREDIT } else { FINE };
-        self.record().failed(fine, Instant::now());
+        self.records()[Kind::COUNT].failed(fine, Instant::now());
     }
 
-    fn record(&self) -> MutexGuard<'_, Record> {
+    fn records(&self) -> MutexGuard<'_, [Record; Kind::COUNT + 1]> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Record {
-    fn is_benched(&self, now: Instant) -> bool {
+    fn is_resting(&self, now: Instant) -> bool {
         self.until.is_some_and(|until| now < until)
     }
 
@@ -59,7 +67,7 @@ impl Record {
 
     fn failed(&mut self, fine: u32, now: Instant) {
         self.debt = (self.debt + fine).min(CREDIT);
-        if self.debt == CREDIT && !self.is_benched(now) {
+        if self.debt == CREDIT && !self.is_resting(now) {
             self.rest = (2 * self.rest).clamp(SHORTEST_REST, LONGEST_REST);
             self.until = Some(now + self.rest);
         }
@@ -75,15 +83,15 @@ mod tests {
         let (mut record, mut now) = (Record::default(), Instant::now());
         record.failed(FINE, now);
         record.failed(FINE, now);
-        assert!(!record.is_benched(now));
+        assert!(!record.is_resting(now));
         for rest in [SHORTEST_REST, 2 * SHORTEST_REST] {
             // The rest of a bad batch does not lengthen it.
             (0..5).for_each(|_| record.failed(FINE, now));
-            assert!(record.is_benched(now + rest / 2) && !record.is_benched(now + rest));
+            assert!(record.is_resting(now + rest / 2) && !record.is_resting(now + rest));
             now += rest;
         }
         (0..CREDIT).for_each(|_| record.succeeded());
         (0..3).for_each(|_| record.failed(FINE, now));
-        assert!(record.is_benched(now) && !record.is_benched(now + SHORTEST_REST));
+        assert!(record.is_resting(now) && !record.is_resting(now + SHORTEST_REST));
     }
 }

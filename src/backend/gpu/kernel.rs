@@ -1,11 +1,25 @@
 //! The shaders, as `build.rs` assembled and validated them.
 
-/// Threads in every workgroup.
+/// Threads in a workgroup, but for the kernels that take a whole round.
 pub(super) const THREADS: usize = 64;
 /// Rows that a workgroup takes in the kernels that import shaders/shared/team.wgsl.
 pub(super) const TEAMS: usize = THREADS / 4;
 /// lavapipe silently ends an invocation's loops after 65,535 iterations in all.
 pub(super) const LONGEST_LOOP: usize = 60_000;
+
+/// Whether small problems go to the kernels that take a whole round. Tests switch that off, so that
+/// small samples reach the kernels for large ones.
+pub(super) fn whole_rounds() -> bool {
+    #[cfg(test)]
+    return WHOLE_ROUNDS.get();
+    #[cfg(not(test))]
+    true
+}
+
+#[cfg(test)]
+thread_local! {
+    pub(super) static WHOLE_ROUNDS: std::cell::Cell<bool> = const { std::cell::Cell::new(true) };
+}
 
 /// One file in a folder of `shaders/`.
 #[derive(Clone, Copy, Debug)]

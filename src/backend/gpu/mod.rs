@@ -30,10 +30,12 @@ use std::{
         atomic::{AtomicU64, Ordering},
         mpsc,
     },
+    time::{Duration, Instant},
 };
 
 pub(crate) use adapter::{Adapter, adapters, choose};
-pub(crate) use calibration::Calibration;
+use calibration::Calibration;
+pub(crate) use calibration::Offer;
 pub(crate) use failure::Failure;
 pub(crate) use round::Profile;
 pub(crate) use settings::Settings;
@@ -53,7 +55,6 @@ pub(crate) struct Gpu {
     worker: OnceLock<Thread>,
     /// Multiply-adds that have been sent and not yet collected.
     backlog: AtomicU64,
-    pub calibration: Calibration,
 }
 
 /// What the handle and its thread both see.
@@ -61,6 +62,7 @@ pub(crate) struct Gpu {
 struct Shared {
     settings: Settings,
     health: health::Health,
+    calibration: Calibration,
     statistics: Mutex<Statistics>,
     #[cfg(test)]
     faults: faults::Faults,
@@ -92,7 +94,6 @@ impl Gpu {
             adapter: OnceLock::new(),
             worker: OnceLock::new(),
             backlog: AtomicU64::new(0),
-            calibration: Calibration::default(),
         }
     }
 
@@ -128,20 +129,39 @@ impl Gpu {
         self.shared.statistics().clone()
     }
 
-    /// Whether the calibration expects this round back sooner than the CPU would have done it.
-    pub fn is_faster(&self, round: &Round<'_>) -> bool {
-        self.calibration.favours_gpu(|| round::cost(round), self.backlog.load(Ordering::Relaxed))
-            && !self.shared.health.is_benched()
+    /// What the last calibration came to, in words; empty before the first.
+    pub fn summary(&self) -> String {
+        self.shared.calibration.summary()
+    }
+
+    /// Whether a search with this offer gets more such rounds done on the device.
+    pub fn is_faster(&self, round: &Round<'_>, offer: Offer) -> bool {
+        let Shared { calibration, health, .. } = &*self.shared;
+        calibration.has_rates() && {
+            let (cost, backlog) = (round::cost(round), self.backlog.load(Ordering::Relaxed));
+            calibration.favours_gpu(cost, offer, backlog) && !health.is_resting(cost.kind)
+        }
+    }
+
+    /// Takes note of a round that ran on the CPU, `alone` on one core or not, and calibrates when due.
+    pub fn ran_on_cpu(&self, round: &Round<'_>, time: Duration, alone: bool) {
+        let calibration = &self.shared.calibration;
+        if alone && calibration.has_rates() {
+            calibration.observe_cpu(round::cost(round), time);
+        }
+        if calibration.is_due(time, Instant::now()) {
+            self.calibrate();
+        }
     }
 
     /// Sends rounds off together. Each ticket must come back to [`Self::wait`].
     pub fn send<'a>(&self, rounds: impl IntoIterator<Item = &'a Round<'a>>) -> Vec<Ticket> {
         let mut requests = Vec::new();
         let mut prepare = |round| {
-            if self.shared.health.is_benched() {
-                return Err(Failure::Benched);
-            }
             let packet = round::pack(round)?;
+            if self.shared.health.is_resting(packet.cost.kind) {
+                return Err(Failure::Resting);
+            }
             if !batch::fits_alone(&packet, self.settings().memory) {
                 return Err(Failure::TooLarge);
             }
@@ -168,11 +188,12 @@ impl Gpu {
 
     /// Checks an answer and writes it to its round. After a failure the round is as it was.
     pub fn collect(&self, round: &mut Round<'_>, answer: Answer) -> Result<(), Failure> {
+        let kind = round::cost(round).kind;
         let outcome = answer.and_then(|results| round::unpack(round, &results));
         match &outcome {
-            Ok(()) => self.shared.health.succeeded(),
-            Err(failure @ (Failure::Incomplete | Failure::NotFinite | Failure::Implausible)) => {
-                self.shared.health.failed(failure);
+            Ok(()) => self.shared.health.succeeded(kind),
+            Err(Failure::Incomplete | Failure::NotFinite | Failure::Implausible) => {
+                self.shared.health.round_failed(kind);
             }
             // The thread has counted a whole batch's failure once.
             Err(_) => {}

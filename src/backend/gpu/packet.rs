@@ -14,7 +14,27 @@ use crate::backend::Block;
 pub(super) enum Kind {
     Descent,
     Filter,
-    Splitting { sweeps: usize },
+    Splitting {
+        sweeps: usize,
+    },
+    /// One workgroup takes a whole problem.
+    SmallDescent,
+    SmallFilter,
+}
+
+impl Kind {
+    pub const COUNT: usize = 5;
+
+    /// The kernels that it runs, as a number below [`Self::COUNT`].
+    pub fn index(self) -> usize {
+        match self {
+            Self::Descent => 0,
+            Self::Filter => 1,
+            Self::Splitting { .. } => 2,
+            Self::SmallDescent => 3,
+            Self::SmallFilter => 4,
+        }
+    }
 }
 
 /// What a round costs, known before it is packed.

@@ -24,7 +24,10 @@ impl Settings {
 
     pub fn new(adapter: Option<String>, memory_mib: Option<NonZeroU32>) -> Self {
         Self {
-            adapter: adapter.filter(|name| !name.is_empty()),
+            adapter: [adapter, env::var("WGPU_ADAPTER_NAME").ok()]
+                .into_iter()
+                .flatten()
+                .find(|name| !name.is_empty()),
             memory: u64::from(memory_mib.map_or(512, NonZeroU32::get)) << 20,
         }
     }

@@ -188,13 +188,21 @@ pub(super) fn unpack(job: &mut Splitting, results: &[f32]) -> Result<(), Failure
         && lambdas.iter().all(|quad| quad[0] >= 0.0 && quad[1..] == [0.0; 3])
         && [&primal, &slack].iter().all(|block| {
             let (square, padding) = block.view().split_at_col(block.rows());
-            square == square.transpose() && padding.norm_max() == 0.0
+            // A driver may round the two triangles differently.
+            let unit = if std::ptr::eq(*block, &slack) { softness } else { 1.0 };
+            let mirrored = |i| (0..i).all(|j| small(unit * (square[(i, j)] - square[(j, i)])));
+            (0..block.rows()).all(mirrored) && padding.norm_max() == 0.0
         })
         && (dot(x, s) * softness).abs() <= TOLERANCE * squares
         && (0..primal.rows()).all(|i| small(primal.row(i)[i].min(0.0)))
         && times(&primal, &job.normal).into_iter().all(small);
     if !plausible {
         return Err(Failure::Implausible);
+    }
+    for block in [&mut primal, &mut slack] {
+        for (i, j) in (0..block.rows()).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            block.row_mut(j)[i] = block.row(i)[j];
+        }
     }
     (job.primal, job.slack) = (primal, slack);
     job.lambdas.iter_mut().zip(lambdas).for_each(|(lambda, quad)| *lambda = quad[0]);

@@ -1,12 +1,18 @@
 //! The kernels against their CPU twins, and the device's thread. These tests need an adapter.
 
-use std::sync::{Arc, LazyLock};
+use std::{
+    sync::{Arc, LazyLock},
+    time::{Duration, Instant},
+};
 
 use super::{
     Failure, Gpu, Settings,
     calibration::{self, Rates},
     faults::Fault,
+    kernel::WHOLE_ROUNDS,
+    packet::Kind,
     round,
+    worker::REGROWTH,
 };
 use crate::{
     backend::{Engine, cpu, samples::Sample},
@@ -33,10 +39,18 @@ fn on_gpu(gpu: &Gpu, samples: &[Sample]) -> Result<Vec<Sample>, Failure> {
 
 #[track_caller]
 fn assert_twins(samples: impl IntoIterator<Item = Sample>, tolerance: f32) {
-    let samples: Vec<_> = samples.into_iter().collect();
-    for (index, found) in on_gpu(&GPU, &samples).unwrap().iter().enumerate() {
-        let (output, distance) = found.distance(&on_cpu(samples[index].clone()));
-        assert!(distance < tolerance, "sample {index}: {output} is off by {distance}");
+    let mut samples: Vec<_> = samples.into_iter().collect();
+    // Those that are small go through the kernels for large ones as well.
+    for whole in [true, false] {
+        WHOLE_ROUNDS.set(whole);
+        for (index, found) in on_gpu(&GPU, &samples).unwrap().iter().enumerate() {
+            let (output, distance) = found.distance(&on_cpu(samples[index].clone()));
+            assert!(distance < tolerance, "sample {index}, {whole}: {output} is off by {distance}");
+        }
+        WHOLE_ROUNDS.set(true);
+        samples.retain_mut(|sample| {
+            matches!(round::cost(&sample.round()).kind, Kind::SmallDescent | Kind::SmallFilter)
+        });
     }
 }
 
@@ -183,29 +197,36 @@ fn the_memory_cap_splits_batches_and_refuses_what_cannot_fit() {
 }
 
 #[test]
-fn batches_shrink_after_the_device_runs_out_of_memory() {
+fn batches_shrink_after_the_device_runs_out_of_memory_and_grow_again() {
     let (gpu, samples) = (Gpu::new(Settings::default()), vec![Sample::filter(64, 16, 2); 6]);
     gpu.inject([Some(Fault::OutOfMemory)]);
     assert_eq!(on_gpu(&gpu, &samples).unwrap_err(), Failure::OutOfMemory);
     on_gpu(&gpu, &samples).unwrap();
     assert_eq!(gpu.statistics().batches, [(2, 3)].into());
+    (0..2 * REGROWTH).for_each(|_| drop(on_gpu(&gpu, &[Sample::filter(4, 16, 1)]).unwrap()));
+    on_gpu(&gpu, &samples).unwrap();
+    assert_eq!(gpu.statistics().batches[&6], 1);
 }
 
 #[test]
 fn each_fault_is_named_leaves_the_round_untouched_and_is_recovered_from() {
-    let sample = Sample::filter(20, 16, 3);
-    for (fault, expected) in [
+    let samples = [Sample::filter(20, 16, 3), Sample::descent(20, 16, 4, 30, 2)];
+    let faults = [
         (Fault::Loss, "was lost"),
         (Fault::Panic, "was lost"),
         (Fault::OutOfMemory, "out of memory"),
         (Fault::Truncation, "completion marker"),
         (Fault::NaN, "not finite"),
         (Fault::Garbage, "spot check"),
-    ] {
+    ];
+    let of_results = faults[3..].iter().map(|&fault| (fault, &samples[1]));
+    for ((fault, expected), sample) in
+        faults.map(|fault| (fault, &samples[0])).into_iter().chain(of_results)
+    {
         let (gpu, mut copy) = (Gpu::new(Settings::default()), sample.clone());
         // A good round first, whose results and marker then lie in the buffers.
         gpu.inject([None, Some(fault)]);
-        let good = on_gpu(&gpu, std::slice::from_ref(&sample)).unwrap();
+        let good = on_gpu(&gpu, std::slice::from_ref(sample)).unwrap();
         let failure = gpu.run(&mut [copy.round()]).unwrap_err();
         assert!(failure.to_string().contains(expected), "{fault:?}: {failure}");
         assert_eq!(copy.outputs(), sample.outputs());
@@ -236,12 +257,32 @@ fn the_spot_checks_notice_a_single_wild_number() {
 }
 
 #[test]
-fn a_device_that_keeps_failing_is_benched() {
+fn a_kind_of_round_that_keeps_failing_rests_alone() {
     let gpu = Gpu::new(Settings::default());
-    gpu.inject([Some(Fault::Garbage); 10]);
+    gpu.inject([Some(Fault::Garbage); 3]);
     let failures = [(); 4].map(|()| on_gpu(&gpu, &[Sample::filter(9, 16, 1)]).unwrap_err());
-    assert_eq!(failures[2..], [Failure::Implausible, Failure::Benched]);
+    assert_eq!(failures[2..], [Failure::Implausible, Failure::Resting]);
     assert_eq!(gpu.statistics().read_backs, 3);
+    on_gpu(&gpu, &[Sample::splitting(7, 0, 1)]).unwrap();
+}
+
+#[test]
+fn a_long_small_descent_takes_a_few_dispatches() {
+    let mut sample = Sample::descent(60, 32, 6, 600, 60);
+    assert!((2..5).contains(&round::cost(&sample.round()).dispatches));
+    let found = on_gpu(&GPU, std::slice::from_ref(&sample)).unwrap();
+    assert!(matches!(&found[0], Sample::Descent(job) if job.steps > 50));
+}
+
+#[test]
+fn the_spot_check_of_admm_allows_for_rounding() {
+    let mut sample = Sample::splitting(7, 0, 1);
+    let mut results = GPU.wait(GPU.send([&sample.round()]).remove(0)).unwrap();
+    results[1] = results[1].next_up();
+    assert_eq!(round::unpack(&mut sample.round(), &results), Ok(()));
+    assert!(
+        matches!(sample, Sample::Splitting(job) if job.primal.row(0)[1] == job.primal.row(1)[0])
+    );
 }
 
 fn usage_of_auto(gpu: &Arc<Gpu>, mut sample: Sample) -> (u64, u64) {
@@ -256,23 +297,32 @@ fn auto_loads_no_driver_for_short_work_and_never_takes_a_software_adapter() {
     let gpu = Arc::new(Gpu::new(Settings::default()));
     assert_eq!(usage_of_auto(&gpu, Sample::filter(9, 16, 1)), (1, 0));
     assert!(gpu.adapter.get().is_none() && gpu.worker.get().is_none());
-    gpu.calibration.charge(std::time::Duration::from_secs(60), &gpu);
-    assert_eq!(gpu.worker.get().is_none(), gpu.adapter.get().unwrap().is_software());
+    gpu.ran_on_cpu(&Sample::filter(9, 16, 1).round(), Duration::from_secs(60), true);
+    assert_eq!(gpu.worker.get().is_none(), gpu.summary().contains("is a software adapter"));
 }
 
 #[test]
-fn auto_sends_the_device_only_what_it_is_faster_at() {
+fn auto_takes_a_simulated_fast_card_and_leaves_a_slow_one() {
     let gpu = Arc::new(Gpu::new(Settings::default()));
-    gpu.calibration.adopt([Rates { dispatch: 5e-6, gpu_work: 1e-12, cpu_work: 1e-10 }; 3]);
+    let simulate = |rate| {
+        let rates = Rates { dispatch: 5e-6, lone: rate, batched: rate, cpu: 1e-10 };
+        gpu.shared.calibration.adopt([Some(rates); Kind::COUNT], String::new(), Instant::now());
+    };
+    simulate(1e-12);
+    assert_eq!(usage_of_auto(&gpu, Sample::filter(200, 16, 5)), (0, 1));
+    simulate(1e-12);
     assert_eq!(usage_of_auto(&gpu, Sample::filter(20, 16, 5)), (1, 0));
-    let mut large = Sample::filter(200, 16, 5);
-    assert_eq!(usage_of_auto(&gpu, large.clone()), (0, 1));
-    assert!(!gpu.calibration.favours_gpu(|| round::cost(&large.round()), 1 << 30));
+    simulate(1e-9);
+    assert_eq!(usage_of_auto(&gpu, Sample::filter(200, 16, 5)), (1, 0));
 }
 
 #[test]
 fn the_calibration_accepts_a_sound_device() {
-    for rates in calibration::measure(&GPU).unwrap() {
-        assert!(rates.dispatch > 0.0 && rates.cpu_work > 0.0 && rates.gpu_work.is_finite());
+    for rates in calibration::measure(&GPU, 2).map(Result::unwrap) {
+        assert!(
+            [rates.dispatch, rates.lone, rates.batched, rates.cpu]
+                .iter()
+                .all(|rate| rate.is_normal())
+        );
     }
 }

@@ -1,14 +1,15 @@
 //! The one thread that owns the device. Whatever arrives while it works makes up the next batch.
 
 use std::{
+    cell::Cell,
     collections::VecDeque,
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, mpsc},
+    panic::{self, AssertUnwindSafe, catch_unwind},
+    sync::{Arc, Once, mpsc},
     thread::{self, JoinHandle},
 };
 
 use super::{
-    Failure, Settings, Shared,
+    Failure, Shared,
     batch::{self, Batch},
     device::{Calls, Device},
     packet::Packet,
@@ -59,12 +60,42 @@ struct Worker {
     marker: u32,
     /// The memory that a batch may take: the cap, or less if the device has proved to have less.
     memory: u64,
+    /// Since `memory` last changed.
+    good_batches: u32,
+}
+
+/// After this many good batches, the memory that a failure took away is tried again, twice as much at a
+/// time. Whoever else held it may be gone.
+pub(super) const REGROWTH: u32 = 32;
+
+thread_local! {
+    static OWNS_DEVICE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// wgpu panics on some driver errors. Those are caught and reported as failures, so they print nothing.
+fn silence_panics() {
+    static HOOK: Once = Once::new();
+    OWNS_DEVICE.set(true);
+    HOOK.call_once(|| {
+        let others = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if OWNS_DEVICE.get() { tracing::debug!("{info}") } else { others(info) }
+        }));
+    });
 }
 
 /// Serves requests until their sender is dropped.
 fn serve(shared: Arc<Shared>, requests: &mpsc::Receiver<Vec<Request>>) {
+    silence_panics();
     let memory = shared.settings.memory;
-    let mut worker = Worker { shared, device: None, batch: Batch::default(), marker: 0, memory };
+    let mut worker = Worker {
+        shared,
+        device: None,
+        batch: Batch::default(),
+        marker: 0,
+        memory,
+        good_batches: 0,
+    };
     let mut waiting = VecDeque::new();
     loop {
         if waiting.is_empty() {
@@ -90,16 +121,16 @@ fn serve(shared: Arc<Shared>, requests: &mpsc::Receiver<Vec<Request>>) {
 
 impl Worker {
     fn answer(&mut self, packets: &[&Packet]) -> Vec<Answer> {
-        if self.shared.health.is_benched() {
-            return vec![Err(Failure::Benched); packets.len()];
+        if packets.iter().all(|packet| self.shared.health.is_resting(packet.cost.kind)) {
+            return vec![Err(Failure::Resting); packets.len()];
         }
         // Buffers start as zeros, so zero is no marker.
         self.marker = self.marker.checked_add(1).unwrap_or(1);
         self.batch.assemble(packets, self.marker);
-        // wgpu panics on some driver errors.
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.submit()));
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.submit(packets)));
         match outcome.unwrap_or_else(|_| Err(Failure::lost("the driver interface panicked"))) {
             Ok(words) => {
+                self.regrow();
                 let cut = |range: &std::ops::Range<usize>| match &words[range.clone()] {
                     [marker, results @ ..] if *marker == self.marker => {
                         Ok(bytemuck::cast_slice(results).to_vec())
@@ -110,7 +141,7 @@ impl Worker {
             }
             Err(failure) => {
                 if failure == Failure::OutOfMemory {
-                    self.memory = self.batch.footprint.total() / 2;
+                    (self.memory, self.good_batches) = (self.batch.footprint.total() / 2, 0);
                 }
                 let device = self.device.take();
                 if failure == Failure::Hung {
@@ -119,24 +150,34 @@ impl Worker {
                 } else {
                     let _ = catch_unwind(AssertUnwindSafe(|| drop(device)));
                 }
-                self.shared.health.failed(&failure);
+                self.shared.health.device_failed(&failure);
                 vec![Err(failure); packets.len()]
             }
         }
     }
 
-    fn submit(&mut self) -> Result<Vec<u32>, Failure> {
+    fn regrow(&mut self) {
+        self.good_batches += 1;
+        if self.good_batches == REGROWTH {
+            (self.memory, self.good_batches) =
+                ((2 * self.memory).min(self.shared.settings.memory), 0);
+        }
+    }
+
+    fn submit(&mut self, packets: &[&Packet]) -> Result<Vec<u32>, Failure> {
         let device = match &mut self.device {
             Some(device) => device,
-            closed => closed.insert(Device::open(&Settings {
-                memory: self.memory,
-                ..self.shared.settings.clone()
-            })?),
+            closed => closed.insert(Device::open(&self.shared.settings)?),
         };
         let mut calls = Calls::default();
         #[cfg(test)]
         let fault = self.shared.faults.before(device, &mut self.batch)?;
-        let results = device.run(&self.batch, &mut calls);
+        let results = device.run(&self.batch, self.memory, &mut calls);
+        if results.is_ok() {
+            self.shared
+                .calibration
+                .observe_batch(packets.iter().map(|packet| packet.cost), calls.time);
+        }
         #[cfg(test)]
         let results = results.map(|words| super::faults::spoil(fault, words, &self.batch));
         self.shared.count(self.batch.results.len(), calls);

@@ -62,9 +62,11 @@ impl Serve {
     pub fn run(self) -> Result<Exit> {
         let private = self.private.then(Private::new).transpose()?;
         let config = match &private {
-            Some(Private { folder, .. }) => {
-                Config { grpc_web: true, ..self.settings.private(folder.path()).resolve()? }
-            }
+            Some(Private { folder, .. }) => Config {
+                grpc_web: true,
+                opens_gpu: false,
+                ..self.settings.private(folder.path()).resolve()?
+            },
             None => self.settings.over_file(self.config.as_deref())?.resolve()?,
         };
         start_logging(&config.log, config.log_format)?;

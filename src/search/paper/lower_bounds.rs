@@ -192,8 +192,12 @@ impl Survey<'_> {
         rows: &mut [SizeBounds],
         work: impl Fn(&mut FixedSize, &mut SizeBounds, i64) -> Result<(), Halt> + Sync,
     ) -> Result<(), Halt> {
+        let slots = crate::search::pool::batch_slots(
+            self.engine.device_memory(),
+            self.context.instance.vertex_count(),
+        );
         let batching = self.engine.wants_batches();
-        let workers = if batching { self.workers.for_batches() } else { &self.workers };
+        let workers = if batching { self.workers.for_batches(slots) } else { &self.workers };
         self.engine.permits.limit(batching.then_some(self.workers.workspaces.len()));
         let length = rows.len().div_ceil(workers.workspaces.len());
         let left = AtomicU64::new(rows.len() as u64);

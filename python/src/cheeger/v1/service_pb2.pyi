@@ -261,6 +261,7 @@ class GetServerRequest(_message.Message):
 class GetServerResponse(_message.Message):
     __slots__ = (
         "admin",
+        "gpu",
         "max_job_seconds",
         "max_job_threads",
         "max_message_bytes",
@@ -277,6 +278,7 @@ class GetServerResponse(_message.Message):
     MAX_MESSAGE_BYTES_FIELD_NUMBER: _ClassVar[int]
     MAX_USER_JOBS_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    GPU_FIELD_NUMBER: _ClassVar[int]
     version: str
     user: str
     admin: bool
@@ -285,6 +287,7 @@ class GetServerResponse(_message.Message):
     max_message_bytes: int
     max_user_jobs: int
     revision: int
+    gpu: str
     def __init__(
         self,
         version: str | None = ...,
@@ -295,4 +298,5 @@ class GetServerResponse(_message.Message):
         max_message_bytes: int | None = ...,
         max_user_jobs: int | None = ...,
         revision: int | None = ...,
+        gpu: str | None = ...,
     ) -> None: ...
