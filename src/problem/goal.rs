@@ -98,6 +98,16 @@ impl Goal {
         self.divisibility.round(size, |size| self.whole_limit(size))
     }
 
+    /// The least size that has this size's budget.
+    pub fn stair_start(&self, size: i64) -> i64 {
+        let (budget, mut low, mut high) = (self.budget(size), 0, size);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            if self.budget(middle) < budget { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
+
     /// At most the budget, and less than a unit below a concave function of the size.
     #[inline]
     pub fn lean_budget(&self, size: i64) -> i64 {

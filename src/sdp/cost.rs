@@ -17,6 +17,12 @@ pub(super) fn verification(order: usize) -> Work {
     Work::nanos(order * order * (10 + order / 40))
 }
 
+/// Factoring it again.
+#[inline]
+pub(super) fn factorisation(order: usize) -> Work {
+    Work::nanos(order * order * (2 + order / 60))
+}
+
 /// A step of L-BFGS, with this many terms in all inequalities and entries in the cost.
 #[inline]
 pub(super) fn descent_step(order: usize, rank: usize, terms: usize, entries: usize) -> Work {

@@ -29,6 +29,9 @@ const MAX_BITS: i32 = 114;
 /// Multipliers and their sums stay below this, so that `f64` holds them exactly.
 const EXACT: f64 = (1u64 << 50) as f64;
 
+/// The share of what `beta` can spare that is taken. The rest keeps the matrix clear of singular.
+const FLATTENING: f64 = 0.98;
+
 /// Any values give a valid bound. They are in the graph's own units.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Multipliers {
@@ -70,6 +73,8 @@ pub(crate) struct Dual {
     /// The lower triangle of `Z`.
     matrix: Mat<f64>,
     factor: Mat<f64>,
+    /// `w`
+    weights: Vec<f64>,
     /// `M`
     magnitude: f64,
     /// `sum y + sum lambda`
@@ -181,6 +186,7 @@ impl Dual {
             },
             factor: Mat::zeros(order, order),
             matrix,
+            weights,
             magnitude,
             centre: problem.total - sign_row,
         })
@@ -250,6 +256,24 @@ impl Dual {
         pivots_hold.then_some(Verified(shift as i64))
     }
 
+    /// Right after a verification: by how much `beta` could fall and `Z` stay semidefinite at that loss,
+    /// which is `1 / w' Z^-1 w`, and the floor that would follow. Neither is a proof.
+    pub fn flattened(&self, verified: Verified) -> (f64, Floor) {
+        let (mut rest, mut square) = (self.weights.clone(), 0.0);
+        for j in 0..self.order() {
+            let column = &self.factor.col_as_slice(j)[j..];
+            let solved = rest[j] / column[0];
+            rest[j..].iter_mut().zip(column).for_each(|(rest, entry)| *rest -= solved * entry);
+            square += solved * solved;
+        }
+        // A flat floor is as good as any that the sizes are likely to need, and stays in range.
+        let most = self.step.beta.max(0) as f64;
+        let spare = (FLATTENING * 2f64.powi(self.step.unit_bits as i32) / square).min(most);
+        let mut parabola = self.parabola(verified);
+        parabola.beta -= spare as i128;
+        (spare / 2f64.powi(parabola.bits as i32), Floor::Parabola(parabola))
+    }
+
     /// Quarters a verified loss for as long as that succeeds and `worthwhile(old floor, new floor)`.
     pub fn sharpen(
         &mut self,
@@ -277,13 +301,17 @@ impl Dual {
     }
 
     pub fn floor(&self, verified: Verified) -> Floor {
+        Floor::Parabola(self.parabola(verified))
+    }
+
+    fn parabola(&self, verified: Verified) -> Parabola {
         let height = self.height - i128::from(verified.0) * self.order() as i128;
-        Floor::Parabola(Parabola {
+        Parabola {
             height: height << self.step.unit_bits,
             beta: self.step.beta,
             centre: self.centre,
             bits: self.step.scale_bits + 2,
-        })
+        }
     }
 
     /// Applies the floor to the node whose problem this was made from.

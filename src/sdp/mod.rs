@@ -17,6 +17,7 @@ mod branching;
 mod bundle;
 mod cost;
 mod dual;
+mod exclusion;
 mod heavy;
 mod levelling;
 mod lowrank;

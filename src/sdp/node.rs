@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::{
     Aim, Dual, Problem, Solver, Tools, WarmStart, branching, cost,
+    exclusion::exclude,
     levelling::{Levelling, Next},
     solver,
 };
@@ -12,7 +13,7 @@ use crate::{
     bound::{Advance, NodeBound, Projection, Resources},
     heuristic::Polisher,
     options::Relaxation,
-    problem::{Context, Floor, Halt, Instance, Node, Partition, Random},
+    problem::{Context, Halt, Instance, Node, Partition, Random},
     symmetry::LazySymmetry,
     work::Work,
 };
@@ -23,6 +24,8 @@ const FIRST_ROUNDINGS: usize = 4;
 const MOST_PASSES: usize = 16;
 /// Rounds on one size, should an estimate creep on for ever.
 const MOST_ROUNDS: usize = 2000;
+/// Sizes within one vertex of each other that a node takes up. Wide weights make millions of them.
+const MOST_CROWDED: usize = 24;
 
 /// A node seeks the graph's symmetry once it has cost this much, or is sure to, or has to branch.
 const WORTH_SYMMETRY: Work = Work::millis(5);
@@ -35,6 +38,10 @@ pub(super) struct SdpNode {
     /// The size in hand, and its estimates so far.
     size: Option<i64>,
     estimates: Vec<f64>,
+    /// A size that outlived the first of its stair, and is now aimed at itself.
+    missed: Option<i64>,
+    /// A size, and how many have been taken up since within one vertex of it.
+    crowd: (i64, usize),
     /// The first size to stall, and the solver's state then.
     stalled: Option<(i64, WarmStart)>,
     /// Only at a root whose tree is out of reach.
@@ -116,6 +123,8 @@ impl SdpNode {
             random,
             size: None,
             estimates: Vec::new(),
+            missed: None,
+            crowd: (i64::MAX, 0),
             stalled: None,
             levelling: None,
             rounds: 0,
@@ -170,13 +179,24 @@ impl SdpNode {
                 return Ok(Advance::Open);
             }
         }
+        let top = self.size.unwrap_or(size);
         if estimate > aim.budget
             && node.live.contains(size)
             && self.solver.is_ripe(&self.problem, estimate - aim.budget)
         {
-            self.exclude(context, node, aim, engine, scratch);
+            let multipliers = self.solver.multipliers(&self.problem, aim);
+            let short =
+                exclude(context, &self.problem, multipliers, node, (aim, top), &mut self.work);
+            let mut tools =
+                Tools { context, engine, scratch, random: &mut self.random, work: &mut self.work };
+            short.inspect(|dual| self.solver.fell_short(dual, &mut tools));
         }
-        if node.live.contains(size) && self.has_stalled(aim, node.depth) {
+        if !node.live.contains(size) && node.live.contains(top) {
+            self.missed = Some(top);
+            self.estimates.clear();
+        }
+        let crowded = self.crowd.1 > MOST_CROWDED && !node.is_closed();
+        if crowded || node.live.contains(size) && self.has_stalled(aim, node.depth) {
             self.give_up(context, node, aim);
         }
         Ok(if node.is_closed() { Advance::Closed } else { Advance::Open })
@@ -188,8 +208,14 @@ impl SdpNode {
             self.estimates.clear();
         }
         let levelled = self.levelling.as_mut().and_then(|levelling| levelling.aim(context, node));
-        let plain = |size| Aim { size, budget: context.goal().budget(size) as f64 };
-        levelled.or_else(|| self.next_size(node).map(plain))
+        levelled.or_else(|| {
+            let (top, goal) = (self.next_size(node)?, context.goal());
+            // A floor rises with the size as a rule, so the first of a stair of equal budgets is the hardest.
+            let stair = (self.problem.has_fine_sizes() && self.missed != Some(top))
+                .then(|| node.live.within(goal.stair_start(top), top).smallest());
+            let size = stair.flatten().unwrap_or(top);
+            Some(Aim { size, budget: goal.budget(size) as f64 })
+        })
     }
 
     /// Follows a round at the weakest size.
@@ -212,32 +238,16 @@ impl SdpNode {
         let next = node.live.within(0, self.size.unwrap_or(i64::MAX)).largest();
         if next != self.size {
             self.estimates.clear();
+            let (from, count) = self.crowd;
+            let size = next.unwrap_or(0);
+            self.crowd = if ((from - size) as f64) < self.problem.weight_unit {
+                (from, count + 1)
+            } else {
+                (size, 0)
+            };
         }
         self.size = next.or(Some(-1));
         next
-    }
-
-    fn exclude(
-        &mut self,
-        context: &Context<'_>,
-        node: &mut Node,
-        aim: Aim,
-        engine: &Engine,
-        scratch: &mut cpu::Scratch,
-    ) {
-        let Some(mut dual) = self.dual(aim) else { return };
-        let slack = dual.promise(aim.size) - aim.budget;
-        let verified = if slack > 0.0 { dual.verify(0.999 * slack) } else { None };
-        let Some(verified) = verified else {
-            let mut tools =
-                Tools { context, engine, scratch, random: &mut self.random, work: &mut self.work };
-            return self.solver.fell_short(&dual, &mut tools);
-        };
-        let goal = context.goal();
-        let left = |floor: &Floor| floor.survivors(&node.live, &goal).count();
-        let verified =
-            dual.sharpen(verified, |now, best| left(best) < left(now) && context.proceed().is_ok());
-        dual.prove(verified, context, node);
     }
 
     fn dual(&mut self, aim: Aim) -> Option<Dual> {

@@ -20,6 +20,7 @@ pub(crate) struct Problem {
     pub cost_unit: f64,
     /// Likewise the root mean square vertex weight, or 1 if all are zero.
     pub weight_unit: f64,
+    fine_sizes: bool,
 }
 
 impl Problem {
@@ -61,6 +62,10 @@ impl Problem {
         Self {
             cost_unit: (absolute as f64 / f64::from(arcs.max(1))).max(1.0),
             weight_unit: (squares / instance.vertex_count() as f64).sqrt().max(1.0),
+            fine_sizes: instance
+                .vertex_weights
+                .iter()
+                .any(|&weight| weight > instance.divisibility.size),
             total: instance.total,
             partition,
             diagonal,
@@ -71,6 +76,11 @@ impl Problem {
 
     pub fn order(&self) -> usize {
         self.diagonal.len()
+    }
+
+    /// Whether a vertex weighs several sizes, as with volumes.
+    pub fn has_fine_sizes(&self) -> bool {
+        self.fine_sizes
     }
 
     /// `|w'z|` for a cut of this size.
