@@ -20,14 +20,15 @@ function gauge(title, figure, note, part) {
 
 export function load({ threads, memory, disk, gpu, worker_threads: workers }) {
   const free = disk.free === null ? "your jobs" : `your jobs; ${bytes(disk.free)} free`;
-  const rounds = gpu?.name && `${plural(gpu.rounds, "round")}, ${count(gpu.fallbacks)} redone on the CPU`;
   return [
     gauge("Threads", `${threads.busy} of ${threads.limit} busy`, `${count(threads.waiting)} waiting for a turn`, threads.busy / threads.limit),
     gauge("Memory", `${bytes(memory.used)} of ${bytes(memory.limit)}`, `${bytes(memory.reserved)} reserved for jobs`, memory.used / memory.limit),
     disk.free === null && disk.quota > 2 ** 60
       ? gauge("Disk", bytes(disk.own), free)
       : gauge("Disk", `${bytes(disk.own)} of ${bytes(disk.quota)}`, free, disk.own / disk.quota),
-    gauge("GPU", gpu?.name ?? "Not in use", rounds || "all work is on the CPU"),
+    gpu?.rounds
+      ? gauge("GPU", plural(gpu.rounds, "round"), `${gpu.name}; ${count(gpu.fallbacks)} redone on the CPU`)
+      : gauge("GPU", "Not in use", "all work is on the CPU"),
     workers === null
       ? gauge("Workers", "No cluster", "all work is on this machine")
       : gauge("Workers", plural(workers, "thread"), "on the cluster's workers"),
