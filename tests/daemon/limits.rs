@@ -146,14 +146,15 @@ async fn reads_take_turns_on_the_threads_and_end_with_their_calls() {
     let calls = join_all((0..4).map(|_| daemon.solve(request("rand01:14,3000"))));
     let watch = async {
         eventually("four reads", async || reads(4.0).await).await;
-        let mut counts = Vec::new();
-        for _ in 0..51 {
-            tokio::time::sleep(Duration::from_millis(7)).await;
-            counts.push(runnable_threads(&daemon));
+        let (start, cpu) = (Instant::now(), daemon.cpu_seconds());
+        // A thread whose turn is over runs on to its gate, which takes long on a crowded machine.
+        for _ in 0..10 {
+            eventually("one thread", async || (runnable_threads(&daemon) == 1).then_some(())).await;
+            tokio::time::sleep(Duration::from_millis(70)).await;
         }
-        counts.sort_unstable();
-        // One thread may be on its way to the gate as the next leaves it.
-        assert!(counts[12] <= 1, "{counts:?}");
+        let busy = (daemon.cpu_seconds() - cpu) / start.elapsed().as_secs_f64();
+        println!("{busy:.2} threads were busy");
+        assert!(busy < 1.25);
         let triangle = EdgeList {
             vertex_count: 3,
             tails: vec![0, 1, 2],
@@ -164,9 +165,9 @@ async fn reads_take_turns_on_the_threads_and_end_with_their_calls() {
         assert_eq!(daemon.solve(small).await.unwrap().upper, "2");
     };
     tokio::select! { ended = calls => panic!("{ended:?}"), () = watch => {} }
-    let (abandoned, cpu) = (Instant::now(), daemon.cpu_seconds());
+    let cpu = daemon.cpu_seconds();
     eventually("no reads", async || reads(0.0).await).await;
-    assert!(daemon.cpu_seconds() - cpu < 2.0, "{:?}", abandoned.elapsed());
+    assert!(daemon.cpu_seconds() - cpu < 2.0);
     assert_eq!(daemon.run(&["jobs", "list", "--json"]).lines().len(), 1);
 }
 
