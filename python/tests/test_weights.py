@@ -153,6 +153,8 @@ def test_a_files_columns_and_weight_are_chosen(tmp_path):
     assert cheeger.solve(path, columns=("p", "q")).value == Fraction(1, 2)
     assert cheeger.solve(path, columns="p,q,cost").value == Fraction(1, 4)
     assert cheeger.solve(path, columns="3,4", weight="cost").value == Fraction(1, 4)
+    path.write_text("a,b,2\nb,c,3\n")
+    assert cheeger.solve(path, weighted=True, weight="weight").value == 2
 
 
 @pytest.mark.parametrize("flags", ["--weighted --loops --objective normalized", "--markov"])

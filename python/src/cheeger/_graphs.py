@@ -141,6 +141,7 @@ def _named(
         while chunk := stream.read(_CHUNK_BYTES):
             content += chunk
             _check_size(len(content), limit)
+    attribute = options.get("weight") or ""
     file = graph_pb2.GraphFile(
         content=bytes(content),
         name=utf8(path.name),
@@ -148,7 +149,8 @@ def _named(
         weighted=weighted,
         member=options.get("member") or "",
         columns=",".join(_columns(options)[: None if weighted else 2]),
-        weight=(options.get("weight") or "") if weighted else "",
+        # The default name means the file's own weights, whatever it calls them.
+        weight=attribute if weighted and attribute != "weight" else "",
     )
     return Input(graph_pb2.Graph(file=file), file.name, path)
 
