@@ -153,6 +153,19 @@ fn blank_title(text: &mut String, keyword_line: usize, format: Format, builder: 
     text.replace_range(..length, &"\n".repeat(keyword_line - 1));
 }
 
+/// Whether numbered lines declare vertices, up to a line that is only `#`.
+fn is_tgf(text: &str) -> bool {
+    let mut lines =
+        text::all_lines(text).map(|(_, line)| line).skip_while(|line| line.starts_with('#'));
+    let ids = lines
+        .by_ref()
+        .take_while(|line| *line != "#")
+        .map(|line| line.split(' ').next().unwrap_or(""));
+    text.contains("\n#\n")
+        && matches!(number::counts_up(ids), Some(0 | 1))
+        && lines.next().is_some()
+}
+
 /// Formats that are not read, and that might otherwise pass for an edge list.
 fn foreign(text: &str, extension: &str) -> Option<&'static str> {
     let first = text::lines(text).next().map_or("", |(_, line)| line);
@@ -164,7 +177,7 @@ fn foreign(text: &str, extension: &str) -> Option<&'static str> {
         (begins("nodedef>"), "a GUESS GDF file"),
         (begins("(tlp"), "a Tulip TLP file"),
         (begins(">>digraph6<<") || extension == "d6", "a digraph6 file"),
-        (extension == "tgf", "a Trivial Graph Format file"),
+        (extension == "tgf" || is_tgf(text), "a Trivial Graph Format file"),
     ];
     signs.into_iter().find_map(|(found, name)| found.then_some(name))
 }

@@ -19,7 +19,7 @@ pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
     let Some(first) = rows.peek().cloned() else { refuse!("there are no edges") };
     let kind = layout.header.as_ref().and_then(|h| h.iter().position(|c| is_any(c, &["type"])));
     let mut names = Names::default();
-    for row in rows {
+    while let Some(row) = rows.next() {
         row.enter(builder)?;
         // Joined files repeat their header.
         if let Some(header) = &layout.header
@@ -30,6 +30,16 @@ pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
         }
         check_shape(&row, &first, &layout, table.is_spaced(), builder)?;
         let [source, target] = layout.ends.map(|column| row.get(column));
+        if rows.peek().is_none()
+            && builder.options.format.is_none()
+            && (is_footer([source, target], &names)
+                || (layout.ends[0] > 0 && is_any(row.get(0), &["total"])))
+        {
+            refuse!(
+                "{} may end the list or be an edge; remove it, or use --format edgelist",
+                quote(row.raw.trim())
+            );
+        }
         let (u, v) = if remarks.bipartite {
             let (left, right) = (format!("L{source}"), format!("R{target}"));
             (names.vertex(&left, builder)?, names.vertex(&right, builder)?)
@@ -51,6 +61,15 @@ pub(super) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {
     let vertices = names.sorted_if_integers(builder);
     remarks.compare(&vertices, builder);
     apply_counts(&layout.counts, vertices, builder)
+}
+
+/// Whether a last row is a sum or a sentinel such as `-1 -1`, whose first name is no known vertex.
+fn is_footer([first, second]: [&str; 2], names: &Names) -> bool {
+    let is_sentinel = first == second && matches!(first, "0" | "-1");
+    let is_sum = is_any(first, &["total", "sum", "count", "edges"]) && is_number(second);
+    (is_sentinel || is_sum)
+        && !names.all().is_empty()
+        && !names.all().iter().any(|name| name == first)
 }
 
 /// Accounts for lone numbers above the edges. One that counts the vertices may add isolated ones.
@@ -95,7 +114,7 @@ fn check_titles(titles: &[Row], names: &Names, builder: &mut Builder) -> Result<
     let words: HashSet<_> = words.map(|name| &**name).collect();
     for title in titles.iter().filter(|_| !words.is_empty()) {
         let name = title.get(0);
-        let is_heading = name.ends_with(':') || name.contains(' ') || is_any(name, HEADINGS);
+        let is_heading = name.ends_with(':') || name.contains([' ', '=']) || is_any(name, HEADINGS);
         let mentions = title.len() <= MOST_WORDS && title.iter().any(|word| words.contains(word));
         if mentions || (title.len() == 1 && !is_heading) {
             builder.line = title.line;

@@ -142,27 +142,54 @@ impl Names {
 
     /// Refuses names that are left over from some syntax which was not understood.
     pub(super) fn check_for_syntax(&self, builder: &Builder) -> Result<()> {
-        let odd = self.names.iter().find(|name| is_syntax(name));
-        if let Some(name) = odd.filter(|_| builder.options.format.is_none()) {
+        let words =
+            || self.names.iter().filter(|name| !number::is_digits(name)).map(|name| &**name);
+        if builder.options.format.is_some() || words().next().is_none() {
+            return Ok(());
+        }
+        if let Some(name) = words().find(|name| is_syntax(name)) {
             refuse!(
                 "{} looks like syntax, not like a vertex; if it is one, say so with --format {}",
                 quote(name),
                 builder.format
             );
         }
-        let is_list = |name: &&String| {
-            let mut parts = name.split([' ', ',', ';']).filter(|part| !part.is_empty());
-            parts.clone().nth(1).is_some()
-                && !number::is_number(name)
-                && parts.all(number::is_digits)
+        let has_numbers = words().count() < self.names.len();
+        let is_vertex = |part: &str| {
+            self.numbers.contains_key(part) || (has_numbers && number::is_digits(part))
         };
-        if self.names.iter().any(|name| number::is_digits(name))
-            && builder.options.format.is_none()
-            && let Some(name) = self.names.iter().find(is_list)
+        let is_list = |name: &&str| {
+            let inner = brackets::inside(name);
+            let has_blanks = has_numbers && name.starts_with(|c: char| c.is_ascii_digit());
+            let separates = |c| c == ',' || c == ';' || (has_blanks && c == ' ');
+            let mut parts = inner
+                .unwrap_or(name)
+                .split(separates)
+                .map(str::trim)
+                .filter(|part| !part.is_empty());
+            parts.clone().count() > usize::from(inner.is_none())
+                && parts.all(|part| is_vertex(brackets::unquoted(part)))
+        };
+        // `a-b 3` is an edge with its weight, if the halves recur.
+        let are_edges =
+            has_numbers && words().all(|name| name.contains('-') || number::is_number(name)) && {
+                let halves = || {
+                    words()
+                        .filter(|name| !number::is_number(name))
+                        .filter_map(|name| name.split_once('-'))
+                };
+                let firsts: HashSet<_> = halves().map(|(first, _)| first).collect();
+                halves().any(|(first, second)| {
+                    firsts.contains(second)
+                        || (self.numbers.contains_key(first) && number::is_digits(second))
+                })
+            };
+        if let Some(name) =
+            words().find(|name| is_list(name) || (are_edges && !number::is_number(name)))
         {
             refuse!(
-                "{} may be one vertex or several; settle it with --format edgelist or --format \
-                 adjacency-list",
+                "{} may be one vertex or several; settle it with --format edgelist, or separate \
+                 all vertices alike",
                 quote(name)
             );
         }

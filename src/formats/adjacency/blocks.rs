@@ -16,10 +16,23 @@ use crate::{
 
 const LAYOUT: &str = "each vertex has its neighbours on the lines below it";
 
+/// Whether the degrees lead from one vertex's line to the next, and at last to the end.
+fn has_blocks(table: Table) -> bool {
+    let lines = text::all_lines(table.text);
+    let mut lines = lines.filter(|&(line, text)| !text.is_empty() && !table.is_comment(text, line));
+    while let Some((_, line)) = lines.next() {
+        let degree = natural(line.rsplit([' ', '\t', ',', ';']).next().unwrap_or(""));
+        if degree.is_none_or(|degree| degree > 0 && lines.nth(degree - 1).is_none()) {
+            return false;
+        }
+    }
+    true
+}
+
 pub(crate) fn fit_multiline(table: Table) -> Fit {
-    let (mut left, mut owners) = (0, HashSet::new());
-    let mut is_marked = text::has_networkx_header(table.text);
-    for row in table.rows() {
+    let (mut left, mut owners, mut neighbours) = (0, HashSet::new(), HashSet::new());
+    let (mut block, mut is_marked) = (HashSet::new(), text::has_networkx_header(table.text));
+    for (index, row) in table.rows().enumerate() {
         if left == 0 {
             match natural(row.get(1)) {
                 Some(degree) if row.len() == 2 && owners.insert(row.fields[0].clone()) => {
@@ -27,17 +40,29 @@ pub(crate) fn fit_multiline(table: Table) -> Fit {
                 }
                 _ => return Fit::No,
             }
-        } else if row.len() == 1 || (row.len() == 2 && row.get(1).starts_with('{')) {
+            block.clear();
+        } else if row.len() == 2 && row.get(1).starts_with('{') {
             (left, is_marked) = (left - 1, true);
+        } else if row.iter().skip(1).all(is_number)
+            && row.len() < 3
+            && block.insert(row.fields[0].clone())
+        {
+            // Without braces, the rows may be edges, or one that was cut short.
+            neighbours.insert(row.fields[0].clone());
+            left -= 1;
         } else {
             return Fit::No;
         }
-        // An edge list whose second ends are all 0 is no file of this kind.
-        if !is_marked && left == 0 && owners.len() > 64 {
+        if index == 256 && !is_marked && (neighbours.is_empty() || !has_blocks(table)) {
             return Fit::No;
         }
     }
-    Fit::of(is_marked && left == 0 && !owners.is_empty() && !marked::fits(table), true)
+    let is_closed = owners.len() > 1 && !neighbours.is_empty() && neighbours.is_subset(&owners);
+    let fits = left == 0 && !owners.is_empty() && (is_marked || is_closed) && !marked::fits(table);
+    Fit::of(
+        fits && (is_marked || owners.len() > 2 || table.rows().any(|row| row.len() == 1)),
+        is_marked || owners.len() > 3,
+    )
 }
 
 pub(crate) fn read_multiline(table: Table, builder: &mut Builder) -> Result<Vertices> {

@@ -157,8 +157,7 @@ fn find(table: Table, head: &[Row], options: &ReadOptions) -> Result<(Layout, Fi
     let Some(first) = head.get(titles) else { return Ok((plain, Fit::No)) };
     let counts: Option<Vec<_>> = first.iter().map(natural).collect();
     let is_header = titles == 0 && first.len() > 1 && !first.iter().any(is_number);
-    let is_packed = !table.is_spaced()
-        && head.iter().all(|row| row.len() <= 2)
+    let is_packed = head.iter().all(|row| row.len() <= 2 && !brackets::opens(row.get(0)))
         && head
             .iter()
             .any(|row| Layout { style: Style::Packed, ..plain }.neighbours(row).len() > 1);

@@ -1,5 +1,7 @@
 //! Adjacency lists with a mark after the vertex: `1: 2 3`, showg's `0 : 1 3;`, or `a -> b, c`.
 
+use std::collections::HashSet;
+
 use super::Collector;
 use crate::{
     error::Result,
@@ -13,14 +15,16 @@ use crate::{
     },
 };
 
-const ARROWS: [&str; 4] = [" ->", " =>", " --", " \u{2192}"];
+/// These also stand between the two ends of an edge.
+const ARROWS: [&str; 7] = [" ->", " =>", " --", " \u{2192}", " - ", " = ", " | "];
 /// The lines from which the layout is judged.
 const HEAD_LINES: usize = 40;
 
 struct List<'a> {
     owner: &'a str,
     items: &'a str,
-    has_arrow: bool,
+    /// The mark could also be part of a name, or of an edge list.
+    is_doubtful: bool,
 }
 
 fn lines<'a>(table: Table<'a>) -> impl Iterator<Item = (usize, &'a str)> + Clone {
@@ -29,19 +33,28 @@ fn lines<'a>(table: Table<'a>) -> impl Iterator<Item = (usize, &'a str)> + Clone
 }
 
 fn split(line: &str) -> Option<List<'_>> {
-    let is_numbered =
-        line.split_once(':').is_some_and(|(a, b)| is_digits(a.trim()) && !b.contains(':'));
+    let has_one_colon = line.split_once(':').is_some_and(|(_, rest)| !rest.contains(':'));
+    let is_spaced_colon =
+        |ahead: &[u8]| matches!(ahead, [b':'] | [b':', b' ' | b'\t' | b'[' | b'{', ..]);
     let is_mark = |ahead: &[u8]| match ahead {
-        [b':', next @ ..] => is_numbered || matches!(next, [] | [b' ' | b'\t' | b'[' | b'{', ..]),
-        _ => ARROWS.iter().any(|arrow| ahead.starts_with(arrow.as_bytes())),
+        [b':', ..] => has_one_colon || is_spaced_colon(ahead),
+        [b' ', ..] => ARROWS.iter().any(|arrow| ahead.starts_with(arrow.as_bytes())),
+        _ => false,
     };
-    let (owner, rest) = line.split_at(find_outside(line, is_mark).filter(|&at| at > 0)?);
+    let before_brackets = || {
+        let (owner, list) = line.split_once([' ', '\t']).filter(|_| !brackets::opens(line))?;
+        inside(list.trim()).filter(|_| !list.contains('{')).map(|_| owner.len())
+    };
+    let (owner, rest) =
+        line.split_at(find_outside(line, is_mark).or_else(before_brackets).filter(|&at| at > 0)?);
     let arrow = ARROWS.iter().find_map(|arrow| rest.strip_prefix(arrow));
     let items = arrow.unwrap_or(&rest[1..]).trim().trim_end_matches([';', ',', ' ']);
+    let is_doubtful =
+        !(is_spaced_colon(rest.as_bytes()) || (rest.starts_with(':') && is_digits(owner.trim())));
     let owner = unquoted(owner.trim());
     let bare =
         ["vertex ", "node "].iter().find_map(|word| after(owner, word)).filter(|n| is_digits(n));
-    Some(List { owner: bare.unwrap_or(owner), items, has_arrow: arrow.is_some() })
+    Some(List { owner: bare.unwrap_or(owner), items, is_doubtful })
 }
 
 /// The number of lines above the first list, which hold words or counts.
@@ -66,11 +79,18 @@ pub(super) fn fits(table: Table) -> bool {
     // showg wraps a long list, and ends it with a semicolon.
     let is_wrapped = head.iter().any(|line| line.ends_with(';'));
     let is_lone = |line: &str| !line.contains([' ', '\t', ',', ';']);
-    let is_list = |list: &List| list.items.is_empty() || list.items.contains([',', '[']);
+    let owners: HashSet<_> = lists.iter().map(|list| list.owner).collect();
+    let lists_owner = |list: &List| {
+        let mut items = pieces(content(list.items), |byte| byte == b',');
+        items.any(|item| owners.contains(neighbour(item, list.owner).0))
+    };
+    let are_lists = owners.len() == lists.len()
+        && lists.iter().any(|list| list.items.is_empty() || list.items.contains([',', '[']))
+        && lists.iter().any(lists_owner);
     titles.len() <= 3.max(head.len() / 4)
         && (2 * lists.len() > head.len() || (is_wrapped && lists.len() > 1))
         && head.iter().all(|line| split(line).is_some() || is_wrapped || is_lone(line))
-        && lists.iter().any(|list| !list.has_arrow || is_list(list))
+        && (are_lists || 2 * lists.iter().filter(|list| list.is_doubtful).count() < lists.len())
         && lists
             .iter()
             .all(|list| !list.owner.contains([',', '\t', ';']) || brackets::opens(list.owner))

@@ -18,8 +18,10 @@ use crate::{
 pub(crate) fn fit(table: Table, head: &[Row]) -> Fit {
     let is_separated = matches!(table.delimiter, Delimiter::Blanks | Delimiter::Char('\t'));
     let is_relation = |row: &Row| row.len() > 2 && !is_number(row.get(1));
+    let has_title = head.first().is_some_and(|row| row.len() == 1 && row.cells > 1);
     if !is_separated
-        || head.iter().all(|row| row.len() == head[0].len())
+        || has_title
+        || head.iter().all(|row| row.len() == 3)
         || !head.iter().all(|row| row.len() == 1 || is_relation(row))
     {
         return Fit::No;
@@ -30,7 +32,13 @@ pub(crate) fn fit(table: Table, head: &[Row]) -> Fit {
     let targets: HashSet<_> = head.iter().flat_map(|row| row.iter().skip(2)).collect();
     let is_apart = relations.is_disjoint(&sources) && relations.is_disjoint(&targets);
     let is_few = relations.len() <= (head.len() / 3).max(1) + 1 && relations.len() < head.len();
-    Fit::of(is_apart && is_few && !sources.is_disjoint(&targets), false)
+    // Further columns of an even table may be attributes, unless they name the same vertices.
+    let is_even = head.iter().all(|row| row.len() == head[0].len());
+    let overlaps = !sources.is_disjoint(&targets);
+    Fit::of(
+        is_apart && is_few && (overlaps || relations.len() == 1),
+        !is_even && relations.len() < 3,
+    )
 }
 
 pub(crate) fn read(table: Table, builder: &mut Builder) -> Result<Vertices> {

@@ -32,6 +32,11 @@ impl<'a> Frame<'a> {
         let titles = head.iter().take_while(|row| is_title(row)).count();
         let mut frames = (0..head.len().min(titles + 2)).filter_map(|skipped| {
             let frame = Self::at(table, head, skipped, total - skipped, insists)?;
+            let above = &head[..skipped - usize::from(frame.column_labels.is_some())];
+            // A row as wide as the matrix is a header that does not fit it, and no title.
+            if !table.is_spaced() && above.iter().any(|row| row.len() >= frame.order.max(3)) {
+                return None;
+            }
             let heads =
                 |labels: &[Cow<str>]| frame.row_labels || frame.has_numbers_above(labels, head);
             (skipped <= titles || frame.column_labels.as_deref().is_some_and(heads))
@@ -112,6 +117,12 @@ impl<'a> Frame<'a> {
 
     fn without_row_labels(self, above: Option<&Row>, rows: &[Row]) -> Option<Self> {
         let is_above = above.is_some_and(|row| row.len() == self.order);
+        // Below an empty corner stand the rows' labels, so a column is missing.
+        if above.is_some_and(|row| row.get(0).is_empty() && row.len() >= self.order)
+            && self.order > 2
+        {
+            return None;
+        }
         let column_labels = self.column_labels.filter(|_| is_above);
         // A word in the corner opens a diagonal such as `NaN`, or else a header.
         let corner = rows[0].get(0);

@@ -1,5 +1,7 @@
 //! Half of a symmetric matrix, in rows that grow or shrink by one entry.
 
+use std::collections::HashSet;
+
 use super::{Entries, entry};
 use crate::{
     error::Result,
@@ -42,7 +44,7 @@ impl Triangle {
             table.rows().take(if is_lower { usize::MAX } else { width + head.len() }).count();
         let is_title = |row: &&Row| row.len() == 1 || row.iter().any(|cell| entry(cell).is_none());
         let titles = head.iter().take_while(is_title).count().min(4);
-        let shapes = [(false, 1), (true, 0), (true, 1)];
+        let shapes = [(true, 0), (true, 1), (false, 1)];
         let tries = (0..head.len().min(titles + 2))
             .flat_map(|skipped| shapes.map(|shape| (skipped, shape)));
         let mut tries = tries.flat_map(|(skipped, (is_labelled, least))| {
@@ -67,12 +69,19 @@ impl Triangle {
                         || row.len() < 4 && !row.starts_with_number() && !triangle.is_labelled
                 }
             };
+            let names: HashSet<_> = rows.iter().map(|row| row.get(0)).collect();
             let is_named = header.is_some_and(|labels| {
-                labels.contains(&rows[0].get(0)) || labels.contains(&rows[rows.len() - 1].get(0))
+                names.len() == rows.len()
+                    && names.iter().filter(|name| !labels.contains(name)).count() < 2
             });
+            let is_numbered = rows.len() > 3
+                && matches!(number::counts_up(rows.iter().map(|row| row.get(0))), Some(0 | 1));
             triangle.rows > 2
                 && rows.iter().enumerate().all(|(index, row)| triangle.holds(index, row))
-                && (!triangle.is_labelled || has_words || is_named)
+                && (!triangle.is_labelled
+                    || has_words
+                    || is_named
+                    || (is_numbered && !triangle.is_upper))
                 && above[..above.len() - usize::from(is_named)].iter().all(is_title)
         })
     }

@@ -28,8 +28,10 @@ impl<'r, 'a> Layout<'r, 'a> {
         let has_corner = head.iter().filter(|row| row.get(0).is_empty()).count() == 1;
         let is_corner = |row: &Row| has_corner && row.get(0).is_empty() && row.line == head[0].line;
         let last = head.last()?;
-        let width = if table.is_spaced() { usual_width(head) } else { last.cells };
-        let is_body = |row: &Row| row.cells == width && has_entries(row) && !is_corner(row);
+        // A separator may end every row.
+        let spare = usize::from(head.iter().all(|row| row.len() < row.cells));
+        let width = if table.is_spaced() { usual_width(head) } else { last.cells - spare };
+        let is_body = |row: &Row| row.cells == width + spare && has_entries(row) && !is_corner(row);
         // A title may be padded to the table's width.
         let above = head
             .iter()
@@ -41,10 +43,13 @@ impl<'r, 'a> Layout<'r, 'a> {
         let is_data = |row: &Row| {
             row.len() > 1
                 && !is_corner(row)
-                && row.iter().skip(1).all(is_number)
+                && row.iter().skip(1).any(is_number)
                 && !header::is_generic(row)
         };
-        if head[..skipped].iter().any(is_data) {
+        let is_second_header = |row: &Row| row.len() > 2 && row.len() + 1 >= width;
+        if head[..skipped].iter().any(is_data)
+            || head[..skipped.saturating_sub(1)].iter().any(is_second_header)
+        {
             return None;
         }
         let header = above

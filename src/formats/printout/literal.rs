@@ -168,7 +168,7 @@ impl<'a, 'o> Parser<'a, 'o> {
 
     /// Up to and including `close`. NumPy puts no commas between items.
     fn items(&mut self, close: &str, depth: usize) -> Result<Vec<Value<'a>>> {
-        let mut items = Vec::new();
+        let (mut items, mut rows) = (Vec::new(), Vec::new());
         while !self.scanner.eat(close) {
             if self.scanner.rest.is_empty() {
                 return self.scanner.unexpected(&format!("`{close}`"));
@@ -185,7 +185,14 @@ impl<'a, 'o> Parser<'a, 'o> {
                     items.push(value);
                 }
             }
-            self.scanner.eat(",");
+            // MATLAB and Julia end the rows of a matrix with semicolons.
+            if !self.scanner.eat(",") && self.scanner.eat(";") {
+                rows.push(Value::List('[', std::mem::take(&mut items)));
+            }
+        }
+        if !rows.is_empty() {
+            rows.extend((!items.is_empty()).then_some(Value::List('[', items)));
+            return Ok(rows);
         }
         items.shrink_to_fit();
         Ok(items)

@@ -6,7 +6,7 @@ use crate::{
     formats::{
         Builder, Format,
         adjacency::Collector,
-        number::is_number,
+        number::{is_number, natural},
         table::{self, Table, header, push_field},
         text::{is_any, quote},
         vertices::{Names, Vertices},
@@ -61,9 +61,20 @@ pub(super) fn read(
     }
     let is_row =
         |item: &Value| item.items().is_some_and(|row| row.iter().all(|v| v.atom().is_some()));
+    // The lists of a cycle's neighbours are pairs, too.
+    let is_place = |value: &Value| value.atom().and_then(natural).is_some_and(|v| v <= items.len());
+    let are_places =
+        items.iter().all(|item| item.items().is_some_and(|row| row.iter().all(is_place)))
+            && items
+                .iter()
+                .filter_map(Value::items)
+                .flatten()
+                .any(|v| v.atom().and_then(natural) >= Some(items.len().saturating_sub(1)));
     let is_edge = |item: &Value| match item {
         Value::List(_, row) if row.len() == 3 && !row[2].atom().is_some_and(is_number) => true,
-        Value::List(bracket, row) => row.len() == 2 && (*bracket == '(' || items.len() != 2),
+        Value::List(bracket, row) => {
+            row.len() == 2 && (*bracket == '(' || !(items.len() == 2 || are_places))
+        }
         _ => false,
     };
     let is_table =

@@ -128,6 +128,23 @@ impl<'a> Sample<'a> {
         first.is_some_and(|first| self.rows.len() > 2 || (0..=1).contains(&first))
     }
 
+    /// Whether the first two columns name the same vertices, and this one a few other things.
+    pub(crate) fn is_relation(&self, column: usize) -> bool {
+        let kinds: HashSet<_> = self.column(column).collect();
+        kinds.len() <= (self.rows.len() / 4).max(2)
+            && kinds.len() < self.rows.len()
+            && self.pairs([0, 1]).shared > 0
+            && !self.column(0).chain(self.column(1)).any(|name| kinds.contains(name))
+            && self.column(column).all(|kind| kind.starts_with(char::is_lowercase))
+    }
+
+    /// Whether the two columns hold little but 0 and 1, as those of a matrix do.
+    pub(crate) fn are_bits(&self, ends: [usize; 2]) -> bool {
+        let cells = ends.into_iter().flat_map(|column| self.column(column));
+        let bits = cells.filter(|cell| matches!(whole(cell), Some(0 | 1))).count();
+        self.rows.len() > 4 && 10 * bits >= 9 * 2 * self.rows.len()
+    }
+
     pub(crate) fn is_distinct(&self, column: usize) -> bool {
         let mut seen = HashSet::new();
         self.column(column).all(|cell| seen.insert(cell))
@@ -153,12 +170,36 @@ impl<'a> Sample<'a> {
         let alike = (0..kinds.len()).flat_map(|j| (0..j).map(move |i| (i, j))).skip(1);
         let alike = alike.filter(|&(i, j)| kinds[i] == kinds[j] && kinds[i] != Kind::Decimal);
         let mut rivals: Vec<_> = alike.map(|(i, j)| [candidates[i], candidates[j]]).collect();
-        rivals.retain(|rival| !self.is_constant(rival[1]));
+        // One weight for all edges is far more common than a star that is listed from its leaves.
+        if kinds[0] == kinds[1] && self.pairs(first).faults == 0 {
+            rivals.retain(|rival| !self.is_constant(rival[1]));
+        }
+        if kinds == [Kind::Integer; 4] && self.has_two_edges_a_row(candidates) {
+            refuse!(
+                "each row may hold two edges; put one on a line, or name its ends with --columns 1,2"
+            );
+        }
         if kinds[..2] == [Kind::Integer; 2] {
             self.among_integers(first, [candidates[1], candidates[2]], &rivals)
         } else {
             self.among_names(first, &rivals)
         }
+    }
+
+    fn has_two_edges_a_row(&self, columns: &[usize]) -> bool {
+        let largest = |columns: &[usize]| {
+            columns.iter().flat_map(|&c| self.column(c)).map(whole).max().flatten()
+        };
+        let halves = self
+            .rows
+            .iter()
+            .flat_map(|row| columns.chunks(2).map(|ends| [row.get(ends[0]), row.get(ends[1])]));
+        let both = Pairs::measure(halves);
+        let is_close = |(first, second): (i128, i128)| first.abs_diff(second) < 3;
+        self.rows.len() > 2
+            && !self.counts_up(columns[0])
+            && both.is_plausible()
+            && largest(&columns[..2]).zip(largest(&columns[2..])).is_some_and(is_close)
     }
 
     /// Weights, times and row numbers all look like vertices here, so little is decided.
@@ -190,7 +231,9 @@ impl<'a> Sample<'a> {
         let is_odd = !own.is_nearly_simple() || (own.shared == 0 && !self.is_constant(first[0]));
         let is_better = |&&rival: &&[usize; 2]| {
             let other = self.pairs(rival);
-            other.is_plausible() && other.edges > 5 && 2 * other.shared >= other.vertices
+            let overlaps =
+                2 * other.shared >= other.vertices || (own.faults > 0 && other.shared > 0);
+            other.is_plausible() && other.edges > 5 && overlaps
         };
         match rivals.iter().filter(|_| is_odd).find(is_better) {
             Some(&rival) => doubt(first, rival),
@@ -204,42 +247,44 @@ impl<'a> Sample<'a> {
         if own.shared > 0 && !has_decimals {
             return Ok(first);
         }
+        // A measure, the number of the row, or one of a few kinds that would make edges repeat.
         let is_filler = |column: usize| {
+            let kinds = self.column(column).collect::<HashSet<_>>().len();
             self.kind(column) == Kind::Decimal
-                || (self.is_constant(column) && own.flaws > 0)
-                || (column == first[0]
-                    && self.kind(column) == Kind::Integer
-                    && self.counts_up(column))
+                || (column == first[0] && self.counts_up(column))
+                || (own.faults > 0 && kinds <= (own.edges / 4).max(2))
         };
-        let is_odd = |column: usize| is_filler(column) || self.is_constant(column);
         let mut likely = rivals.iter().filter_map(|&rival| {
             let (other, is_named) = (self.pairs(rival), self.kind(rival[0]) == Kind::Word);
-            let mut left_out = first.into_iter().filter(|column| !rival.contains(column));
-            if other.shared == 0 {
-                let instead = other.flaws == 0 && left_out.all(is_filler);
-                return instead.then_some((rival, is_named && !self.is_constant(rival[0])));
+            let left_out = || first.into_iter().filter(|column| !rival.contains(column));
+            let is_constant = left_out().all(|column| self.is_constant(column));
+            if left_out().all(is_filler) && other.is_nearly_simple() {
+                // `1,2;3;4` may be a vertex with its neighbours.
+                let is_list = left_out().any(|column| self.rows[0].get(column).contains(','));
+                return Some((
+                    rival,
+                    is_named || (!is_list && (other.shared > 0 || other.is_plausible())),
+                ));
             }
             let is_sure =
-                left_out.all(|column| is_odd(column) || (is_named && self.is_numeric(column)));
+                is_constant || (is_named && left_out().all(|column| self.is_numeric(column)));
             let is_better = is_named && own.flaws > 0 && other.flaws == 0;
-            let holds = is_named || is_sure || other.is_plausible();
-            holds.then_some((rival, is_sure || is_better))
+            let holds = match other.shared {
+                0 => other.is_plausible() && (is_sure || (!is_named && rival[0] == first[0])),
+                _ => is_named || is_sure || other.is_plausible(),
+            };
+            holds.then_some((rival, other.shared > 0 && (is_sure || is_better)))
         });
+        let repeats = own.faults > 0 && first.into_iter().any(|column| self.is_constant(column));
         match (likely.next(), likely.next()) {
             (Some((rival, true)), None) => Ok(rival),
             (Some((rival, _)), _) => doubt(first, rival),
-            (None, _)
-                if own.shared == 0
-                    && (has_decimals
-                        || first.into_iter().any(|c| self.is_constant(c) && own.flaws > 0)) =>
-            {
-                refuse!(
-                    "the columns {} and {} do not look like the ends of edges; name the ends \
-                     with --columns, or use --format csv-matrix",
-                    first[0] + 1,
-                    first[1] + 1
-                )
-            }
+            (None, _) if own.shared == 0 && (has_decimals || repeats) => refuse!(
+                "the columns {} and {} do not look like the ends of edges; name the ends with \
+                 --columns, or use --format csv-matrix",
+                first[0] + 1,
+                first[1] + 1
+            ),
             (None, _) => Ok(first),
         }
     }

@@ -26,6 +26,25 @@ const LIKELY_ENDS: &[[&str; 2]] = &[
 /// In order of preference.
 pub(super) const WEIGHTS: &[&str] =
     &["weight", "weights", "w", "wt", "value", "capacity", "count", "strength", "multiplicity"];
+/// Numbers under these names are no vertices.
+const MEASURES: &[&str] = &[
+    "cost",
+    "length",
+    "len",
+    "distance",
+    "dist",
+    "score",
+    "time",
+    "timestamp",
+    "year",
+    "date",
+    "amount",
+    "flow",
+    "rating",
+    "duration",
+    "similarity",
+    "probability",
+];
 /// They say nothing about a column's role.
 const FILLERS: [&str; 7] = ["node", "vertex", "edge", "name", "label", "index", "id"];
 /// The columns that are looked at for names.
@@ -113,7 +132,7 @@ pub(crate) fn end_names(row: &Row) -> Option<[usize; 2]> {
         (0..row.len().min(NEAR)).flat_map(|a| (a + 1..row.len().min(NEAR)).map(move |b| [a, b]));
     let go_together = |&[a, b]: &[usize; 2]| {
         let (a, b) = (row.get(a).trim_start_matches('#'), row.get(b));
-        is_likely_pair(a, b) || is_enumerated(a, b)
+        [(a, b), (b, a)].into_iter().any(|(a, b)| is_likely_pair(a, b) || is_enumerated(a, b))
     };
     named_ends(row.iter()).or_else(|| pairs.into_iter().find(go_together))
 }
@@ -128,6 +147,15 @@ pub(crate) fn are_generic<'a>(names: impl Iterator<Item = &'a str> + Clone) -> b
     let first = names.clone().next().unwrap_or("");
     let known = ["0", "V1", "X1", "X0", "[,1]", "Var1", "Column1", "column_1", "column_0", "...1"];
     known.contains(&first) && number::counts_up(names).is_some()
+}
+
+pub(super) fn is_measure(name: &str) -> bool {
+    MEASURES.contains(&&*key(name))
+}
+
+/// Whether a column of this name numbers the rows, if it counts up.
+pub(super) fn may_be_index(name: &str) -> bool {
+    ["row", "link", "n", "num", "number", "line", "arc", "serial"].contains(&&*letters(name))
 }
 
 /// Whether a column of this name numbers the rows or the edges.

@@ -32,7 +32,7 @@ pub(crate) struct Layout<'a> {
 
 enum Role {
     Title,
-    Count(usize),
+    Counts,
     Header,
     Edge,
     Doubtful,
@@ -53,11 +53,12 @@ impl<'a, 't> Evidence<'a, 't> {
         let spaced = table.delimiter.separator().is_none();
         let mut evidence =
             Self { table, head, width: usual_width(head), spaced, occurrences: HashMap::new() };
-        if head.first().is_some_and(|row| !has_integer_ends(row) && !evidence.names_ends(row)) {
+        if head.iter().take(3).any(|row| !has_integer_ends(row)) && !evidence.names_ends(&head[0]) {
             let words = head.iter().flat_map(|row| row.iter().take(2));
             evidence.occurrences =
                 words.filter(|w| !w.is_empty() && !is_number(w)).map(|w| (w, 0)).collect();
-            for row in table.rows() {
+            let rows = if evidence.occurrences.is_empty() { 0 } else { usize::MAX };
+            for row in table.rows().take(rows) {
                 for end in row.iter().take(2) {
                     if let Some(count) = evidence.occurrences.get_mut(end) {
                         *count += 1;
@@ -84,18 +85,29 @@ impl<'a, 't> Evidence<'a, 't> {
         let recurs =
             row.iter().take(2).any(|end| self.occurrences.get(end).is_some_and(|&n| n > 1));
         let has_number = row.iter().any(is_number);
-        let edge_shaped = row.len() == 2 || is_number(row.get(2)) || row.get(2).starts_with('{');
+        let edge_shaped = row.len() == 2
+            || (row.len() < 5 && is_number(row.get(2)))
+            || row.get(2).starts_with('{');
         let above_header = self.head[index + 1..].iter().any(|row| self.names_ends(row));
         let heads_numbers = (0..row.len().min(self.width)).any(|column| self.is_numeric(column));
         let numeric_ends = self.is_numeric(0) && self.is_numeric(1);
         let numbered = row.iter().skip(1).zip(0..).all(|(name, i)| whole(name) == Some(i));
-        let lone_count = natural(row.get(0)).filter(|_| row.len() == 1 && self.width > 1);
+        // Above names that are words, two numbers count them, too.
+        let has_words =
+            || self.head[index + 1..].iter().all(|row| !row.iter().take(2).any(is_number));
+        let are_counts = row.iter().all(|count| natural(count).is_some())
+            && match row.len() {
+                1 => self.width > 1,
+                length => {
+                    length == 2 && index + 2 < self.head.len() && row.get(0) != "0" && has_words()
+                }
+            };
         if self.names_ends(row) {
             Role::Header
         } else if has_header && !below_header && row.len() >= self.width.min(2) && !above_header {
             if self.spaced && row.len() != self.width { Role::Title } else { Role::Header }
-        } else if let Some(count) = lone_count.filter(|_| !below_header && index < 3) {
-            Role::Count(count)
+        } else if are_counts && !below_header && index < 3 {
+            Role::Counts
         } else if let Some(role) = self.role_of_numbering(index).filter(|_| !below_header) {
             role
         } else if row.get(0).is_empty() && row.len() > 2 && header::is_generic(row) && !below_header
@@ -156,7 +168,8 @@ impl<'a, 't> Evidence<'a, 't> {
         let is_odd = !occurs("0") && (!occurs("1") || rest.pairs([0, 1]).leaves == 0);
         let is_whole = self.table.rows().nth(index + 1 + rest.rows.len()).is_none();
         let odd_weight = row.len() == 3 && rest.column(2).all(|weight| weight.contains('.'));
-        (!self.spaced && (odd_weight || (is_odd && is_whole))).then_some(Role::Doubtful)
+        (row.raw.contains([',', ';', '\t']) && (odd_weight || (is_odd && is_whole)))
+            .then_some(Role::Doubtful)
     }
 
     /// For two words that no other row has: a header, or an edge that is a component by itself.
@@ -223,6 +236,15 @@ impl<'a> Layout<'a> {
             (None, Some(header)) => layout.by_header(&header, table, &sample, builder)?,
             (None, None) => layout.by_content(table, &sample, width, builder)?,
         }
+        let is_named = layout.header.as_ref().is_some_and(|row| named_ends(row.iter()).is_some());
+        let is_guessed = columns.is_none() && builder.options.format.is_none() && !is_named;
+        if width > 2 && is_guessed && sample.are_bits(layout.ends) {
+            let [a, b] = layout.ends.map(|column| column + 1);
+            refuse!(
+                "the ends of the edges would nearly all be 0 or 1, so this may be a damaged \
+                 matrix; --columns {a},{b} reads them all the same"
+            );
+        }
         layout.take_named_weight(width, builder);
         Ok(layout)
     }
@@ -239,7 +261,7 @@ impl<'a> Layout<'a> {
             builder.line = row.line;
             match evidence.role(index, self.header.is_some(), has_header) {
                 Role::Title => self.titles.push(row.clone()),
-                Role::Count(count) => self.counts.push(count),
+                Role::Counts => self.counts.extend(row.iter().filter_map(natural)),
                 Role::Doubtful if !table.is_underlined(row) => refuse!(
                     "{} may be a header or an edge; settle it with --format edges-with-header \
                      or --format edges-without-header",
@@ -272,7 +294,9 @@ impl<'a> Layout<'a> {
                     });
                 !is_sentence
                     && !row.iter().any(is_number)
-                    && (ends.is_some() || column_named(row.iter(), WEIGHTS).is_some())
+                    && (ends.is_some()
+                        || header::is_index(row.get(0))
+                        || column_named(row.iter(), WEIGHTS).is_some())
             });
         }
         Ok(())
@@ -335,7 +359,12 @@ impl<'a> Layout<'a> {
             (_, true) if !may_be_weights => table.is_spaced() || sample.counts_up(0),
             (_, true) if sample.kind(1) == Kind::Word && !header::is_generic(header) => false,
             (_, true) if header::is_generic(header) || sample.pairs([0, 1]).flaws > 0 => true,
-            (_, true) if table.is_spaced() && header.raw.starts_with("  ") => true,
+            (_, true)
+                if table.is_spaced()
+                    && (header.raw.starts_with("  ") || header.raw.starts_with('\t')) =>
+            {
+                true
+            }
             (_, true) if sample.is_walk([0, 1]) || is_given => false,
             (_, true) if sample.pairs([1, 2]).flaws == 0 => return columns::doubt([0, 1], [1, 2]),
             _ => false,
@@ -391,6 +420,13 @@ impl<'a> Layout<'a> {
         if width < 3 || is_declared || is_given || table.is_array {
             return Ok(());
         }
+        if sample.rows.len() == 1
+            && sample.rows[0].iter().skip(2).any(|cell| !is_number(cell) && !cell.starts_with('{'))
+        {
+            refuse!(
+                "the one row may hold one edge or many; put each edge on its own line, or name the ends with --columns"
+            );
+        }
         let is_dictionary =
             |column: &usize| sample.column(*column).any(|c| c.starts_with('{') && *column > 1);
         let candidates: Vec<_> = (0..width).filter(|column| !is_dictionary(column)).collect();
@@ -414,6 +450,9 @@ impl<'a> Layout<'a> {
             let [a, b] = self.ends.map(|column| column + 1);
             builder
                 .note(format!("there is no header; the columns {a} and {b} hold the edges' ends"));
+        } else if width == 3 && table.is_spaced() && sample.is_relation(2) {
+            (self.weight, self.is_settled) = (None, true);
+            builder.note("there is no header; the third column is taken for a kind of edge".into());
         } else if width > 3 {
             builder.note("there is no header, so the first two columns are the edges' ends".into());
         }
@@ -486,12 +525,20 @@ fn unnamed_ends(header: &Row, sample: &Sample) -> Result<[usize; 2]> {
     let weight = column_named(header.iter(), WEIGHTS);
     let is_index = |column| {
         let name = header.get(column);
+        let is_counter = header::may_be_index(name)
+            && sample.counts_up(column)
+            && header::end_names(header).is_none_or(|ends| ends[0] != column);
         header.len() > 2
-            && header::is_index(name)
-            && (name.is_empty() || sample.is_distinct(column))
+            && (is_counter
+                || (header::is_index(name) && (name.is_empty() || sample.is_distinct(column))))
     };
-    let candidates: Vec<_> =
+    let mut candidates: Vec<_> =
         (0..header.len()).filter(|&c| Some(c) != weight && !is_index(c)).collect();
+    let is_measure = |column: usize| header::is_measure(header.get(column));
+    let others = candidates.iter().filter(|&&column| !is_measure(column)).count();
+    if others > 1 && !header::has_lone_end(header) {
+        candidates.retain(|&column| !is_measure(column));
+    }
     let paired = header::end_names(header).filter(|_| !header::is_generic(header));
     let paired = paired.filter(|ends| ends.iter().all(|end| candidates.contains(end)));
     match (&candidates[..], paired) {

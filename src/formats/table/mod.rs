@@ -231,10 +231,10 @@ fn is_comment(trimmed: &str, hashes_are_names: bool) -> bool {
 /// Whether the text starts with a line such as `|---|:-:|` or `=====`.
 fn is_rule(text: &str) -> bool {
     let is_stroke = |c: char| matches!(c, '-' | '=' | '_' | '\u{2500}'..='\u{257f}');
-    let end = text.find(|c| !is_stroke(c) && !"+|: \t".contains(c)).unwrap_or(text.len());
+    let end = text.find(|c| !is_stroke(c) && !"+|:,;\" \t".contains(c)).unwrap_or(text.len());
     let (line, rest) = text.split_at(end);
     // Lone dashes between blanks are missing values.
-    let is_drawn = line.split_whitespace().any(|part| part.chars().count() > 1);
+    let is_drawn = line.split([' ', '\t', ',', ';', '"']).any(|part| part.chars().count() > 1);
     (rest.is_empty() || rest.starts_with('\n')) && is_drawn && line.contains(is_stroke)
 }
 
