@@ -14,7 +14,8 @@ mod tests;
 mod tree_step;
 
 pub(crate) use check::{
-    Curve, Finding, Fragment, GRAPH_NAMED_WITHIN, Rejection, check, confirms_sparse, is_for_another,
+    Curve, Finding, Fragment, GRAPH_NAMED_WITHIN, Rejection, check, confirms_sparse,
+    is_version_1_for,
 };
 pub(crate) use log::ProofLog;
 pub(crate) use proof::{

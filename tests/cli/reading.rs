@@ -45,11 +45,12 @@ fn a_certificate_from_before_the_one_rule_for_directions_still_checks() {
     {
         let run = run.exits(0);
         assert!(
-            run.stdout.contains("= 3/2") && run.stderr.contains("version 0.1"),
+            run.stdout.contains("= 3/2") && run.stdout.contains("version 0.1"),
             "{}",
             run.stdout
         );
     }
+    assert_eq!(folder.run("check arcs --weighted proof --json").object()["former_reading"], true);
     folder.run("check other --weighted proof").exits(1);
     folder.run("solve arcs --weighted --certificate proof --json").solved("5/2");
     assert!(!folder.run("check arcs --weighted proof").exits(0).stderr.contains("version 0.1"));

@@ -72,10 +72,12 @@ fn fits<T>(number: Option<T>) -> Checked<T> {
 /// So many bytes of a version 1 certificate say which graph it is for.
 pub(crate) const GRAPH_NAMED_WITHIN: u64 = 256;
 
-/// Whether the `start` of a certificate shows that it is not about `graph`.
-pub(crate) fn is_for_another(graph: &Graph, mut start: &[u8]) -> bool {
-    let header = Reader::new(&mut start, graph).header(graph);
-    matches!(header, Err(Rejection::Invalid(reason)) if reason.contains("for another graph"))
+/// Whether a certificate with this `start` has version 1 and names `graph`. It may still be invalid.
+pub(crate) fn is_version_1_for(graph: &Graph, mut start: &[u8]) -> bool {
+    let mut reader = Reader::new(&mut start, graph);
+    let header = reader.header(graph);
+    reader.version == 1
+        && !matches!(header, Err(Rejection::Invalid(reason)) if reason.contains("another graph"))
 }
 
 /// Checks a certificate, and gives the claim that it proves about `graph`.

@@ -27,7 +27,7 @@ pub(super) struct Reader<'a> {
     /// Of the graph that the next tree is about.
     vertices: usize,
     edges: usize,
-    version: u8,
+    pub version: u8,
     buffer: Vec<u8>,
     next: usize,
     /// The length and checksum of all that came before `buffer`.

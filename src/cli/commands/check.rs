@@ -69,6 +69,9 @@ struct Report {
 #[derive(Serialize)]
 struct Proved {
     statement: String,
+    /// The statement is not about the graph as it is read today.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    former_reading: bool,
     objective: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     size: Option<u64>,
@@ -100,13 +103,12 @@ impl Check {
             true => decode_graph(&self.input)?,
             false => self.input.open_one(false, self.seed, "check")?,
         };
-        let mut start = Vec::new();
+        let (mut start, mut is_former) = (Vec::new(), false);
         if let Some(mut former) = source.former.take() {
             let read = proof.by_ref().take(certificate::GRAPH_NAMED_WITHIN).read_to_end(&mut start);
             read.map_err(|error| Failure::other(error).about(self.certificate.display()))?;
-            if certificate::is_for_another(&source.graph, &start)
-                && !certificate::is_for_another(&former.graph, &start)
-            {
+            is_former = certificate::is_version_1_for(&former.graph, &start);
+            if is_former {
                 former.notes = vec![FORMER_READING.into()];
                 source = *former;
             }
@@ -115,7 +117,7 @@ impl Check {
         source.print_notes();
         let _progress_line = ProgressLine::start("checking");
         let (proved, reason) = match judge(&source, proof) {
-            Ok(Ok(claim)) => (Some(Proved::of(&claim, &source)), None),
+            Ok(Ok(claim)) => (Some(Proved::of(&claim, &source, is_former)), None),
             Ok(Err(reason)) => (None, Some(reason)),
             Err(failure) => return Err(failure.about(self.certificate.display())),
         };
@@ -146,7 +148,7 @@ pub(super) fn judge(source: &Source, proof: impl Read) -> Result<Result<Claim, S
 }
 
 impl Proved {
-    fn of(claim: &Claim, source: &Source) -> Self {
+    fn of(claim: &Claim, source: &Source, is_former: bool) -> Self {
         let (task, objective, size) = match claim.subject {
             Subject::Ratio(objective) => (Task::Solve, objective, None),
             Subject::Bisection { size } => {
@@ -166,7 +168,9 @@ impl Proved {
             with_decimals: false,
         };
         Self {
-            statement: range.statement(),
+            statement: range.statement()
+                + if is_former { " with directions as version 0.1 read them" } else { "" },
+            former_reading: is_former,
             max_size,
             objective: objective_name(question, objective),
             size,
