@@ -52,10 +52,10 @@ def test_any_weights_get_true_bounds_and_a_certificate(objective, tmp_path):
 
 def test_a_rounded_graph_is_drawn_by_its_weights_and_not_saved(tmp_path):
     result = cheeger.solve(
-        [("a", "b", 3**0.5), ("b", "c", 1 / 7), ("c", "d", 3**0.5)], weighted=True
+        [("a", "b", 3**0.5), ("b", "c", 3 / 7), ("c", "d", 3**0.5)], weighted=True
     )
     inside, cut = result.plot().collections[:2]
-    assert cut.get_linewidths()[0] / inside.get_linewidths()[0] == pytest.approx(1 / 7 / 3**0.5)
+    assert cut.get_linewidths()[0] / inside.get_linewidths()[0] == pytest.approx(3 / 7 / 3**0.5)
     with pytest.raises(cheeger.InvalidInput, match=r"cheeger\.check"):
         result.save_graph(tmp_path / "graph")
 

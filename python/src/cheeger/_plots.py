@@ -29,8 +29,10 @@ _MAX_LAYOUT = 5_000
 # The ideal length of a cut edge against the others, which draws the two sides apart.
 _CUT_EDGE_LENGTH = 2.2
 _MARGIN = 0.25
-# The width of the heaviest edge against that of an unweighted one, and the least width in points.
-_HEAVIEST, _HAIRLINE = 3.5, 0.06
+# The width of the heaviest edge against that of an unweighted one.
+_HEAVIEST = 3.5
+# The least width in points, of one edge and of all of a kind together, so that light ones show.
+_THINNEST, _THINNEST_TOGETHER = 0.5, 4.0
 
 
 def cut(
@@ -64,7 +66,8 @@ def cut(
     def lines(edges: list[tuple[int, int]], uniform: float, **style: Any) -> None:
         # Weighted edges share one scale, so that a cut looks as heavy as it is.
         shares = (abs(graph.edges[edge]["size"]) / heaviest for edge in edges)
-        widths = [max(_HAIRLINE, _HEAVIEST * width * share) for share in shares]
+        least = min(_THINNEST, max(0.04, _THINNEST_TOGETHER / max(1, len(edges))))
+        widths = [max(least, _HEAVIEST * width * share) for share in shares]
         style["linewidths"] = widths if weighted and edges else uniform
         ax.add_collection(LineCollection([(at[u], at[v]) for u, v in edges], zorder=1, **style))
 
@@ -158,9 +161,11 @@ def history(answer: CutRecord, ax: Axes | None) -> Axes:
         label = "probable lower bound (not proved)"
         ax.axhline(answer.probable_lower, color=_GREEN, linestyle=":", label=label)
     ax.set_xlim(left=0)
-    # The first sample is from before any work, and would flatten the rest.
-    if len(times) > 1 and (spread := upper[1] - lower[1]) > 0:
-        ax.set_ylim(lower[1] - _MARGIN * spread, upper[1] + _MARGIN * spread)
+    # The first bounds are from before any work, and would flatten the rest.
+    later = (pair for pair in zip(lower, upper, strict=True) if pair[1] < upper[0])
+    low, high = next(later, (0.0, 0.0))
+    if (spread := high - low) > 0:
+        ax.set_ylim(low - _MARGIN * spread, high + _MARGIN * spread)
     ax.set_title(_capitalised(statement(answer)), fontsize=11, usetex=False)
     return _framed(ax, f"time ({unit})", quantity(answer))
 
