@@ -4,7 +4,7 @@ use super::{Problem, Tools};
 use crate::{
     backend::{Block, dot},
     certificate::{Branch, Merge},
-    symmetry::{Breaking, Group, Reflections},
+    symmetry::{Breaking, Group, Reflections, Symmetry},
 };
 
 /// A pair branching, and the classes that it joins.
@@ -23,17 +23,21 @@ pub(super) fn choose(
     problem: &Problem,
     vectors: &Block,
     path: &[Merge],
-    breaking: Option<Breaking<'_>>,
+    symmetry: Option<&Symmetry>,
     tools: &mut Tools<'_>,
 ) -> Choice {
     let (partition, gram) = (&problem.partition, vectors.gram());
     let masses = (0..gram.rows()).map(|i| dot(gram.row(i), gram.row(i))).collect();
     let scores = Scores { problem, gram, masses };
-    let (u, v) = match breaking {
+    let pervasive = symmetry.filter(|symmetry| symmetry.is_pervasive);
+    let (u, v) = match pervasive.and_then(|symmetry| symmetry.breaking(path)) {
         None => scores.best_pair(),
         Some(Breaking::Reflections(reflections)) => (0, scores.best_under_reflections(reflections)),
         Some(Breaking::Dominance(group)) => scores.best_under_dominance(group, path, tools),
     };
+    // A path that starts at vertex 0 is one for reflections.
+    let dominance = matches!(symmetry.and_then(|s| s.breaking(path)), Some(Breaking::Dominance(_)));
+    let (u, v) = if dominance && path.is_empty() && u == 0 { (v, u) } else { (u, v) };
     let (a, b) = (partition.class(u as usize), partition.class(v as usize));
     let twisted = partition.flipped(u as usize) != partition.flipped(v as usize);
     let opposite = scores.product(u, v) < 0.0;
@@ -108,9 +112,8 @@ impl Scores<'_> {
         }
         let sizes = group.orbit_sizes(&fixed, tools.random, tools.work);
         let (u, v) = (fixed[0], self.best_partner(fixed[0], |v| (sizes[v] as f32).recip()));
-        // The less likely child is the left one, unless that would begin a path for reflections.
+        // The less likely child is the left one.
         let left = Merge { u, v, opposite: self.product(u, v) >= 0.0 };
-        let (u, v) = if left.is_left() { (u, v) } else { (v, u) };
-        if path.is_empty() && u == 0 { (v, u) } else { (u, v) }
+        if left.is_left() { (u, v) } else { (v, u) }
     }
 }

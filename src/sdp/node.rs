@@ -79,9 +79,9 @@ impl NodeBound for SdpNode {
         };
         if let Some(spent) = self.without_symmetry {
             if spent.max(cost::easy_graph(self.problem.order())) >= WORTH_SYMMETRY {
-                symmetry.find(&context, tools.work)?;
+                symmetry.find(&context)?;
             }
-            if let Some(symmetry) = symmetry.known() {
+            if let Some(symmetry) = symmetry.known().filter(|found| found.is_pervasive) {
                 self.solver.use_symmetry(context.instance, &self.problem, symmetry, &mut tools);
                 self.without_symmetry = None;
             }
@@ -302,11 +302,10 @@ impl SdpNode {
         if node.is_closed() {
             return Ok(Advance::Closed);
         }
-        let symmetry = symmetry.find(context, tools.work)?;
-        let breaking = symmetry.and_then(|symmetry| symmetry.breaking(&node.merges));
+        let symmetry = symmetry.find(context)?;
         let warm =
             self.stalled.take().map_or_else(|| self.solver.warm_start(), |stalled| stalled.1);
-        let choice = branching::choose(&self.problem, &warm.vectors, &node.merges, breaking, tools);
+        let choice = branching::choose(&self.problem, &warm.vectors, &node.merges, symmetry, tools);
         let (kept, gone) = choice.classes;
         Ok(Advance::Branch {
             branch: choice.branch,

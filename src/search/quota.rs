@@ -170,7 +170,7 @@ impl<'a> Quota<'a> {
             };
             if self.bound.breaks_symmetry()
                 && !open.node.merges.is_empty()
-                && let Some(symmetry) = symmetry.find(&context, work)?
+                && let Some(symmetry) = symmetry.find(&context)?
             {
                 match deduce(&context, symmetry, open, &partition, work) {
                     Deduced::Nothing => {}

@@ -178,7 +178,7 @@ pub(super) fn improve(
     let context = env.context;
     let improve = |index: usize, shares: usize| {
         let (random, share) = (&mut Random::seed_from_u64(seed(index)), work / shares);
-        let Some(symmetry) = env.symmetry.known() else {
+        let Some(symmetry) = env.symmetry.known().filter(|found| found.is_pervasive) else {
             return heuristic::improve(context, random, share);
         };
         heuristic::improve_on_orbits(context, &symmetry.group, random, share / 2)?;

@@ -33,6 +33,9 @@ use crate::{
 #[derive(Debug)]
 pub(crate) struct Symmetry {
     pub group: Group,
+    /// Whether it makes a good part of the vertices alike. If not, as with a network's few twins, it
+    /// prunes the tree, but is not worth a change in the bound, the branching or the heuristics.
+    pub is_pervasive: bool,
     /// Only if they are likely to prune more than dominance, which cannot be used beside them.
     reflections: Option<Reflections>,
 }
@@ -53,13 +56,16 @@ pub(crate) enum Breaking<'a> {
 
 impl Symmetry {
     /// `go_on` is told the work so far now and then. If it says false, a subgroup has to do.
-    pub fn of(instance: &Instance, go_on: &dyn Fn(Work) -> bool, work: &mut Work) -> Option<Self> {
+    pub fn of(instance: &Instance, go_on: &dyn Fn(Work) -> bool) -> Option<Self> {
+        let work = &mut Work::default();
         let group = Group::of(&instance.graph, &instance.vertex_weights, go_on, work)?;
-        let reflections = Reflections::of(&instance.graph, &group, go_on, work);
+        let orbits = group.orbits().count();
+        let is_pervasive = 4 * orbits <= 3 * group.degree();
         // They must do about as much to make vertices alike as the whole group does.
-        let (theirs, all) = (reflections.orbits().count(), group.orbits().count());
-        let rich = !reflections.is_empty() && theirs <= 2 * all;
-        Some(Self { group, reflections: rich.then_some(reflections) })
+        let reflections = is_pervasive
+            .then(|| Reflections::of(&instance.graph, &group, go_on, work))
+            .filter(|found| !found.is_empty() && found.orbits().count() <= 2 * orbits);
+        Some(Self { group, is_pervasive, reflections })
     }
 
     /// `path` has the merges of all pair branchings from the root, and none of any other branching.

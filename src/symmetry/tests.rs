@@ -24,7 +24,7 @@ fn family(spec: &str) -> Graph {
 
 fn symmetry(graph: &Graph) -> Option<Symmetry> {
     let instance = Instance::new(Arc::new(graph.clone()), Task::Solve, Objective::Expansion);
-    Symmetry::of(&instance, &|_| true, &mut Work::default())
+    Symmetry::of(&instance, &|_| true)
 }
 
 #[test]
@@ -122,6 +122,14 @@ fn reflections_are_found_where_they_are_known() {
         let reflections = Reflections::of(&graph, &group, &|_| true, &mut Work::default());
         assert_eq!(reflections.list().len(), count, "{spec}");
     }
+}
+
+#[test]
+fn a_few_twins_do_not_pervade_a_graph() {
+    let twins = Graph::new(12, (0..10).map(|v| (v, v + 1)).chain([(9, 11)])).unwrap();
+    let found = symmetry(&twins).unwrap();
+    assert!(!found.is_pervasive && found.reflections.is_none());
+    assert!(symmetry(&family("path:12")).unwrap().is_pervasive);
 }
 
 #[test]

@@ -340,10 +340,13 @@ impl Solver for Lowrank {
             Some(invariant) => Terms::combined(invariant.spread(&self.active())),
             None => self.active(),
         };
-        let vectors = self.vectors();
-        let axes = if vectors.columns() > Block::MAX_RANK { Axes::of(vectors) } else { None };
+        // A child has no use for the columns that the root kept in reserve.
+        let axes = self.invariant.as_ref().and_then(|invariant| Axes::of(&invariant.vectors));
+        let truncated = |axes: Axes| {
+            axes.truncated((axes.stronger_than(IDLE_COLUMN.0) + 1).min(Block::MAX_RANK))
+        };
         WarmStart {
-            vectors: axes.map_or_else(|| vectors.clone(), |axes| axes.truncated(Block::MAX_RANK)),
+            vectors: axes.map_or_else(|| self.vectors().clone(), truncated),
             inequalities,
             neighbourhoods: self.active_neighbourhoods(),
             beta: self.descent.beta,
