@@ -26,7 +26,7 @@ pub(super) fn deduce(
     partition: &Partition,
     work: &mut Work,
 ) -> Deduced {
-    let deductions = symmetry.deduce(&open.node.merges, partition, work);
+    let deductions = symmetry.deduce(context.instance, &open.node.merges, partition, work);
     if deductions.is_empty() {
         return Deduced::Nothing;
     }

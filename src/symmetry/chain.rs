@@ -1,7 +1,6 @@
 //! A stabiliser chain along any base, from random elements (Schreier and Sims).
 //!
-//! It may miss part of an orbit, which costs deductions and never makes a wrong one: all that it
-//! holds are products of confirmed automorphisms.
+//! It may miss part of an orbit, which costs deductions. Nothing rests on it: each is confirmed.
 
 use super::{Group, Permutation, cost};
 use crate::{problem::Random, work::Work};
@@ -26,12 +25,20 @@ pub(super) struct Chain<'a> {
     pub transversals: Vec<Transversal>,
     /// Generators of the stabiliser of the base so far, without the identity.
     stabiliser: Vec<Permutation>,
+    /// The base vertices without a transversal. The group may move one all the same, if rarely.
+    skipped: Vec<usize>,
     images: usize,
 }
 
 impl<'a> Chain<'a> {
     pub fn new(group: &'a Group, random: &mut Random, work: &mut Work) -> Self {
-        let mut chain = Self { group, transversals: Vec::new(), stabiliser: Vec::new(), images: 0 };
+        let mut chain = Self {
+            group,
+            transversals: Vec::new(),
+            stabiliser: Vec::new(),
+            skipped: Vec::new(),
+            images: 0,
+        };
         chain.draw_stabiliser(random, work);
         chain
     }
@@ -43,6 +50,7 @@ impl<'a> Chain<'a> {
     /// Adds a vertex to the base. True if that adds a transversal, since the stabiliser moved it.
     pub fn fix(&mut self, vertex: usize, random: &mut Random, work: &mut Work) -> bool {
         if self.stabiliser.iter().all(|generator| generator.at(vertex) == vertex) {
+            self.skipped.push(vertex);
             return false;
         }
         let degree = self.group.degree();
@@ -76,6 +84,7 @@ impl<'a> Chain<'a> {
             .filter_map(|_| {
                 self.transversals.iter().try_fold(self.group.random(random, work), sift)
             })
+            .filter(|element| self.skipped.iter().all(|&v| element.at(v) == v))
             .filter(|element| !element.is_identity())
             .collect();
     }

@@ -2,6 +2,7 @@
 
 mod automorphisms;
 mod chain;
+mod confirm;
 mod cost;
 mod dominance;
 mod group;
@@ -63,7 +64,9 @@ impl Symmetry {
         let is_pervasive = 4 * orbits <= 3 * group.degree();
         // They must do about as much to make vertices alike as the whole group does.
         let reflections = is_pervasive
-            .then(|| Reflections::of(&instance.graph, &group, go_on, work))
+            .then(|| {
+                Reflections::of(&instance.graph, &instance.vertex_weights, &group, go_on, work)
+            })
             .filter(|found| !found.is_empty() && found.orbits().count() <= 2 * orbits);
         Some(Self { group, is_pervasive, reflections })
     }
@@ -78,14 +81,28 @@ impl Symmetry {
     }
 
     /// What holds in the node at the end of `path`, in the order in which it may be applied.
-    pub fn deduce(&self, path: &[Merge], partition: &Partition, work: &mut Work) -> Vec<Deduction> {
+    pub fn deduce(
+        &self,
+        instance: &Instance,
+        path: &[Merge],
+        partition: &Partition,
+        work: &mut Work,
+    ) -> Vec<Deduction> {
         match self.breaking(path) {
             _ if path.is_empty() => Vec::new(),
             Some(Breaking::Dominance(group)) => {
                 let random = &mut Random::seed_from_u64(path.len() as u64);
                 let limit = cost::dominance_limit(partition.class_count());
-                Patterns::new(group, path, random, work)
-                    .map_or_else(Vec::new, |patterns| patterns.deduce(partition, limit, work))
+                let Some(patterns) = Patterns::new(group, path, random, work) else {
+                    return Vec::new();
+                };
+                let mut deductions = patterns.deduce(partition, limit, work);
+                deductions.retain(|deduction| {
+                    let holds = deduction.is_dominance(instance, path, partition, work);
+                    debug_assert!(holds, "{deduction:?} on {path:?}");
+                    holds
+                });
+                deductions
             }
             Some(Breaking::Reflections(reflections)) => reflections.deduce(partition, work),
             None => Vec::new(),

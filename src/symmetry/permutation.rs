@@ -76,8 +76,11 @@ impl Permutation {
         power
     }
 
-    /// Whether it keeps every colour and every edge's weight.
+    /// Whether it is one to one, and keeps every colour and every edge's weight.
     pub fn is_automorphism(&self, graph: &Graph, colours: &[i64]) -> bool {
+        if !self.inverse().after(self).is_identity() {
+            return false;
+        }
         let mut weights = vec![0; self.degree()];
         // A permutation that maps edges to edges maps non-edges to non-edges.
         (0..self.degree()).filter(|&v| self.at(v) != v).all(|v| {

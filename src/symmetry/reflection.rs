@@ -39,6 +39,7 @@ impl Reflections {
     /// The group's reflections, as far as they are found before `go_on` says false.
     pub(super) fn of(
         graph: &Graph,
+        colours: &[i64],
         group: &Group,
         go_on: &dyn Fn(Work) -> bool,
         work: &mut Work,
@@ -52,7 +53,9 @@ impl Reflections {
         let mut attempts = 0..group.generators().len() + attempts;
         while pairs < MOST_PAIRS && go_on(spent) {
             if let Some(reflection) = pending.pop().map(facing) {
-                if seen.insert(reflection.clone()) {
+                if seen.insert(reflection.clone())
+                    && is_reflection(graph, colours, &reflection, &mut spent)
+                {
                     // The conjugates of a reflection are reflections.
                     spent += cost::sort(reflection.len()) * group.generators().len();
                     pending.extend(group.generators().iter().map(|generator| {
@@ -163,6 +166,17 @@ fn facing(mut pairs: Vec<Pair>) -> Vec<Pair> {
     }
     pairs.sort_unstable();
     pairs
+}
+
+/// Confirms from the definition that these pairs are a reflection, with its least vertex high.
+fn is_reflection(graph: &Graph, colours: &[i64], pairs: &[Pair], work: &mut Work) -> bool {
+    let mut images: Vec<_> = (0..graph.vertex_count()).collect();
+    pairs.iter().for_each(|&(u, v)| images.swap(u as usize, v as usize));
+    let swap = Permutation::from_fn(images.len(), |v| images[v]);
+    *work += cost::pass(6 * images.len());
+    let mut parts = split(graph, &swap, work);
+    parts.iter_mut().for_each(|part| part.sort_unstable());
+    parts == [pairs] && swap.after(&swap).is_identity() && swap.is_automorphism(graph, colours)
 }
 
 /// The reflections among the parts of an automorphism of order two.

@@ -22,9 +22,12 @@ fn family(spec: &str) -> Graph {
     families::generate(spec, 1).unwrap().unwrap()
 }
 
+fn instance(graph: &Graph) -> Instance {
+    Instance::new(Arc::new(graph.clone()), Task::Solve, Objective::Expansion)
+}
+
 fn symmetry(graph: &Graph) -> Option<Symmetry> {
-    let instance = Instance::new(Arc::new(graph.clone()), Task::Solve, Objective::Expansion);
-    Symmetry::of(&instance, &|_| true)
+    Symmetry::of(&instance(graph), &|_| true)
 }
 
 #[test]
@@ -95,6 +98,43 @@ fn a_search_that_is_cut_short_has_a_subgroup_of_the_order_it_states() {
 }
 
 #[test]
+fn a_stabiliser_fixes_a_vertex_whose_orbit_was_missed() {
+    // The group swaps 2 with 3 and 6 with 7, or 4 with 5.
+    let graph = Graph::new(8, [(0, 1), (1, 2), (1, 3), (2, 6), (3, 7), (1, 4), (1, 5)]).unwrap();
+    let (group, work) = (group(&graph, &[0, 1, 1, 1, 1, 1, 1, 1]).unwrap(), &mut Work::default());
+    let mut missed = 0;
+    for seed in 0..10_000 {
+        let random = &mut Random::seed_from_u64(seed);
+        let mut chain = Chain::new(&group, random, work);
+        missed += usize::from(!chain.fix(2, random, work));
+        chain.fix(4, random, work);
+        assert!(chain.stabiliser().is_empty(), "seed {seed}");
+    }
+    assert!(missed > 0);
+}
+
+#[test]
+fn only_a_true_dominance_is_confirmed() {
+    let instance = instance(&family("cycle:6"));
+    let merge = |u, v, opposite| Merge { u, v, opposite };
+    let holds = |path: &[Merge], excluded, images: [u32; 6]| {
+        let deduction = Deduction { excluded, step: Step::Dominance { images: images.into() } };
+        deduction.is_dominance(
+            &instance,
+            path,
+            &Partition::new(6, path).unwrap(),
+            &mut Work::default(),
+        )
+    };
+    let (rotation, right, left) = ([1, 2, 3, 4, 5, 0], merge(1, 2, true), merge(2, 3, false));
+    assert!(holds(&[right, left], None, rotation) && holds(&[right], Some(left), rotation));
+    assert!(!holds(&[right], None, rotation));
+    assert!(!holds(&[right], Some(merge(2, 3, true)), rotation));
+    assert!(!holds(&[merge(4, 5, false), right, left], None, rotation));
+    assert!(!holds(&[right, left], None, [0, 2, 3, 1, 4, 5]));
+}
+
+#[test]
 fn a_small_subgroup_is_closed_under_products() {
     for spec in ["kneser:9,4", "paley:61", "hypercube:6", "cycle:14"] {
         let graph = family(spec);
@@ -119,7 +159,13 @@ fn reflections_are_found_where_they_are_known() {
     ] {
         let graph = family(spec);
         let group = group(&graph, &vec![1; graph.vertex_count()]).unwrap();
-        let reflections = Reflections::of(&graph, &group, &|_| true, &mut Work::default());
+        let reflections = Reflections::of(
+            &graph,
+            &vec![1; graph.vertex_count()],
+            &group,
+            &|_| true,
+            &mut Work::default(),
+        );
         assert_eq!(reflections.list().len(), count, "{spec}");
     }
 }
@@ -139,7 +185,15 @@ fn pushing_a_set_across_a_reflection_cuts_no_more() {
         let graph = symmetric_graph(seed, 9);
         let graph = if seed % 3 == 0 { graph.negated() } else { graph };
         let Some(group) = group(&graph, &[1; 9][..graph.vertex_count()]) else { continue };
-        for pairs in Reflections::of(&graph, &group, &|_| true, &mut Work::default()).list() {
+        for pairs in Reflections::of(
+            &graph,
+            &vec![1; graph.vertex_count()],
+            &group,
+            &|_| true,
+            &mut Work::default(),
+        )
+        .list()
+        {
             for side in all_sides(graph.vertex_count()) {
                 let mut stable = side.clone();
                 for &(high, low) in pairs.iter().filter(|pair| side[pair.1 as usize]) {
@@ -154,7 +208,12 @@ fn pushing_a_set_across_a_reflection_cuts_no_more() {
 }
 
 /// The cuts that are left at the ends of a tree of random branchings, as sides without vertex 0.
-fn survivors(symmetry: &Symmetry, first: (u32, u32), random: &mut Random) -> Vec<Vec<bool>> {
+fn survivors(
+    instance: &Instance,
+    symmetry: &Symmetry,
+    first: (u32, u32),
+    random: &mut Random,
+) -> Vec<Vec<bool>> {
     let n = symmetry.group.degree();
     let children = |path: &[Merge], (u, v)| {
         [false, true].map(|opposite| [path, &[Merge { u, v, opposite }]].concat())
@@ -162,7 +221,7 @@ fn survivors(symmetry: &Symmetry, first: (u32, u32), random: &mut Random) -> Vec
     let (mut cuts, mut pending) = (Vec::new(), children(&[], first).to_vec());
     'nodes: while let Some(mut path) = pending.pop() {
         let Some(partition) = Partition::new(n, &path) else { continue };
-        let deductions = symmetry.deduce(&path, &partition, &mut Work::default());
+        let deductions = symmetry.deduce(instance, &path, &partition, &mut Work::default());
         if !deductions.is_empty() {
             for deduction in deductions {
                 let Some(merge) = deduction.excluded else { continue 'nodes };
@@ -198,8 +257,12 @@ fn dominance_keeps_one_cut_of_each_orbit() {
                 })
                 .min()
         };
-        let cuts =
-            survivors(&symmetry, (1, 2 * (seed as u32 % 2)), &mut Random::seed_from_u64(seed));
+        let cuts = survivors(
+            &instance(&graph),
+            &symmetry,
+            (1, 2 * (seed as u32 % 2)),
+            &mut Random::seed_from_u64(seed),
+        );
         let reached: FxHashSet<_> = cuts.iter().map(least_image).collect();
         assert!(all_sides(n).all(|side| reached.contains(&least_image(&side))), "seed {seed}");
         (orbits, kept) = (orbits + reached.len(), kept + cuts.len());
@@ -217,7 +280,8 @@ fn reflections_keep_a_lightest_cut_of_each_size() {
         let Some(symmetry) = symmetry(&graph).filter(|found| found.reflections.is_some()) else {
             continue;
         };
-        let cuts = survivors(&symmetry, (0, 1), &mut Random::seed_from_u64(seed));
+        let cuts =
+            survivors(&instance(&graph), &symmetry, (0, 1), &mut Random::seed_from_u64(seed));
         for size in 1..=n / 2 {
             let fits =
                 |side: &&Vec<bool>| [size, n - size].contains(&side.iter().filter(|&&s| s).count());
