@@ -54,6 +54,8 @@ _OF_REVISION_1 = {
     "vertex_weights",
     "weight",
 }
+# A graph of this many vertices is enumerated sooner than more threads would wake.
+_TINY_ORDER = 20
 # A float with more digits than this is most likely a rounded fraction, such as 10 / 17.
 _ROUND_DIGITS = 12
 
@@ -257,6 +259,9 @@ class Client:
         # The private engine ends with this process, so nobody could pick the job up later.
         if isinstance(self._link, EngineLink) and not options.get("certificate"):
             request, prepared = self._request(task, graph, question, options, True)
+            tiny = prepared.nodes is not None and len(prepared.nodes) <= _TINY_ORDER
+            if tiny and task != "bounds" and not request.options.threads:
+                request.options.threads = 1
             return _transient.run(self._link, request, prepared, progress)
         return self._submit(task, graph, question, options).wait(progress=progress)
 
