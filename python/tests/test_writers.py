@@ -226,4 +226,6 @@ def test_no_file_of_a_common_writer_is_misread(client, tmp_path):
     print(f"refused {counts['refused']} of {counts.total()} files")
     assert not misread, "\n".join(misread)
     assert counts["refused"] <= 0.02 * counts.total()
-    assert all("--" in case.rsplit("\n", 1)[-1] for case in refused), "no option is named"
+    assert all(re.search("format|columns", case.rsplit("\n", 1)[-1]) for case in refused), (
+        "no option is named"
+    )

@@ -168,6 +168,9 @@ pub(super) struct Notation {
 
 impl Notation {
     pub(super) fn parse(&mut self, text: &str, line: usize) -> Result<Weight> {
+        if let Ok(whole) = text.parse::<i64>() {
+            return Ok(whole.into());
+        }
         let weight = text.parse()?;
         if let Some((whole, fraction)) = text.split_once(',') {
             let whole = whole.trim_start_matches(['-', '+', '\u{2212}']);

@@ -10,12 +10,14 @@ pub(crate) const ROUNDING_SHARE: f64 = 1e-5;
 /// A weight on the common scale, or a real one.
 pub(super) trait Amount: Copy + Ord + Add<Output = Self> {
     const ZERO: Self;
+    const IS_EXACT: bool;
 
     fn is_near(self, other: Self) -> bool;
 }
 
 impl Amount for i64 {
     const ZERO: Self = 0;
+    const IS_EXACT: bool = true;
 
     fn is_near(self, other: Self) -> bool {
         self.abs_diff(other) as f64 <= ROUNDING_SHARE * self.abs().max(other.abs()) as f64
@@ -24,6 +26,7 @@ impl Amount for i64 {
 
 impl Amount for Real {
     const ZERO: Self = Self::ZERO;
+    const IS_EXACT: bool = false;
 
     fn is_near(self, other: Self) -> bool {
         self == other || (self.min(other) / self.max(other)).to_f64() >= 1.0 - ROUNDING_SHARE
@@ -62,7 +65,12 @@ pub(super) struct Sorted<T>(Vec<(u64, T)>);
 
 impl<T: Amount> Sorted<T> {
     pub(super) fn new(mut arcs: Vec<(u64, T)>) -> Self {
-        arcs.sort_unstable();
+        // Rounded sums depend on the order of their terms, which must not be the sort's choice.
+        if T::IS_EXACT {
+            arcs.sort_unstable_by_key(|arc| arc.0);
+        } else {
+            arcs.sort_unstable();
+        }
         Self(arcs)
     }
 

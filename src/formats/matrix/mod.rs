@@ -64,7 +64,12 @@ pub(super) fn fit(table: Table, head: &[Row], options: &ReadOptions) -> Fit {
     let has_decimals = !all(&|i, j| j > 1 || number::kind(cell(i, j)) == Kind::Integer);
     let is_bare = frame.skipped == 0 && !frame.row_labels;
     match is_simple_list {
-        _ if has_decimals && !frame.row_labels => Fit::Certain,
+        _ if has_decimals && !frame.row_labels => {
+            // Three edges may have their weights in the first or the second column.
+            let has_ends = frame.order == 3
+                && (0..2).any(|weights| all(&|i, j| j == weights || natural(cell(i, j)).is_some()));
+            Fit::of(true, !has_ends || hollow || options.rules.markov)
+        }
         _ if has_diagonal && (symmetric || frame.order == 2) => Fit::Certain,
         _ if !all(&|i, j| i != j || j > 1 || !number::is_negative(cell(i, j))) => Fit::Certain,
         false if hollow || binary || symmetric || labelled.is_some() => Fit::Certain,

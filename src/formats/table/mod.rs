@@ -146,6 +146,10 @@ impl<'a> Table<'a> {
     /// The row at the start of `text`. It ends at the first line end outside quotes.
     pub(super) fn split(self, text: &'a str, line: usize) -> Row<'a> {
         let mut row = Row { line, raw: "", fields: Vec::with_capacity(4), cells: 0, flaw: None };
+        if self.split_plain(text, &mut row) {
+            return row;
+        }
+        row.fields.clear();
         let mut rest = text;
         let separator = self.delimiter.separator();
         if self.delimiter == Delimiter::Bits && row.split_bits(text) {
@@ -183,6 +187,35 @@ impl<'a> Table<'a> {
         row.raw = &text[..text.len() - rest.len()];
         row.tidy(self);
         row
+    }
+
+    /// The short way for what large files hold: ASCII words or numbers with one separator between.
+    #[inline]
+    fn split_plain(self, text: &'a str, row: &mut Row<'a>) -> bool {
+        let separators = match self.delimiter {
+            Delimiter::Blanks => [b' ', b'\t'],
+            Delimiter::Char(separator) if separator.is_ascii() => [separator as u8; 2],
+            _ => return false,
+        };
+        let mut start = 0;
+        for (at, &byte) in text.as_bytes().iter().enumerate() {
+            if byte.is_ascii_alphanumeric() || (at > start && matches!(byte, b'.' | b'_' | b'-')) {
+                continue;
+            }
+            if at == start
+                || row.len() == MAX_FIELDS
+                || !(byte == b'\n' || separators.contains(&byte))
+            {
+                return false;
+            }
+            row.fields.push(text[start..at].into());
+            if byte == b'\n' {
+                (row.raw, row.cells) = (&text[..at], row.len());
+                return true;
+            }
+            start = at + 1;
+        }
+        false
     }
 
     fn field(

@@ -303,6 +303,7 @@ fn what_no_one_reading_explains_is_refused_with_the_way_out() {
             ("1 2 1 3\n2 3 2 4\n4 5 3 5\n", "two edges"),
             (",x,y,z\na,?,1,0\nb,0,1,1\nc,1,0,1\nd,1,1,1\ne,1,1,0\n", "damaged matrix"),
             (",V1,V2,V3,V4\n1,0,1,1,0\n2,1,0,1,0\n3,1,1,0,1\n4,0,0,1,0\n5,1,0,0,0\n", "two-mode"),
+            ("4.5 1 2\n4.1 1 3\n2.8 1 4\n", "--format csv-matrix"),
             ("0.1 0.2 0.3\n0.4 0.5 0.6\n", "do not look like the ends"),
         ],
     );
