@@ -31,7 +31,7 @@ use crate::{
 
 const CAPS: usize = TreeStep::CAPS;
 /// The largest size in question, over each cap.
-const CAP_DIVISORS: [i64; CAPS] = [128, 12, 3, 1];
+const CAP_DIVISORS: [i64; CAPS] = [64, 14, 3, 1];
 /// Lanes times edges. Each takes about 70 bytes.
 const MOST_LANE_EDGES: usize = 1 << 25;
 /// Floors are read when the work has grown by one part in this many, and by several times their cost.
@@ -82,7 +82,7 @@ impl Scratch {
     fn new(instance: &Instance) -> Self {
         let layout = Layout::new(&instance.graph, &instance.vertex_weights);
         // A root's own edges carry its whole tree, so those of high degree serve far better.
-        let merits = (0..layout.weights.len()).map(|place| (layout.degree(place) as f64).powi(2));
+        let merits = layout.degrees.iter().map(|&degree| (degree as f64).powi(2));
         Self {
             by_degree: Lottery::new(merits),
             by_weight: Lottery::new(layout.weights.iter().map(|&weight| weight as f64)),
@@ -153,6 +153,11 @@ impl Multiflow {
         self.ramps.iter().map(|entry| entry.2.height(size)).fold(0.0, f64::max)
     }
 
+    /// Whether there are too few trees yet to judge them by.
+    pub fn is_young(&self, ctx: Context) -> bool {
+        self.schedule.is_young(self.aim(ctx))
+    }
+
     /// Whether the step has reached one of a certificate's limits.
     pub fn is_full(&self, instance: &Instance) -> bool {
         self.step.rounds.len() == TreeStep::MAX_ROUNDS
@@ -176,6 +181,8 @@ impl Multiflow {
         };
         let instance = ctx.instance;
         let mut scratch = self.scratch.take().unwrap_or_else(|| Scratch::new(instance));
+        // On a large graph each part takes a while. A poll lets the caller see progress.
+        ctx.control.poll();
         let edges = scratch.layout.arcs.len();
         let most = (MOST_LANE_EDGES / edges).clamp(1, TreeStep::MAX_LANES);
         let lanes = pool.map_or(1, ThreadPool::current_num_threads).min(most);
@@ -188,7 +195,7 @@ impl Multiflow {
             let passed = matches!(&self.roots, Roots::Everywhere(all) if all.is_between_passes());
             let last = if passed { self.read_pairs } else { self.read };
             if last == Work::ZERO || self.spent >= last + interval {
-                floors = self.read(instance, &scratch.layout);
+                floors = self.read(ctx, &scratch.layout);
                 break;
             }
             if self.spent >= end || ctx.control.poll() != Signal::Go {
@@ -301,7 +308,8 @@ impl Multiflow {
     }
 
     /// States what the loads prove now.
-    fn read(&mut self, instance: &Instance, layout: &Layout) -> Vec<Floor> {
+    fn read(&mut self, ctx: Context, layout: &Layout) -> Vec<Floor> {
+        let instance = ctx.instance;
         let (caps, round) = (self.step.caps, self.step.rounds.len() - 1);
         let (smallest, largest) = (*instance.sizes.start(), self.largest(instance));
         let (mut ramps, mut floors) = (Vec::new(), Vec::new());
@@ -310,6 +318,7 @@ impl Multiflow {
             if low > cap {
                 continue;
             }
+            ctx.control.poll();
             let sum = |edge: usize| self.loads.iter().map(|lane| lane[edge][index]).sum();
             let mut loads =
                 Loads::new((0..layout.arcs.len()).map(sum).collect(), &layout.capacities);

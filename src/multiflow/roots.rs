@@ -79,7 +79,7 @@ impl Central {
         };
         let drawn = (0..CANDIDATES).map(|_| candidates.draw(random));
         let root = drawn.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
-        self.own_loads[root as usize] += total as f32 / layout.degree(root as usize) as f32;
+        self.own_loads[root as usize] += total as f32 / layout.degrees[root as usize] as f32;
         root
     }
 }

@@ -14,6 +14,8 @@ use crate::certificate::{
 const STEP: f64 = 2.5;
 /// The step starts as if this share of the trees that it takes to fill the edges were laid.
 const HEAD_START: f64 = 0.3;
+/// Until this many times those trees are laid, what they prove says little of what they will.
+const YOUTH: f64 = 30.0;
 /// Within a round, a full edge's length grows by at most this many doublings.
 const DRIFT: f64 = 0.5;
 /// The mean length, while the mean distance stays in the range. Longer lengths are rounded less, and
@@ -55,6 +57,10 @@ impl Schedule {
 
     fn age(&self, slope: f64) -> f64 {
         self.trees as f64 + HEAD_START * self.grain * slope + 1.0
+    }
+
+    pub fn is_young(&self, slope: f64) -> bool {
+        (self.trees as f64) < YOUTH * self.grain * slope
     }
 
     /// The most trees in a lane of the next round.

@@ -25,8 +25,12 @@ const LEAST_GAIN: f64 = 0.002;
 /// that they get for it.
 const SLACK: f64 = 0.1;
 const CLOSING_ROUNDS: usize = 2;
+/// While no proof succeeds, they get as many again, up to this many in all.
+const MOST_CLOSING_ROUNDS: usize = 6;
 /// Sizes at which nothing is gained, before the root gives up and branches.
 const MOST_FAILURES: usize = 6;
+/// A node forgets floors, so without this limit the same sizes could gain for ever.
+const MOST_PROOFS: usize = 96;
 /// The first aim stays this part of the total weight away from an even split, where floors are narrow.
 const FIRST_MARGIN: i64 = 24;
 
@@ -51,6 +55,7 @@ pub(super) struct Levelling {
     /// The sizes that may still gain.
     hopeful: Sizes,
     failures: usize,
+    proofs: usize,
     margin: i64,
     /// The size in hand. While it closes, the value to reach and the rounds so far.
     size: Option<i64>,
@@ -77,6 +82,7 @@ impl Levelling {
             witness: (aim.size, reach),
             hopeful: node.live.clone(),
             failures: 0,
+            proofs: 0,
             margin: problem.total / FIRST_MARGIN,
             size: None,
             closing: None,
@@ -96,7 +102,7 @@ impl Levelling {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.failures >= MOST_FAILURES || self.hopeful.is_empty()
+        self.failures >= MOST_FAILURES || self.proofs >= MOST_PROOFS || self.hopeful.is_empty()
     }
 
     /// The aim of the next round. `None` if no size can gain.
@@ -119,7 +125,7 @@ impl Levelling {
     pub fn review(&mut self, node: &Node, aim: Aim, estimates: &[f64]) -> Next {
         if let Some((_, rounds)) = &mut self.closing {
             *rounds += 1;
-            return if *rounds < CLOSING_ROUNDS { Next::Round } else { Next::Prove };
+            return if rounds.is_multiple_of(CLOSING_ROUNDS) { Next::Prove } else { Next::Round };
         }
         let (Some((rate, limit)), [.., estimate]) = (trend(estimates), estimates) else {
             return Next::Round;
@@ -138,8 +144,8 @@ impl Levelling {
 
     /// Proves as much of a dual's promise as a few factorisations confirm. Gives their number.
     pub fn prove(&mut self, context: &Context<'_>, node: &mut Node, dual: Option<Dual>) -> usize {
-        self.closing = None;
-        let (Some(size), Some(mut dual)) = (self.size.take(), dual) else {
+        let (closing, size) = (self.closing.take(), self.size.take());
+        let (Some(size), Some(mut dual)) = (size, dual) else {
             self.failures += 1;
             return 0;
         };
@@ -149,14 +155,18 @@ impl Levelling {
         while loss > 0.0 && loss < gain - LEAST_GAIN * known.abs() && context.proceed().is_ok() {
             attempts += 1;
             if let Some(verified) = dual.verify(loss) {
-                self.loss = loss;
+                (self.loss, self.proofs) = (loss, self.proofs + 1);
                 dual.prove(verified, context, node);
                 break;
             }
             loss *= 2.0;
         }
         if node.floor_at(size) as f64 <= known {
-            self.failures += 1;
+            if attempts > 0 && closing.is_some_and(|(_, rounds)| rounds < MOST_CLOSING_ROUNDS) {
+                (self.closing, self.size) = (closing, Some(size));
+            } else {
+                self.fail(size);
+            }
         }
         attempts
     }

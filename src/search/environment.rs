@@ -1,7 +1,9 @@
 //! What the methods, races and trees of one search share.
 
 use super::pool::WorkerPool;
-use crate::{backend::Engine, options::Relaxation, problem::Context, symmetry::LazySymmetry};
+use crate::{
+    backend::Engine, options::Relaxation, problem::Context, symmetry::LazySymmetry, work::Work,
+};
 
 /// All that a method needs to work on a search.
 #[derive(Clone, Copy)]
@@ -28,6 +30,8 @@ pub(super) struct Shortcuts {
     /// Whether that bound goes on with a node until it stalls, or branches after one round.
     pub tightening: bool,
     pub global: GlobalWork,
+    /// The work of a race before it may divide its sizes.
+    pub undivided: Work,
 }
 
 /// How much work on the whole graph goes on beside the race.
@@ -51,6 +55,7 @@ impl Default for Shortcuts {
             semidefinite: true,
             tightening: true,
             global: GlobalWork::ByProjection,
+            undivided: Work::millis(1000),
         }
     }
 }

@@ -24,22 +24,24 @@ use crate::{
 
 /// A race that is projected to take this long shares its time evenly. The odds go with the square.
 const PATIENCE: Work = Work::millis(100_000);
-/// Projections are rough at first, so the odds also stay below the square of the race's work over this.
+/// Projections are rough at first, so the odds also stay below the square of all work so far over this.
 const WARM_UP: Work = Work::millis(700);
 /// The work here for each unit of the race's, at least and at most.
-const ODDS: (f64, f64) = (1.0 / 64.0, 8.0);
+const ODDS: (f64, f64) = (1.0 / 64.0, 16.0);
 /// The most for the trees beside a rival that raises the lower bound too.
 const ODDS_BESIDE_RIVAL: f64 = 0.7;
 /// Projections are often too hopeful. So trees that are the best bound, and gain this share as their work
 /// doubles, get the projection over the following as their odds, up to those above.
 const RAPID: f64 = 0.02;
 const PATIENCE_IN_THE_LEAD: Work = Work::millis(30_000);
-/// The trees' odds fall by this factor if another bound is better, and if they gain less than the
-/// following share as their work doubles.
+/// A job's odds fall by this factor if it promises little. The trees' do if another bound is better, and
+/// again if they gain less than the following share as their work doubles.
 const IDLE: f64 = 8.0;
 const STAGNANT: f64 = 0.002;
 /// The trees may yet gain this many times what they did in the last doubling.
 const PROSPECT: f64 = 3.0;
+/// The share of a budget from which the trees are near it.
+const NEAR: f64 = 0.6;
 /// The heuristics' share of the work when no bound is likely to finish.
 const HEURISTIC_SHARE: f64 = 0.1;
 const SHORTEST_QUOTA: Work = Work::millis(1);
@@ -130,8 +132,11 @@ impl Global {
     fn next(&mut self, env: &Environment<'_>, root: &Node, race: &Race) -> Option<(Job, Work)> {
         let (context, instance) = (&env.context, env.context.instance);
         let (projection, basis) = self.projection(context, root, race);
-        let warmth =
-            if self.searched == Work::ZERO { ODDS.1 } else { (basis / WARM_UP.to_f64()).powi(2) };
+        let warmth = if self.searched == Work::ZERO {
+            ODDS.1
+        } else {
+            (self.spent().to_f64() / WARM_UP.to_f64()).powi(2)
+        };
         let is_dense = instance.vertex_count() <= Problem::MAX_ORDER;
         let (projection, basis, most, is_dense) = match env.shortcuts.global {
             GlobalWork::ByProjection => (projection, basis, warmth, is_dense),
@@ -166,7 +171,11 @@ impl Global {
             }),
             (!is_dense && self.spent() >= self.sparse_rests).then(|| {
                 let spent = self.sparse.spent + self.sparse.next_cost(instance);
-                (Job::Sparse, spent, basis * odds)
+                (
+                    Job::Sparse,
+                    spent,
+                    basis * odds / idle(self.sparse.is_far_short || self.are_trees_near(context)),
+                )
             }),
             (env.shortcuts.heuristics && odds > 1.0).then(|| {
                 let spent = self.heuristics + Multiflow::entry_cost(instance) * 8;
@@ -175,10 +184,12 @@ impl Global {
         ];
         let owed = jobs.into_iter().flatten().filter_map(|(job, spent, due)| {
             let owed = Work(due as u64) - spent;
-            (owed >= (spent / 8).clamp(SHORTEST_QUOTA, LONGEST_QUOTA)).then_some((job, spent, owed))
+            let is_owed = owed >= (spent / 8).clamp(SHORTEST_QUOTA, LONGEST_QUOTA);
+            // Heuristics are due a share of what has been done, and not of what the race is yet to do.
+            let served = if job == Job::Heuristics { 0.0 } else { spent.to_f64() / due };
+            is_owed.then_some((served, job, spent, owed))
         });
-        let (job, spent, owed) =
-            owed.min_by_key(|&(job, spent, _)| (job != Job::Heuristics, spent))?;
+        let (_, job, spent, owed) = owed.min_by(|a, b| a.0.total_cmp(&b.0))?;
         Some((job, owed.min(spent / 2).clamp(SHORTEST_QUOTA, LONGEST_QUOTA)))
     }
 
@@ -202,7 +213,18 @@ impl Global {
             let prospect = (1.0 + PROSPECT * gain.max(STAGNANT)) * trees.floor_at(size);
             Some((gain, prospect + 1.0 >= root.floor_at(size) as f64))
         };
-        self.trees.as_ref().and_then(gain).unwrap_or((1.0, true))
+        self.trees
+            .as_ref()
+            .filter(|trees| !trees.is_young(*context))
+            .and_then(gain)
+            .unwrap_or((1.0, true))
+    }
+
+    /// Whether the trees are so near the largest budget that a probable bound would add little.
+    fn are_trees_near(&self, context: &Context<'_>) -> bool {
+        let size = *context.instance.sizes.end();
+        let near = NEAR * context.goal().budget(size) as f64;
+        self.trees.as_ref().is_some_and(|trees| trees.floor_at(size) >= near)
     }
 
     /// One quota of a job. The floors that it finds are shared.

@@ -5,6 +5,7 @@ mod checkpoint;
 mod clock;
 mod cost;
 mod deduce;
+mod division;
 mod enumerate;
 mod environment;
 mod first_cut;

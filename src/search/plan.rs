@@ -46,7 +46,7 @@ impl Plan {
     /// One quota of work.
     pub fn advance(&mut self, env: &Environment<'_>) -> Result<(), Halt> {
         match self {
-            Self::Auto { race, .. } => race.advance(env),
+            Self::Auto { race, .. } => race.advance_divided(env),
             Self::Split(split) => split.advance(env),
             Self::Dinkelbach(dinkelbach) => dinkelbach.advance(env),
         }

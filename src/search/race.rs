@@ -10,7 +10,9 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{environment::Environment, quota::WORTH_THREADS, rivals, tree::Tree};
+use super::{
+    division::Division, environment::Environment, quota::WORTH_THREADS, rivals, tree::Tree,
+};
 use crate::{
     bound::Projection,
     certificate::{Branch, ProofLog},
@@ -25,10 +27,13 @@ const SHORTEST_QUOTA: Work = Work::micros(100);
 pub(super) const LONGEST_QUOTA: Work = Work::millis(100);
 /// The favourite gets at most this many times its rival's work, in case the projection is wrong.
 const LONGEST_ODDS: f64 = 64.0;
-/// Nodes down to this depth remember shared floors. Below, their own are of more use.
+/// A tree for small sizes gets at most one part in this many of the work.
+const DIVISION_ODDS: f64 = 4.0;
+/// A few nodes down to this depth remember shared floors. Below, their own are of more use.
 const SHALLOW: u32 = 3;
 /// Child indices for the rivals' roots and the heuristics' seeds, far from those of any branch.
 const RIVALS: u64 = 1 << 40;
+const DIVISIONS: u64 = RIVALS + (1 << 20);
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Race {
@@ -37,6 +42,8 @@ pub(super) struct Race {
     heuristic_work: Work,
     /// The tree that worked last.
     latest: usize,
+    #[serde(with = "crate::stored::since_version_2")]
+    division: Option<Division>,
 }
 
 impl Race {
@@ -51,6 +58,7 @@ impl Race {
             start,
             heuristic_work: Work::ZERO,
             latest: 0,
+            division: None,
         }
     }
 
@@ -58,9 +66,13 @@ impl Race {
         self.trees.iter().any(Tree::is_done)
     }
 
+    fn all_trees(&self) -> impl Iterator<Item = &Tree> {
+        self.trees.iter().chain(self.division.iter().map(|division| &division.tree))
+    }
+
     /// The work of the trees so far.
     pub fn spent(&self) -> Work {
-        self.trees.iter().map(|tree| tree.spent).sum()
+        self.all_trees().map(|tree| tree.spent).sum()
     }
 
     /// The work that the first tree to end is projected to need, and whether any raises the lower bound.
@@ -80,14 +92,53 @@ impl Race {
             return;
         }
         self.start.live.clone_from(live);
-        for tree in &mut self.trees {
-            for open in tree.stacks.iter_mut().flatten() {
-                open.node.restrict(live);
-                if open.node.depth <= SHALLOW {
-                    floors.iter().for_each(|floor| open.node.raise(floor.clone(), goal));
-                }
+        for tree in self.trees.iter_mut().chain(self.division.iter_mut().map(|part| &mut part.tree))
+        {
+            tree.restrict(live);
+            let open = tree.stacks.iter_mut().flatten();
+            for open in open.filter(|open| open.node.depth <= SHALLOW).take(1 << SHALLOW) {
+                floors.iter().for_each(|floor| open.node.raise(floor.clone(), goal));
             }
-            tree.drop_closed();
+        }
+        self.apply_division();
+    }
+
+    /// One quota of work on small sizes by themselves, or else of [`Self::advance`].
+    pub fn advance_divided(&mut self, env: &Environment<'_>) -> Result<(), Halt> {
+        let (instance, spent) = (env.context.instance, self.spent());
+        let is_long = spent >= env.shortcuts.undivided && env.context.shared.is_some();
+        if !is_long || self.division.as_ref().is_some_and(|division| division.tree.is_done()) {
+            return self.advance(env);
+        }
+        let earlier = self.division.as_ref();
+        if let Some(division) = Division::new(instance, &self.start, earlier, DIVISIONS) {
+            // The earlier tree's work stays counted.
+            self.trees[0].spent += earlier.map_or(Work::ZERO, |earlier| earlier.tree.spent);
+            self.trees[0].nodes += earlier.map_or(0, |earlier| earlier.tree.nodes);
+            self.division = Some(division);
+        }
+        let others = self.projection(instance).work;
+        let Some(Division { tree, .. }) = &mut self.division else { return self.advance(env) };
+        let odds = (remaining_work(tree, instance) / others).clamp(1.0, LONGEST_ODDS);
+        if tree.spent.to_f64() * odds * DIVISION_ODDS > spent.to_f64() {
+            return self.advance(env);
+        }
+        let quota = tree.bound.quota(instance, tree.spent);
+        let result = tree.advance(env, quota.clamp(SHORTEST_QUOTA, LONGEST_QUOTA));
+        self.apply_division();
+        result
+    }
+
+    /// The division, once its tree has ended.
+    pub fn ended_division(&self) -> Option<&Division> {
+        self.division.as_ref().filter(|division| division.tree.is_done())
+    }
+
+    fn apply_division(&mut self) {
+        if let Some(boundary) = self.ended_division().map(|division| division.boundary) {
+            self.trees
+                .iter_mut()
+                .for_each(|tree| tree.restrict(&Sizes::between(boundary, i64::MAX)));
         }
     }
 
@@ -147,12 +198,16 @@ impl Race {
 
     /// Hangs the subtree that proves [`Self::lower`] below the node.
     pub fn commit(&mut self, goal: &Goal, log: &ProofLog) {
-        let start = self.start.id;
-        log.branch(start, &Branch::Sizes { starts: Vec::new() }, &[self.leader(goal).0.root]);
+        let leader = self.leader(goal).0.root;
+        let (starts, children) = match self.ended_division() {
+            Some(division) => (vec![division.boundary as u64], vec![division.tree.root, leader]),
+            None => (Vec::new(), vec![leader]),
+        };
+        log.branch(self.start.id, &Branch::Sizes { starts }, &children);
     }
 
     pub fn nodes(&self) -> u64 {
-        self.trees.iter().map(|tree| tree.nodes).sum()
+        self.all_trees().map(|tree| tree.nodes).sum()
     }
 
     pub fn phase(&self) -> &'static str {

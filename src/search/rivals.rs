@@ -36,6 +36,9 @@ impl From<Relaxation> for Rival {
     }
 }
 
+/// The bound that takes small sizes by themselves.
+pub(super) const FOR_SMALL_SIZES: Rival = Rival::Flow(FlowBound);
+
 /// At least one bound. Of two that are projected alike, the earlier works first.
 pub(super) fn choose(env: &Environment<'_>) -> Vec<Rival> {
     let instance = env.context.instance;

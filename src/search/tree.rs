@@ -6,7 +6,7 @@ use super::rivals::Rival;
 use crate::{
     bound::{NodeBound, Projection, TreeStatistics, WarmStart},
     graph::Ratio,
-    problem::{Goal, Node},
+    problem::{Goal, Node, Sizes},
     work::Work,
 };
 
@@ -85,9 +85,10 @@ impl Tree {
         self.stacks.iter().filter_map(|stack| stack.last()?.start.projection()).next()
     }
 
-    /// Counts the nodes that have lost their last size as leaves.
-    pub fn drop_closed(&mut self) {
+    /// Drops the sizes that are excluded elsewhere. Nodes that lose their last count as leaves.
+    pub fn restrict(&mut self, live: &Sizes) {
         for stack in &mut self.stacks {
+            stack.iter_mut().for_each(|open| open.node.restrict(live));
             let closed = stack.extract_if(.., |open| open.node.is_closed());
             self.closed += closed.map(|open| open.share).sum::<f64>();
         }

@@ -21,7 +21,7 @@ use crate::{
     sdp::Multipliers,
 };
 
-/// The chance that any attempt of one search gives a false bound.
+/// The chance that any attempt on one instance gives a false bound.
 pub(crate) const ERROR_PROBABILITY: f64 = 1e-12;
 /// The chance that one run of the first attempt starts too near to orthogonal. Attempt `j` has a `j`-th
 /// of it, and errs only if all four runs do: `2^-40` times the sum of `1 / j^4` is below the above.

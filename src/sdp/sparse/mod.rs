@@ -31,6 +31,8 @@ use crate::{
 const TOLERANCE: f64 = 0.002;
 /// A floor must promise this factor over the known one to be worth more work.
 const WORTHWHILE: f64 = 1.01;
+/// An estimate below this share of its budget is far short.
+const FAR_SHORT: f64 = 0.25;
 /// The most steps of one iteration, and rounds of one descent.
 const MOST_STEPS: usize = 20_000;
 const MOST_ROUNDS: usize = 200;
@@ -48,6 +50,8 @@ pub(crate) struct SparseBound {
     spectral: bool,
     tried: Vec<i64>,
     pub spent: Work,
+    /// Whether the latest estimate was far below its budget, as it is on a mesh.
+    pub is_far_short: bool,
     /// A checkpoint leaves the attempt in hand to be made again.
     #[serde(skip)]
     stage: Option<Stage>,
@@ -206,6 +210,9 @@ impl SparseBound {
         let (value, error) =
             (problem.constant() + problem.cost_unit * value, problem.cost_unit * error);
         values.push(value);
+        let is_far_short = value < FAR_SHORT * context.goal().budget(size) as f64;
+        // The first values say little, and have far to fall.
+        self.is_far_short = is_far_short || self.is_far_short && values.len() < 3;
         let earlier = values[values.len() * 2 / 3 - usize::from(values.len() > 1)];
         let settled = values.len() > 6 && (earlier - value).abs() + error < TOLERANCE * value;
         let is_useless = value + 2.0 * error < WORTHWHILE * known && values.len() > 3;
@@ -237,6 +244,7 @@ impl SparseBound {
         let (bound, estimate) = (eigenvalue.bound(), eigenvalue.estimate());
         let size = attempt.size.unwrap_or(instance.total / 2);
         let [floor, limit] = [bound, estimate].map(|mu| attempt.promise(instance, mu, size));
+        self.is_far_short = limit < FAR_SHORT * context.goal().budget(size) as f64;
         if floor > 0.0 {
             // An attempt's later floors cover its earlier ones.
             let floor = floor::rounded(instance, &attempt.shifted(instance, bound));

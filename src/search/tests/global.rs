@@ -10,6 +10,7 @@ use crate::{
     options::Method,
     outcome::Progress,
     search::{clock::Clock, environment::GlobalWork},
+    work::Work,
 };
 
 const EAGER: Shortcuts = Shortcuts { global: GlobalWork::Always, semidefinite: true, ..BARE };
@@ -19,6 +20,25 @@ fn shared_floors_agree_with_enumeration() {
     let method = |seed: u64| if seed.is_multiple_of(4) { Method::Dinkelbach } else { Method::Auto };
     let options = |seed| Options { method: method(seed), ..options(seed, None) };
     assert!(agrees_with_enumeration(0..200, 12, options, EAGER) > 10);
+}
+
+#[test]
+fn sizes_that_are_divided_among_rivals_agree_with_enumeration() {
+    let shortcuts =
+        Shortcuts { quick_bounds: true, semidefinite: true, undivided: Work::ZERO, ..BARE };
+    let mut divided = 0;
+    for seed in 0..300 {
+        let (graph, options) = (small_graph(seed, 13), options(seed, None));
+        let mut search = start(&graph, Task::Solve, &options, shortcuts);
+        while search.run(&Stepwise).unwrap().is_none() {
+            certified(&mut search, Status::Cancelled);
+        }
+        let value = optimum(&graph, options.objective).0;
+        assert_eq!(certified(&mut search, Status::Optimal).lower, value, "seed {seed}");
+        let race = search.state.plan.as_mut().and_then(|plan| plan.race());
+        divided += usize::from(race.is_some_and(|race| race.ended_division().is_some()));
+    }
+    assert!(divided > 3, "{divided}");
 }
 
 #[test]

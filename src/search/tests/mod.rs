@@ -35,6 +35,7 @@ pub(super) const BARE: Shortcuts = Shortcuts {
     semidefinite: false,
     tightening: true,
     global: GlobalWork::Never,
+    undivided: crate::work::Work(u64::MAX),
 };
 
 /// Ends a run after its first step.

@@ -1,13 +1,13 @@
 //! Dijkstra's algorithm with a bucket for each distance (Dial).
 
-use super::Layout;
+use super::layout::{GROUP, Layout};
 
 /// No length is above `u16::MAX`, so this many buckets in a ring never hold two distances at once.
 const BUCKETS: usize = 1 << 16;
 /// Bits of a label that name the parent, below those of the distance.
 const PARENT_BITS: u32 = 24;
-/// From this degree on so few arcs shorten a path that a branch on it is well predicted.
-const HIGH_DEGREE: usize = 24;
+/// From this many groups of arcs on, so few arcs shorten a path that a branch on it is well predicted.
+const MANY_GROUPS: u32 = 6;
 
 /// A place of a tree, with the way to it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,36 +57,32 @@ impl Dijkstra {
         let (labels, entries, tree) =
             (&mut self.labels[..], &mut self.entries[..], &mut self.tree[..]);
         let (buckets, occupied) = (&mut *self.buckets, &mut *self.occupied);
+        let (heads, lengths) =
+            (layout.heads.as_chunks::<GROUP>().0, lengths.as_chunks::<GROUP>().0);
         labels.fill(u64::MAX);
         labels[root as usize] = 0;
         tree[0] = Reached { place: root, ..Reached::default() };
         let (mut now, mut scanned, mut settled, mut filed, mut waiting) = (0u64, 0, 1, 1, 0);
         loop {
             let mut end = filed;
-            for reached in &mut tree[scanned..settled] {
-                let parent = reached.place;
-                let base = now << PARENT_BITS | u64::from(layout.vertices[parent as usize]);
-                let (first, last) =
-                    (layout.first[parent as usize], layout.first[parent as usize + 1]);
-                let arcs = first as usize..last as usize;
-                let many = arcs.len() >= HIGH_DEGREE;
-                let arcs = layout.heads[arcs.clone()].iter().zip(&lengths[arcs]).zip(first..);
-                if many {
-                    for ((&place, &length), arc) in arcs {
-                        let label = base + (u64::from(length) << PARENT_BITS);
-                        if label < labels[place as usize] {
-                            labels[place as usize] = label;
-                            entries[end] = Entry { place, parent, arc, next: length.into() };
-                            end += 1;
-                        }
+            for &Reached { place: parent, .. } in &tree[scanned..settled] {
+                let [first, last, vertex] = layout.spans[parent as usize];
+                let base = now << PARENT_BITS | u64::from(vertex);
+                for group in first..last {
+                    let (heads, lengths) = (heads[group as usize], lengths[group as usize]);
+                    let offers = lengths.map(|length| base + (u64::from(length) << PARENT_BITS));
+                    let shortens = |at: usize| offers[at] < labels[heads[at] as usize];
+                    if last - first >= MANY_GROUPS
+                        && !(0..GROUP).fold(false, |any, at| any | shortens(at))
+                    {
+                        continue;
                     }
-                } else {
-                    for ((&place, &length), arc) in arcs {
-                        let label = base + (u64::from(length) << PARENT_BITS);
+                    for at in 0..GROUP {
+                        let (place, arc) = (heads[at], group * GROUP as u32 + at as u32);
                         let known = &mut labels[place as usize];
-                        entries[end] = Entry { place, parent, arc, next: length.into() };
-                        end += usize::from(label < *known);
-                        *known = label.min(*known);
+                        entries[end] = Entry { place, parent, arc, next: lengths[at].into() };
+                        end += usize::from(offers[at] < *known);
+                        *known = offers[at].min(*known);
                     }
                 }
             }

@@ -7,13 +7,18 @@ use crate::graph::Graph;
 /// Vertices that are numbered together, as a ball around the first.
 const BALL: usize = 512;
 
+/// A place's arcs are padded with loops to a multiple of this. Most places of a mesh then have the same
+/// number of such groups, and the loop over them is well predicted.
+pub(super) const GROUP: usize = 4;
+
 /// A graph renumbered so that neighbours are near in memory. Its vertices are called places.
 #[derive(Debug)]
 pub(crate) struct Layout {
     /// The graph's vertex at each place, and the place of each vertex.
     pub vertices: Vec<u32>,
     pub places: Vec<u32>,
-    pub(super) first: Vec<u32>,
+    /// Each place's groups of arcs, from the first to before the last, and its vertex again.
+    pub(super) spans: Vec<[u32; 3]>,
     pub(super) heads: Vec<u32>,
     /// The edge of each arc, and the two arcs of each edge.
     pub edges: Vec<u32>,
@@ -21,26 +26,31 @@ pub(crate) struct Layout {
     /// Each edge's weight, and each place's.
     pub capacities: Vec<i64>,
     pub weights: Vec<i64>,
+    /// The total weight of the edges at each place.
+    pub degrees: Vec<i64>,
 }
 
 impl Layout {
     pub fn new(graph: &Graph, vertex_weights: &[i64]) -> Self {
         let (vertices, places) = balls(graph);
-        let arc_count = graph.heads().len();
+        let (mut spans, mut heads) = (Vec::with_capacity(vertices.len()), Vec::new());
+        for (place, &v) in (0..).zip(&vertices) {
+            let first = heads.len() / GROUP;
+            heads.resize(heads.len() + graph.arcs(v as usize).len().next_multiple_of(GROUP), place);
+            spans.push([first as u32, (heads.len() / GROUP) as u32, v]);
+        }
+        let mut next: Vec<_> = spans.iter().map(|span| span[0] * GROUP as u32).collect();
         let mut layout = Self {
-            first: vec![0],
-            heads: vec![0; arc_count],
-            edges: vec![0; arc_count],
-            arcs: Vec::with_capacity(arc_count / 2),
-            capacities: Vec::with_capacity(arc_count / 2),
+            spans,
+            edges: vec![0; heads.len()],
+            heads,
+            arcs: Vec::with_capacity(graph.edge_count()),
+            capacities: Vec::with_capacity(graph.edge_count()),
             weights: vertices.iter().map(|&v| vertex_weights[v as usize]).collect(),
+            degrees: vertices.iter().map(|&v| graph.degree(v as usize)).collect(),
             vertices,
             places,
         };
-        for (place, &v) in layout.vertices.iter().enumerate() {
-            layout.first.push(layout.first[place] + graph.arcs(v as usize).len() as u32);
-        }
-        let mut next = layout.first.clone();
         for (tail, &v) in layout.vertices.iter().enumerate() {
             for (u, weight) in graph.neighbours(v as usize) {
                 let head = layout.places[u] as usize;
@@ -56,12 +66,6 @@ impl Layout {
             }
         }
         layout
-    }
-
-    /// The total weight of the edges at a place.
-    pub fn degree(&self, place: usize) -> i64 {
-        let arcs = self.first[place] as usize..self.first[place + 1] as usize;
-        self.edges[arcs].iter().map(|&edge| self.capacities[edge as usize]).sum()
     }
 }
 

@@ -88,7 +88,7 @@ impl Lane {
     pub fn new(layout: &Layout) -> Self {
         Self {
             exponents: vec![0; layout.arcs.len()],
-            lengths: vec![0; 2 * layout.arcs.len()],
+            lengths: vec![1; layout.heads.len()],
             below: vec![(0, NO_ARC); layout.weights.len()],
             dijkstra: Dijkstra::new(layout),
         }
