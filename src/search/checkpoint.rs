@@ -103,31 +103,55 @@ mod tests {
         graph::{Ratio, families},
         options::Method,
         outcome::Status,
-        search::tests::options,
+        search::tests::{Stepwise, options},
     };
 
-    /// A graph, and for each method the options and the file of a search stopped half way.
-    fn samples() -> (Arc<Graph>, [(Options, PathBuf); 3]) {
-        let sample = |(method, name)| {
-            let file = format!("{}/tests/fixtures/checkpoint-1-{name}", env!("CARGO_MANIFEST_DIR"));
-            (Options { method, ..options(0, None) }, file.into())
+    /// For each kept search of this version that was stopped half way: its graph, options and file.
+    fn samples(version: u8) -> Vec<(Arc<Graph>, Options, PathBuf)> {
+        let graph = Arc::new(families::generate("grevlex:11", 0).unwrap().unwrap());
+        let sample = |graph: &Arc<Graph>, method, name| {
+            let file = format!(
+                "{}/tests/fixtures/checkpoint-{version}-{name}",
+                env!("CARGO_MANIFEST_DIR")
+            );
+            (graph.clone(), Options { method, ..options(0, None) }, file.into())
         };
         let methods =
             [(Method::Auto, "auto"), (Method::Split, "split"), (Method::Dinkelbach, "dinkelbach")];
-        (Arc::new(families::generate("grevlex:11", 0).unwrap().unwrap()), methods.map(sample))
+        let mut samples = Vec::from(methods.map(|(method, name)| sample(&graph, method, name)));
+        if version > 1 {
+            let edges = graph.edges().map(|(u, v, _)| (u, v, 1f64.next_up()));
+            let real = Arc::new(Graph::real(graph.vertex_count(), edges).unwrap());
+            samples.push(sample(&real, Method::Auto, "real"));
+        }
+        samples
     }
 
     #[test]
-    fn checkpoints_of_version_1_go_on_to_the_right_value() {
-        let (graph, samples) = samples();
-        for (options, file) in samples {
-            let bytes = fs::read(&file).unwrap();
-            let mut search =
-                Search::resume(graph.clone(), Task::Solve, &options, None, &bytes).unwrap();
+    fn the_kept_checkpoints_go_on_to_the_right_value() {
+        for (graph, options, file) in (1..=VERSION).flat_map(samples) {
+            let (bytes, real) = (fs::read(&file).unwrap(), graph.is_real());
+            let mut search = Search::resume(graph, Task::Solve, &options, None, &bytes).unwrap();
             let stopped = search.outcome(Status::Cancelled);
             assert!(stopped.nodes > 0 && stopped.lower < stopped.upper, "{file:?}");
-            assert_eq!(search.run(&()).unwrap(), Some(Status::Optimal));
-            assert_eq!(search.outcome(Status::Optimal).lower, Ratio::new(11, 3));
+            let status = search.run(&()).unwrap().unwrap();
+            assert_eq!(status, if real { Status::WithinGap } else { Status::Optimal });
+            let outcome = search.outcome(status);
+            assert!((outcome.lower..=outcome.upper).contains(&Ratio::new(11, 3)), "{file:?}");
+        }
+    }
+
+    #[test]
+    #[ignore = "writes the latest samples, which must not change once their version is released"]
+    fn write_samples() {
+        for (graph, options, file) in samples(VERSION) {
+            let mut search = Search::new(graph, Task::Solve, &options, None).unwrap();
+            let mut semidefinite_steps = 0;
+            while semidefinite_steps < 4 {
+                assert_eq!(search.run(&Stepwise).unwrap(), None);
+                semidefinite_steps += u32::from(search.progress().phase == "sdp");
+            }
+            fs::write(file, search.checkpoint()).unwrap();
         }
     }
 }

@@ -73,7 +73,7 @@ fn a_chain_gets_its_conductance() {
 #[test]
 fn a_start_is_the_best_set_from_the_first_moment() {
     let set: String = (7..=506).map(|v| format!("{v}\n")).collect();
-    let folder = Folder::new().with("set", set).with("odd", "1\nzero\n").with("none", "");
+    let folder = Folder::new().with("set", set).with("odd", "1\nzero\n").with("none", "[]");
     let found = folder.run("solve cycle:1000 --start set --time-limit 0 --json").object();
     assert_eq!(found["upper"], "1/250");
     folder.run("solve cycle:1000 --start odd").refused("zero");

@@ -131,6 +131,10 @@ fn lowest_directions(dual: &Dual, tools: &mut Tools<'_>) -> Block {
     }
     let mut block = Block::zeros(order, LANES);
     block.values_mut().fill_with(|| tools.random.random_range(-1.0..1.0));
+    // A zero matrix has no direction to prefer, and the filter would divide by it.
+    if !high.is_normal() {
+        return block;
+    }
     // The power method falls short of the top, and the filter would amplify what lies above `high`.
     let mut filter =
         Filter { matrix, low: FILTER_EDGE * high, high: 1.3 * high, degree: FILTER_DEGREE, block };

@@ -59,7 +59,7 @@ fn searches_that_branch_on_the_gpu_agree_with_enumeration() {
         let outcome = finish(on(&gpu, start(&graph, Task::Solve, &options, shortcuts)));
         let (value, _) = optimum(&graph, options.objective);
         assert_eq!((outcome.lower, outcome.upper), (value, value), "seed {seed}");
-        assert_eq!(outcome.usage.fallbacks, 0, "seed {seed}");
+        assert_eq!(outcome.usage.fallbacks, 0, "seed {seed}: {:?}", gpu.statistics().failures);
     }
 }
 
