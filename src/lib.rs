@@ -28,6 +28,7 @@ mod bound;
 mod certificate;
 mod cli;
 mod cluster;
+mod cpu_time;
 mod error;
 mod flow;
 mod formats;

@@ -38,7 +38,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         unit = quad(block(job.vectors, side) + at);
         start = reals(job.start + 4 * at);
         let balance = scalar(job.betas + side) * real(job.weights + row);
-        pull += quad(product(side) + at) + balance * quad(weighted_sum(side) + column);
+        pull += quad(product(side) + at) + field(at) + balance * quad(weighted_sum(side) + column);
         overlaps[thread] = vec4f(dot(pull, unit), dot(pull, start), dot(unit, start), 0);
     }
     workgroupBarrier();

@@ -30,7 +30,7 @@ fn of_point(first: u32) -> vec4f {
     var sum = vec4f();
     for (var at = first; at < job.rows * job.width; at += job.chunks * THREADS) {
         let gradient = quad(block(job.gradients, side) + at);
-        sum.x += dot(quad(product(side) + at), quad(block(job.vectors, side) + at));
+        sum.x += dot(quad(product(side) + at) + 2 * field(at), quad(block(job.vectors, side) + at));
         sum.y += dot(gradient, gradient);
         sum.z += dot(gradient, quad(block(job.preconditioned, side) + at));
     }

@@ -119,7 +119,7 @@ fn multiply_by_cost() {
         }
         set_quad(product(side) + at, sum);
         if at < size {
-            energy += dot(sum, quad(block(job.vectors, side) + at));
+            energy += dot(sum + 2 * field(at), quad(block(job.vectors, side) + at));
         }
     }
 }
@@ -166,7 +166,7 @@ fn gather(thread: u32) {
     for (var at = first; at < size; at += stride) {
         let row = at / job.width;
         let column = at % job.width;
-        var pull = quad(product(side) + at) + beta * real(job.weights + row) * quad(weighted_sum(side) + column);
+        var pull = quad(product(side) + at) + field(at) + beta * real(job.weights + row) * quad(weighted_sum(side) + column);
         let end = word(job.incidence_first + row + 1);
         for (var place = word(job.incidence_first + row); place < end; place++) {
             let term = word(job.incidence + place);

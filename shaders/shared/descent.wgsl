@@ -12,6 +12,7 @@ struct Job {
     chunks: u32,
     evaluations: u32,
     stretch: u32,
+    memory: u32,
     penalty: f32,
     balance: f32,
     balance_penalty: f32,
@@ -20,6 +21,7 @@ struct Job {
     tolerance: f32,
 
     start: u32,
+    field: u32,
     cost_first: u32,
     cost_columns: u32,
     cost_values: u32,
@@ -50,7 +52,7 @@ struct Job {
     values: u32,
 }
 
-// Pairs that L-BFGS keeps, and slots for them: a trial's pair waits in the spare one.
+// The most pairs that L-BFGS keeps, and slots for them: a trial's pair waits in the spare one.
 const MEMORY = 6u;
 const SLOTS = MEMORY + 1;
 
@@ -101,6 +103,13 @@ fn is_over(entry: Entry, thread: u32) -> bool {
 // An inequality is ten half words: its width, then its terms.
 fn half_word(inequality: u32, at: u32) -> u32 {
     return (word(job.terms + 5 * inequality + at / 2) >> (16 * (at % 2))) & 0xffff;
+}
+
+fn field(at: u32) -> vec4f {
+    if job.field == 0 {
+        return vec4f();
+    }
+    return reals(job.field + 4 * at);
 }
 
 fn trial_side() -> u32 { return 1 - state(SIDE); }

@@ -47,7 +47,7 @@ fn record() {
             near[SQUARES + fresh * SLOTS + slot] = dots[slot].w;
         }
         near[FRESH] = f32((fresh + 1) % SLOTS);
-        near[KEPT] = min(near[KEPT] + 1, f32(MEMORY));
+        near[KEPT] = min(near[KEPT] + 1, f32(job.memory));
         near[STEP_SCALE] = curvature / squares;
     } else {
         // The function is concave along the step: forget the model, and stride further.

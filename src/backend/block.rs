@@ -72,6 +72,25 @@ impl Block {
         faer::MatRef::from_row_major_slice(self.values(), self.rows(), self.columns())
     }
 
+    pub fn view_mut(&mut self) -> faer::MatMut<'_, f32> {
+        let (rows, columns) = (self.rows(), self.columns());
+        faer::MatMut::from_row_major_slice_mut(self.values_mut(), rows, columns)
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        let mut product = Self::zeros(self.rows(), other.columns());
+        let (replace, sequential) = (faer::Accum::Replace, faer::Par::Seq);
+        faer::linalg::matmul::matmul(
+            product.view_mut(),
+            replace,
+            self.view(),
+            other.view(),
+            1.0,
+            sequential,
+        );
+        product
+    }
+
     /// The inner products of all pairs of rows, padded with zero columns.
     pub fn gram(&self) -> Self {
         let order = self.rows();
@@ -92,7 +111,12 @@ impl Block {
 }
 
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    // Several sums at once, which the compiler may not make of one.
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|i| sums[i] += a[i] * b[i]));
+    sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
 /// Scales a vector to length 1; one with no direction becomes the first axis.

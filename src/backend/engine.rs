@@ -11,7 +11,6 @@ use std::{
 use super::{
     Round, cpu,
     gpu::{Failure, Gpu, Offer},
-    permits::Permits,
 };
 use crate::{
     error::{Error, Result},
@@ -34,7 +33,6 @@ pub(crate) struct Engine {
     spare_threads: AtomicUsize,
     /// All threads of that pool.
     slots: AtomicUsize,
-    pub permits: Permits,
 }
 
 impl Engine {
@@ -57,38 +55,29 @@ impl Engine {
             warning: Once::new(),
             spare_threads: AtomicUsize::new(0),
             slots: AtomicUsize::new(1),
-            permits: Permits::default(),
         })
     }
 
-    /// Returns when every round of the batch is done.
-    pub fn run(&self, batch: &mut [Round<'_>], scratch: &mut cpu::Scratch) {
-        let Some(gpu) = &self.gpu else {
-            return batch.iter_mut().for_each(|round| self.run_on_cpu(round, scratch));
-        };
+    /// A round on the CPU ends in the first poll. One on the GPU leaves the thread free meanwhile.
+    pub async fn run(&self, mut round: Round<'_>, scratch: &mut cpu::Scratch) {
+        let round = &mut round;
+        let Some(gpu) = &self.gpu else { return self.run_on_cpu(round, scratch) };
         let offer = *self.offer.lock().unwrap_or_else(PoisonError::into_inner);
-        let (sent, kept): (Vec<_>, Vec<_>) = batch.iter_mut().partition(|round| {
-            !round.needs_cpu() && (self.backend == Backend::Gpu || gpu.is_faster(round, offer))
-        });
-        let tickets = gpu.send(sent.iter().map(|round| &**round));
-        for round in kept {
+        if round.needs_cpu() || self.backend != Backend::Gpu && !gpu.is_faster(round, offer) {
             let start = Instant::now();
             self.run_on_cpu(round, scratch);
-            if !matches!(round, Round::Lanczos(_)) {
-                gpu.ran_on_cpu(round, start.elapsed(), self.threads() == 1 && !round.needs_cpu());
-            }
+            let alone = self.threads() == 1 && !round.needs_cpu();
+            return gpu.ran_on_cpu(round, start.elapsed(), alone);
         }
-        for (round, ticket) in sent.into_iter().zip(tickets) {
-            let answer = self.permits.release_during(|| gpu.wait(ticket));
-            match gpu.collect(round, answer) {
-                Ok(()) => self.count(round, true),
-                Err(failure) => self.fall_back(round, scratch, &failure),
-            }
+        let ticket = gpu.send([&*round]).remove(0);
+        match gpu.collect(round, gpu.wait(ticket).await) {
+            Ok(()) => self.count(round, true),
+            Err(failure) => self.fall_back(round, scratch, &failure),
         }
     }
 
     fn run_on_cpu(&self, round: &mut Round<'_>, scratch: &mut cpu::Scratch) {
-        let all = if self.permits.are_limited() { 1 } else { self.slots.load(Ordering::Relaxed) };
+        let all = self.slots.load(Ordering::Relaxed);
         cpu::run(round, scratch, cpu::Threads { free: self.threads(), all });
         self.count(round, false);
     }
@@ -103,7 +92,7 @@ impl Engine {
     fn count(&self, round: &Round<'_>, on_gpu: bool) {
         let mut usage = self.lock_usage();
         *if on_gpu { &mut usage.gpu_rounds } else { &mut usage.cpu_rounds } += 1;
-        if !matches!(round, Round::Filter(_) | Round::Lanczos(_)) {
+        if matches!(round, Round::Descent(_) | Round::Splitting(_)) {
             self.batching.store(on_gpu, Ordering::Relaxed);
         }
     }
@@ -138,8 +127,7 @@ impl Engine {
 
     /// How many threads one node's work may be spread over at the moment.
     pub fn threads(&self) -> usize {
-        // Under a limit an idle slot has no core.
-        if self.permits.are_limited() { 1 } else { 1 + self.spare_threads.load(Ordering::Relaxed) }
+        1 + self.spare_threads.load(Ordering::Relaxed)
     }
 
     /// Says how many threads the pool has in which rounds will be run; all but one start out spare.

@@ -10,12 +10,13 @@ pub(crate) mod cpu;
 mod cuts;
 mod engine;
 pub(crate) mod gpu;
-mod permits;
 mod precondition;
 mod round;
 pub(crate) mod samples;
+mod separation;
 
 pub(crate) use action::Action;
 pub(crate) use block::{Block, LANES, Lane, dot, normalise};
 pub(crate) use engine::Engine;
-pub(crate) use round::{Descent, Filter, Lanczos, Round, Runs, Sparse, Splitting, Terms};
+pub(crate) use round::{Descent, Filter, Lanczos, Round, Runs, Sparse, Spiked, Splitting, Terms};
+pub(crate) use separation::{Effort, Separation};

@@ -11,7 +11,7 @@ use super::{Block, Descent, LANES, Sparse};
 const LONGEST_SCALE: f32 = 4.0;
 
 impl Descent {
-    /// Pairs of steps and gradient changes that L-BFGS keeps. More take fewer, dearer steps.
+    /// The most `memory`. More takes fewer, dearer steps.
     pub const MEMORY: usize = 6;
 
     /// A descent with no inequalities and no balance terms yet.
@@ -19,6 +19,7 @@ impl Descent {
         Self {
             cost,
             weights,
+            field: Block::zeros(0, 0),
             inequalities: Vec::new(),
             wide: Sparse::default(),
             action: None,
@@ -28,6 +29,7 @@ impl Descent {
             balance_penalty: 0.0,
             compliance: Vec::new(),
             damping: Block::zeros(0, 0),
+            memory: Self::MEMORY,
             steps: 0,
             tolerance: 0.0,
             vectors,
@@ -61,6 +63,18 @@ impl Descent {
             sum.iter_mut().zip(summands.row(i)).for_each(|(sum, v)| *sum += weight * v);
         }
         sum
+    }
+
+    /// Sets the field to the gradient of `-strength log det(V'V + softness I)` at the present vectors.
+    pub fn repel(&mut self, strength: f32, softness: f32) {
+        let (vectors, rank) = (self.vectors.view(), self.vectors.columns());
+        let mut gram = Mat::from_fn(rank, rank, |i, j| if i == j { softness } else { 0.0 });
+        matmul(&mut gram, Accum::Add, vectors.transpose(), vectors, 1.0, Par::Seq);
+        self.field = Block::zeros(0, 0);
+        if invert(&mut gram) {
+            self.field = Block::zeros(self.vectors.rows(), rank);
+            matmul(self.field.view_mut(), Accum::Replace, vectors, &gram, -strength, Par::Seq);
+        }
     }
 
     /// Fits `compliance` and `damping` to the other inputs. Call it last before each round.

@@ -1,10 +1,15 @@
 //! The kinds of round, as plain data that any back end can work on.
 
-use std::sync::Arc;
+use std::{
+    array::from_fn,
+    sync::{Arc, OnceLock},
+};
 
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Block};
+use super::{Action, Block, Separation, gpu::Resident};
+use crate::problem::Random;
 
 /// Many iterations on one problem. A back end updates it in place.
 pub(crate) enum Round<'a> {
@@ -12,6 +17,7 @@ pub(crate) enum Round<'a> {
     Filter(&'a mut Filter),
     Splitting(&'a mut Splitting),
     Lanczos(&'a mut Lanczos),
+    Separation(&'a mut Separation),
 }
 
 impl Round<'_> {
@@ -19,8 +25,7 @@ impl Round<'_> {
     pub fn needs_cpu(&self) -> bool {
         match self {
             Self::Descent(job) => job.action.is_some() || !job.wide_lambdas.is_empty(),
-            Self::Filter(_) | Self::Splitting(_) => false,
-            Self::Lanczos(_) => true,
+            _ => false,
         }
     }
 }
@@ -114,7 +119,7 @@ impl Terms {
 /// L-BFGS on an augmented Lagrangian over unit vectors `v_i`, with `s = sum of weights_i v_i`:
 ///
 /// ```text
-/// sum of cost_ij v_i.v_j  +  beta x  +  balance_penalty x^2 / 2
+/// sum of cost_ij v_i.v_j  +  2 sum of f_i.v_i  +  beta x  +  balance_penalty x^2 / 2
 ///     +  sum over b of (max(0, lambda_b + rho_b (1 - |b'V|^2))^2 - lambda_b^2) / (2 rho_b)
 /// ```
 ///
@@ -128,6 +133,8 @@ impl Terms {
 pub(crate) struct Descent {
     pub cost: Sparse,
     pub weights: Vec<f32>,
+    /// Empty, or one row `f_i` for each vector.
+    pub field: Block,
     /// Sorted.
     pub inequalities: Vec<Terms>,
     /// More inequalities, a row each, with any number of terms and any coefficients.
@@ -143,6 +150,8 @@ pub(crate) struct Descent {
     pub compliance: Vec<f32>,
     /// Symmetric, with as many rows as `s` has entries. [`Descent::precondition`] sets it.
     pub damping: Block,
+    /// Pairs of steps and gradient changes that L-BFGS keeps, from 1 to [`Descent::MEMORY`].
+    pub memory: usize,
     /// A back end that stops early lowers this to the steps that it took.
     pub steps: usize,
     /// A back end may stop early, once `residual` is below this.
@@ -231,7 +240,22 @@ impl Splitting {
 /// One number for each run of a [`Lanczos`] round.
 pub(crate) type Runs = [f64; Lanczos::RUNS];
 
-/// Independent runs of Lanczos's iteration on `A = S + spike_weight spike spike'`, for a sparse symmetric `S`:
+/// `A = S + spike_weight spike spike'`, for a sparse symmetric `S`.
+#[derive(Debug, Default)]
+pub(crate) struct Spiked {
+    /// `S` in compressed rows, with its diagonal.
+    pub first: Vec<u32>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+    pub spike: Vec<f64>,
+    pub spike_weight: f64,
+    /// A bound on the norm of the matrix of absolute values.
+    pub norm: f64,
+    /// The GPU's form of it, made on first use.
+    pub resident: OnceLock<Arc<Resident>>,
+}
+
+/// Independent runs of Lanczos's iteration:
 ///
 /// ```text
 /// beta_j q_(j+1) = A q_j - alpha_j q_j - beta_(j-1) q_(j-1)
@@ -242,14 +266,11 @@ pub(crate) type Runs = [f64; Lanczos::RUNS];
 /// holding to double precision, with no sum of more than a row's, or [`Self::CHUNK`] and the chunks', terms.
 #[derive(Clone, Debug)]
 pub(crate) struct Lanczos {
-    /// `S` in compressed rows, with its diagonal.
-    pub first: Vec<u32>,
-    pub columns: Vec<u32>,
-    pub values: Vec<f64>,
-    pub spike: Vec<f64>,
-    pub spike_weight: f64,
+    pub matrix: Arc<Spiked>,
     pub steps: usize,
 
+    /// In and out: by how much more than that any step so far may miss the recurrence, in length.
+    pub error: f64,
     /// In and out: the last two vectors.
     pub current: Vec<Runs>,
     pub previous: Vec<Runs>,
@@ -261,4 +282,18 @@ impl Lanczos {
     pub const RUNS: usize = 4;
     /// Rows that are summed together.
     pub const CHUNK: usize = 2048;
+    /// No computed unit vector is longer.
+    pub const LONGEST: f64 = 1.001;
+
+    /// Starts each run from a point that is drawn uniformly from a cube, and scaled to length 1.
+    pub fn new(matrix: Spiked, random: &mut Random) -> Self {
+        let order = matrix.spike.len();
+        let mut current: Vec<Runs> =
+            (0..order).map(|_| from_fn(|_| 2.0 * random.random::<f64>() - 1.0)).collect();
+        let lengths: Runs =
+            from_fn(|run| current.iter().map(|row| row[run] * row[run]).sum::<f64>().sqrt());
+        current.iter_mut().for_each(|row| *row = from_fn(|run| row[run] / lengths[run]));
+        let (matrix, previous) = (Arc::new(matrix), vec![[0.0; Self::RUNS]; order]);
+        Self { matrix, steps: 0, error: 0.0, current, previous, coefficients: Vec::new() }
+    }
 }

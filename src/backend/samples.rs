@@ -7,7 +7,10 @@ use std::{
 
 use rand::{RngExt, SeedableRng, seq::index};
 
-use super::{Block, Descent, Filter, Round, Sparse, Splitting, Terms, cpu};
+use super::{
+    Block, Descent, Effort, Filter, Lanczos, Round, Runs, Separation, Sparse, Spiked, Splitting,
+    Terms, cpu, normalise,
+};
 use crate::problem::Random;
 
 /// Runs that a timing takes the best of. The first also compiles kernels and fills caches.
@@ -18,33 +21,32 @@ pub(crate) enum Sample {
     Descent(Descent),
     Filter(Filter),
     Splitting(Splitting),
+    Lanczos(Lanczos),
+    Separation(Separation),
 }
 
 impl Sample {
-    /// A random graph in which row 0 is a hub, next to all others and in every fourth inequality.
+    /// On a [`graph`], with its hub in every fourth inequality.
     pub fn descent(order: usize, rank: usize, degree: usize, count: usize, steps: usize) -> Self {
         let mut random = Random::seed_from_u64((order * rank) as u64);
-        let mut rows = vec![Vec::new(); order];
-        for i in 1..order {
-            let others = index::sample(&mut random, i - 1, (degree / 2).min(i - 1));
-            for j in others.into_iter().map(|j| j + 1).chain([0]) {
-                let value = -random.random_range(0.6..2.4) / degree.max(6) as f32;
-                rows[i].push((j as u32, value));
-                rows[j].push((i as u32, value));
-            }
-        }
+        let cost = graph(order, degree, &mut random);
         let mut vectors = noise(order, rank, &mut random);
         (0..order).for_each(|i| normalise(vectors.row_mut(i)));
         let weights = (0..order).map(|_| random.random_range(0.5..1.5)).collect();
-        let mut job = Descent::new(compress(rows), weights, vectors);
+        let mut job = Descent::new(cost, weights, vectors);
         job.inequalities = (0..count).map(|i| inequality(order, i, &mut random)).collect();
         job.inequalities.sort_unstable();
         job.penalty = 0.05;
         job.lambdas = (0..count).map(|_| random.random_range(0.0..0.4)).collect();
-        let order = order as f32;
-        (job.balance, job.beta, job.balance_penalty) = (order, 2.0 / order, order.powi(-2));
+        let rows = order as f32;
+        (job.balance, job.beta, job.balance_penalty) = (rows, 2.0 / rows, rows.powi(-2));
         (job.steps, job.step_scale) = (steps, 0.1);
         job.precondition();
+        // Some have a field, and some a short memory.
+        if order % 2 == 1 {
+            job.repel(0.01, 0.1);
+        }
+        job.memory = [Descent::MEMORY, 2, 4][order % 3];
         Self::Descent(job)
     }
 
@@ -89,11 +91,49 @@ impl Sample {
         })
     }
 
+    /// On a [`graph`], scaled by the roots of its degrees.
+    pub fn lanczos(order: usize, degree: usize, steps: usize) -> Self {
+        let mut random = Random::seed_from_u64(order as u64);
+        let graph = graph(order, degree, &mut random);
+        let root = |i: usize| graph.row(i).map(|entry| -f64::from(entry.1)).sum::<f64>().sqrt();
+        let spike: Vec<_> = (0..order).map(root).collect();
+        let entries = (0..order).flat_map(|i| graph.row(i).map(move |(j, value)| (i, j, value)));
+        let values =
+            entries.map(|(i, j, value)| f64::from(value) / (spike[i] * spike[j])).collect();
+        let spike_weight = spike.iter().map(|root| root * root).sum::<f64>().recip();
+        let (Sparse { first, columns, .. }, resident) = (graph, Default::default());
+        let matrix = Spiked { first, columns, values, spike, spike_weight, norm: 2.0, resident };
+        Self::Lanczos(Lanczos { steps, ..Lanczos::new(matrix, &mut random) })
+    }
+
+    /// Vectors of a low rank, which violate many inequalities, and this many searches of either kind.
+    pub fn separation(order: usize, searches: usize) -> Self {
+        let mut random = Random::seed_from_u64(order as u64);
+        let mut vectors = noise(order, 7, &mut random);
+        (0..order).for_each(|i| normalise(vectors.row_mut(i)));
+        let mut active: Vec<_> = (0..order).map(|i| inequality(order, i, &mut random)).collect();
+        active.sort_unstable();
+        let effort = Effort {
+            triangles: searches,
+            offspring: searches,
+            widest: Terms::WIDEST,
+            most: searches / 2,
+        };
+        Self::Separation(Separation { vectors, active, effort, seed: 1, found: Vec::new() })
+    }
+
+    /// The distance between two sound back ends: rounding, amplified by a few steps, or a search's luck.
+    pub fn tolerance(&self) -> f32 {
+        if matches!(self, Self::Separation(_)) { 0.1 } else { 0.01 }
+    }
+
     pub fn round(&mut self) -> Round<'_> {
         match self {
             Self::Descent(job) => Round::Descent(job),
             Self::Filter(job) => Round::Filter(job),
             Self::Splitting(job) => Round::Splitting(job),
+            Self::Lanczos(job) => Round::Lanczos(job),
+            Self::Separation(job) => Round::Separation(job),
         }
     }
 
@@ -143,6 +183,19 @@ impl Sample {
                 ("slack", job.slack.values().into()),
                 ("lambdas", job.lambdas.clone()),
             ],
+            Self::Separation(job) => {
+                let violations = job.found.iter().map(|found| job.violation(found.terms()));
+                vec![("violation", vec![violations.sum()])]
+            }
+            Self::Lanczos(job) => {
+                let single = |rows: &[Runs]| rows.iter().flatten().map(|&x| x as f32).collect();
+                let (alphas, betas): (Vec<_>, Vec<_>) = job.coefficients.iter().copied().unzip();
+                vec![
+                    ("current", single(&job.current)),
+                    ("previous", single(&job.previous)),
+                    ("coefficients", single(&[alphas, betas].concat())),
+                ]
+            }
         }
     }
 
@@ -169,6 +222,20 @@ impl Sample {
     }
 }
 
+/// A random graph in which row 0 is a hub, next to all others.
+fn graph(order: usize, degree: usize, random: &mut Random) -> Sparse {
+    let mut rows = vec![Vec::new(); order];
+    for i in 1..order {
+        let others = index::sample(random, i - 1, (degree / 2).min(i - 1));
+        for j in others.into_iter().map(|j| j + 1).chain([0]) {
+            let value = -random.random_range(0.6..2.4) / degree.max(6) as f32;
+            rows[i].push((j as u32, value));
+            rows[j].push((i as u32, value));
+        }
+    }
+    compress(rows)
+}
+
 fn noise(rows: usize, columns: usize, random: &mut Random) -> Block {
     let mut block = Block::zeros(rows, columns);
     (0..rows)
@@ -182,11 +249,6 @@ fn symmetric(order: usize, random: &mut Random) -> Block {
         (0..i).for_each(|j| block.row_mut(j)[i] = block.row(i)[j]);
     }
     block
-}
-
-fn normalise(row: &mut [f32]) {
-    let length = row.iter().map(|x| x * x).sum::<f32>().sqrt();
-    row.iter_mut().for_each(|x| *x /= length);
 }
 
 fn compress(rows: Vec<Vec<(u32, f32)>>) -> Sparse {

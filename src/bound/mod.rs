@@ -3,6 +3,7 @@
 mod warm;
 mod workspace;
 
+use futures_util::future::LocalBoxFuture;
 pub(crate) use warm::{Neighbourhood, WarmStart};
 pub(crate) use workspace::Workspace;
 
@@ -65,7 +66,8 @@ pub(crate) trait Bound: Sync {
 /// A bound's work on one node, which can rest between any two steps.
 pub(crate) trait NodeBound: Send {
     /// One step, of at most a few tenths of a second. Floors enter through [`Context::prove`].
-    fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt>;
+    /// It is a future so that a thread can take up other nodes while a GPU runs this one's rounds.
+    fn advance<'a>(&'a mut self, node: &'a mut Node, resources: Resources<'a>) -> Advancing<'a>;
 
     /// How the whole tree will fare, if this node knows better than [`Bound::remaining_work`].
     fn projection(&self) -> Option<Projection> {
@@ -99,6 +101,8 @@ pub(crate) struct Resources<'a> {
     /// The step adds its effort here.
     pub work: &'a mut Work,
 }
+
+pub(crate) type Advancing<'a> = LocalBoxFuture<'a, Result<Advance, Halt>>;
 
 /// What a step did to its node.
 pub(crate) enum Advance {

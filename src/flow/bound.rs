@@ -2,7 +2,9 @@
 
 use super::{lines::FlowSolver, paths::Laying};
 use crate::{
-    bound::{Advance, Bound, NodeBound, Projection, Resources, TreeStatistics, WarmStart},
+    bound::{
+        Advance, Advancing, Bound, NodeBound, Projection, Resources, TreeStatistics, WarmStart,
+    },
     problem::{Halt, Instance, Node, Partition},
     work::Work,
 };
@@ -44,8 +46,8 @@ struct FlowNode {
     projection: Option<Projection>,
 }
 
-impl NodeBound for FlowNode {
-    fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
+impl FlowNode {
+    fn step(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
         let Resources { context, workspace, work, .. } = resources;
         let solver = workspace.get_or_insert_with(|| FlowSolver::new(context.instance));
         let before = solver.work();
@@ -59,6 +61,12 @@ impl NodeBound for FlowNode {
         let advance = |branch| Advance::Branch { branch, starts: Vec::new(), first: 0 };
         let rest = if self.laying.is_some() { Advance::Open } else { Advance::Closed };
         Ok(branch?.map_or(rest, advance))
+    }
+}
+
+impl NodeBound for FlowNode {
+    fn advance<'a>(&'a mut self, node: &'a mut Node, resources: Resources<'a>) -> Advancing<'a> {
+        Box::pin(std::future::ready(self.step(node, resources)))
     }
 
     fn projection(&self) -> Option<Projection> {

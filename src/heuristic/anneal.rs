@@ -9,7 +9,7 @@ use crate::problem::{Halt, Instance};
 
 /// Quantiles of the exponential distribution: a flip is taken if it costs less than the
 /// temperature times a random one.
-static THRESHOLDS: LazyLock<[f32; 256]> =
+pub(super) static THRESHOLDS: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|i| -((i as f32 + 0.5) / 256.0).ln()));
 
 /// Temperatures in units of the typical field, between which a random cut takes its shape.
@@ -21,7 +21,7 @@ const FROZEN: f64 = 0.12;
 pub(super) struct Schedule {
     hot: f64,
     cold: f64,
-    sweeps: usize,
+    pub sweeps: usize,
 }
 
 impl Schedule {
@@ -35,6 +35,10 @@ impl Schedule {
     pub fn gentle(instance: &Instance, sweeps: usize) -> Self {
         let full = Self::full(instance, sweeps);
         Self { hot: full.hot * WARM / MELTING, ..full }
+    }
+
+    pub fn temperature(&self, sweep: usize) -> f64 {
+        self.hot + (self.cold - self.hot) * sweep as f64 / (self.sweeps - 1).max(1) as f64
     }
 }
 
@@ -52,8 +56,7 @@ pub(super) fn run(effort: &mut Effort, walk: &mut Walk, schedule: Schedule) -> R
     let thresholds = &*THRESHOLDS;
     let n = instance.vertex_count();
     for sweep in 0..schedule.sweeps {
-        let progress = sweep as f64 / (schedule.sweeps - 1).max(1) as f64;
-        let temperature = schedule.hot + (schedule.cold - schedule.hot) * progress;
+        let temperature = schedule.temperature(sweep);
         let landscape = walk.landscape.priced_at(walk.cut, walk.size);
         let mut reward = landscape.reward(walk.size);
         for block in (0..n).step_by(8) {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use rand::{RngExt, seq::SliceRandom};
 
 use super::{Effort, cost, landscape::Landscape, walk::Walk};
-use crate::problem::{Context, Halt, Instance, Random, WorkCounter};
+use crate::problem::{Context, Halt, Instance, Random};
 
 /// The paper's schedule: each cycle is this much colder, and has this many more attempts.
 const COOLING: f64 = 0.7;
@@ -20,7 +20,7 @@ pub(crate) fn anneal_size(
     random: &mut Random,
 ) -> Result<Option<(i64, i64)>, Halt> {
     let (instance, n) = (ctx.instance, ctx.instance.vertex_count());
-    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
+    let mut effort = Effort::new(ctx, random);
     let mut swaps = Swaps::random(instance, sizes, effort.random);
 
     let trace: i64 = instance.graph.weights().iter().sum();

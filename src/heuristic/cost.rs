@@ -73,3 +73,9 @@ pub(super) fn flip(arcs: usize) -> Work {
 pub(super) fn annealing_sweep(extent: usize) -> Work {
     Work::nanos(2 * extent)
 }
+
+/// A sweep of all replicas.
+#[inline]
+pub(super) fn replica_sweep(vertices: usize, arcs: usize) -> Work {
+    Work::nanos(100 + 12 * vertices + arcs)
+}

@@ -35,6 +35,29 @@ pub(super) struct Landscape {
     sizes: (f64, f64),
 }
 
+/// What a unit of weight that joins the true side adds to the energy, at a price of 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pull {
+    /// The larger side's weight less half the total, at the best size.
+    ideal: f32,
+    steepness: f32,
+    limits: (f32, f32),
+    curve: f32,
+}
+
+impl Pull {
+    /// `surplus` is the true side's weight less half the total.
+    #[inline(always)]
+    pub fn at(&self, surplus: f32) -> f32 {
+        let ((least, most), distance) = (self.limits, surplus.abs());
+        // Unlike `clamp`, these are one instruction each.
+        let slope = (distance - self.ideal) * self.steepness;
+        let slope = if slope > least { slope } else { least };
+        let slope = if slope < most { slope } else { most };
+        (slope + self.curve * distance) * 1f32.copysign(surplus)
+    }
+}
+
 impl Landscape {
     pub fn new(ctx: Context) -> Self {
         let instance = ctx.instance;
@@ -60,19 +83,25 @@ impl Landscape {
 
     /// Prices size at this cut's own ratio, so that a poor cut is improved and not shrunk away.
     pub fn priced_at(self, cut: i64, size: i64) -> Self {
-        let value = self.value(cut, size);
+        Self { price: self.price_at(self.value(cut, size)), ..self }
+    }
+
+    #[inline]
+    pub fn price_at(&self, value: f64) -> f64 {
         match self.shape {
-            Shape::Size | Shape::Product { .. } if value.is_finite() => {
-                Self { price: value, ..self }
-            }
-            _ => self,
+            Shape::Size | Shape::Product { .. } if value.is_finite() => value,
+            _ => self.price,
         }
     }
 
     /// What is minimised, with `size` on either side. A bisection pays for being off its size.
     #[inline]
     pub fn value(&self, cut: i64, size: i64) -> f64 {
-        let (cut, size) = (cut as f64, size as f64);
+        self.value_of(cut as f64, size as f64)
+    }
+
+    #[inline]
+    pub fn value_of(&self, cut: f64, size: f64) -> f64 {
         let smaller = size.min(self.total - size);
         match self.shape {
             Shape::Flat => cut,
@@ -95,6 +124,22 @@ impl Landscape {
     /// The size that a cut would rather have than pass.
     pub fn ideal_size(&self) -> f64 {
         if let Shape::Bisection { size } = self.shape { size } else { self.sizes.1 }
+    }
+
+    /// About the slope of [`Self::reward`].
+    pub fn pull(&self) -> Pull {
+        let (least, most, unit, curve) = match self.shape {
+            Shape::Flat => (0.0, 0.0, 0.0, 0.0),
+            Shape::Size => (-2.0, 1.0, 1.0, 0.0),
+            Shape::Product { whole, scale } => (-2.0, 0.0, whole * scale, 2.0 * scale),
+            Shape::Bisection { .. } => (-1.0, 1.0, 1.0, 0.0),
+        };
+        Pull {
+            ideal: (self.total / 2.0 - self.ideal_size()) as f32,
+            steepness: (unit / self.rounding.max(1.0)) as f32,
+            limits: ((least * unit) as f32, (most * unit) as f32),
+            curve: curve as f32,
+        }
     }
 
     /// The energy of a cut is its weight less this.

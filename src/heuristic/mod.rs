@@ -9,6 +9,7 @@ mod multilevel;
 mod orbits;
 mod polish;
 mod refine;
+mod replicas;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,7 @@ mod walk;
 
 use rand::RngExt;
 
-use self::{anneal::Schedule, landscape::Landscape, walk::Walk};
+use self::{anneal::Schedule, landscape::Landscape, replicas::Replicas, walk::Walk};
 use crate::{
     problem::{Context, Halt, Instance, Random, WorkCounter},
     work::Work,
@@ -26,7 +27,7 @@ pub(crate) use orbits::improve_on_orbits;
 pub(crate) use polish::Polisher;
 
 /// Above this many vertices, single flips are too local to shape a cut of a mesh.
-const MULTILEVEL_FROM: usize = 400;
+pub(crate) const MULTILEVEL_FROM: usize = 400;
 /// Work for the first annealing run, which easy graphs pay for nothing.
 const QUICK_ANNEALING: Work = Work::micros(100);
 /// Products with the Laplacian for the first sweep.
@@ -34,10 +35,12 @@ const QUICK_PRODUCTS: usize = 16;
 
 /// A cut within this factor of the incumbent is worth a few flows.
 const PROMISING: f64 = 1.25;
+/// A run that ends within this share of the incumbent is worth refining.
+const NEAR: f64 = 0.04;
 
 /// The first incumbents.
 pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
-    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
+    let mut effort = Effort::new(ctx, random);
     let instance = ctx.instance;
     let mut walk = Walk::new(instance);
     if instance.is_maxcut() {
@@ -57,13 +60,13 @@ pub(crate) fn quick(ctx: Context, random: &mut Random) -> Result<(), Halt> {
     effort.anneal_afresh(&mut walk, sweeps.clamp(8, 32))
 }
 
-/// About `work` more of fresh effort. An attempt that it begins is finished, so it gives what it took.
+/// About `work` more of fresh effort. An attempt that it begins is finished, so it gives what it counts for.
 pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<Work, Halt> {
-    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
+    let mut effort = Effort::new(ctx, random);
     let instance = ctx.instance;
     let mut walk = Walk::new(instance);
     let large = instance.vertex_count() > MULTILEVEL_FROM;
-    while effort.counter.spent() < work {
+    while effort.counted() < work {
         let affordable = sweeps_within(work, instance).clamp(16, 4096);
         let annealing_share = if large { 0.1 } else { 0.9 };
         if instance.is_maxcut() || effort.random.random_bool(annealing_share) {
@@ -77,11 +80,22 @@ pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<W
             }
         }
     }
-    Ok(effort.counter.spent())
+    Ok(effort.counted())
 }
 
 fn sweeps_within(work: Work, instance: &Instance) -> usize {
-    (work.0 / cost::annealing_sweep(extent(instance)).0) as usize
+    let vertices = instance.vertex_count();
+    let sweep = if vertices <= Replicas::MOST_VERTICES {
+        cost::replica_sweep(vertices, 2 * instance.graph.edge_count())
+    } else {
+        cost::annealing_sweep(extent(instance))
+    };
+    (work.0 / sweep.0) as usize
+}
+
+/// As far as single precision tells.
+fn is_same(value: f64, other: f64) -> bool {
+    (value - other).abs() <= 1e-6 * other.abs()
 }
 
 /// The steps of one pass over a graph.
@@ -94,9 +108,20 @@ struct Effort<'a> {
     ctx: Context<'a>,
     random: &'a mut Random,
     counter: WorkCounter,
+    /// Runs from random starts that came to the incumbent's own value.
+    confirmations: usize,
 }
 
-impl Effort<'_> {
+impl<'a> Effort<'a> {
+    fn new(ctx: Context<'a>, random: &'a mut Random) -> Self {
+        Self { ctx, random, counter: WorkCounter::default(), confirmations: 0 }
+    }
+
+    /// An incumbent that keeps turning up is likely the best, so then work counts several times over.
+    fn counted(&self) -> Work {
+        self.counter.spent() * (1 + self.confirmations).min(8)
+    }
+
     #[inline]
     fn charge(&mut self, work: Work) -> Result<(), Halt> {
         self.counter.charge(self.ctx, work)
@@ -109,10 +134,36 @@ impl Effort<'_> {
 
     fn anneal_afresh(&mut self, walk: &mut Walk, sweeps: usize) -> Result<(), Halt> {
         let instance = self.ctx.instance;
+        if instance.vertex_count() <= Replicas::MOST_VERTICES {
+            let mut replicas = Replicas::new(instance);
+            replicas.scatter(self.random);
+            replicas.run(self, Schedule::full(instance, sweeps))?;
+            let best = self.ctx.incumbent.value().to_f64();
+            self.confirmations +=
+                replicas.values.iter().filter(|&&value| is_same(value, best)).count();
+            return self.finish_best(walk, &replicas);
+        }
         let side: Vec<bool> = (0..instance.vertex_count()).map(|_| self.random.random()).collect();
         walk.start(instance, Landscape::new(self.ctx), &side);
         anneal::run(self, walk, Schedule::full(instance, sweeps))?;
         self.finish(walk)
+    }
+
+    /// Finishes the best run, and the next few if they are near the incumbent without repeating it.
+    fn finish_best(&mut self, walk: &mut Walk, replicas: &Replicas) -> Result<(), Halt> {
+        let mut last = None;
+        for (value, side) in replicas.ranked().take(3) {
+            let best = self.ctx.incumbent.value().to_f64();
+            let excess = (value - best) / best.abs();
+            let is_near = !is_same(value, best) && excess < NEAR;
+            if (is_near || excess.is_nan() || value.is_infinite())
+                && last.replace(value) != Some(value)
+            {
+                walk.start(self.ctx.instance, Landscape::new(self.ctx), &side);
+                self.finish(walk)?;
+            }
+        }
+        Ok(())
     }
 
     /// Takes a walk's best cut to a local optimum of an allowed size, and offers it.

@@ -14,7 +14,7 @@ use super::{
     walk::Walk,
 };
 use crate::{
-    problem::{Context, Halt, Instance, Random, WorkCounter},
+    problem::{Context, Halt, Instance, Random},
     symmetry::Group,
     work::Work,
 };
@@ -34,7 +34,7 @@ pub(crate) fn improve_on_orbits(
     random: &mut Random,
     work: Work,
 ) -> Result<(), Halt> {
-    let mut effort = Effort { ctx, random, counter: WorkCounter::default() };
+    let mut effort = Effort::new(ctx, random);
     let mut walk = Walk::new(ctx.instance);
     while effort.counter.spent() < work {
         attempt(&mut effort, &mut walk, group)?;
@@ -58,7 +58,7 @@ fn attempt(effort: &mut Effort, walk: &mut Walk, group: &Group) -> Result<(), Ha
     let quotient = Instance { graph, vertex_weights, sizes: fine.sizes.clone(), ..*fine };
 
     let ctx = Context { instance: &quotient, ..effort.ctx };
-    let mut coarse = Effort { ctx, random: effort.random, counter: effort.counter };
+    let mut coarse = Effort { counter: effort.counter, ..Effort::new(ctx, effort.random) };
     let runs = (extent(fine) / extent(&quotient) / 2).clamp(RUNS.0, RUNS.1);
     let (value, side) = coarse.best_of(runs)?;
     effort.counter = coarse.counter;

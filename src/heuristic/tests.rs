@@ -4,6 +4,7 @@ use rand::SeedableRng;
 
 use super::*;
 use crate::{
+    backend::{LANES, Lane},
     flow::tests::{Fixture, OBJECTIVES, family},
     graph::{
         Graph, Objective, Ratio,
@@ -81,10 +82,13 @@ fn a_bisection_may_have_few_edges_or_none() {
 fn polishing_restores_a_blurred_cut_and_its_size() {
     for task in [Task::Solve, Task::Bisect { size: 64 }] {
         let fixture = Fixture::new(family("hypercube:7"), task, Objective::Expansion);
-        let mut side: Vec<_> = (0..128).map(|v| v % 2 == 0 || v % 7 == 0).collect();
+        let blurred = |v: usize| {
+            Lane([if v.is_multiple_of(2) || v.is_multiple_of(7) { 1.0 } else { -1.0 }; LANES])
+        };
+        let outlines: Vec<_> = (0..128).map(blurred).collect();
         let random = &mut Random::seed_from_u64(3);
-        Polisher::new(&fixture.instance).polish(fixture.context(), &mut side, random);
-        let cut = fixture.instance.measure(&side);
+        Polisher::new(&fixture.instance).polish(fixture.context(), &outlines, random);
+        let cut = fixture.incumbent.best().cut;
         assert_eq!((cut.weight, cut.size), (64, 64));
     }
 }

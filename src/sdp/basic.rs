@@ -128,7 +128,7 @@ impl Basic {
 
     /// A few steps. Returns the dual value, and a guess at its error; both are in cost units and
     /// leave out the cost's diagonal. A shortfall below `tolerance` is not worth a stiffer balance.
-    pub fn descend(&mut self, tolerance: f64, tools: &mut Tools<'_>) -> (f64, f64) {
+    pub async fn descend(&mut self, tolerance: f64, tools: &mut Tools<'_>) -> (f64, f64) {
         let job = &mut self.descent;
         if job.sum.is_empty() {
             job.sum = job.weighted_sum();
@@ -148,7 +148,7 @@ impl Basic {
         let before = job.beta;
         job.steps = self.grade.steps;
         job.precondition();
-        tools.run(Round::Descent(job));
+        tools.run(Round::Descent(job)).await;
         let step = cost::basic_step(job.weights.len(), job.sum.len(), job.cost.values.len());
         *tools.work += step * (job.steps + 2);
 

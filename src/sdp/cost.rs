@@ -1,7 +1,7 @@
 //! What the semidefinite bound's steps cost. An `order` is a matrix's number of rows.
 
 use crate::{
-    backend::{LANES, Splitting},
+    backend::{Descent, Effort, LANES, Splitting, Terms},
     work::Work,
 };
 
@@ -23,22 +23,50 @@ pub(super) fn factorisation(order: usize) -> Work {
     Work::nanos(order * order * (2 + order / 60))
 }
 
-/// A step of L-BFGS, with this many terms in all inequalities and entries in the cost.
+/// Reading this many inequalities' multipliers into the dual matrix.
 #[inline]
-pub(super) fn descent_step(order: usize, rank: usize, terms: usize, entries: usize) -> Work {
-    Work::nanos((terms + entries / 3 + 20 * order) * rank / LANES * 3 / 2 + 1000)
+pub(super) fn multipliers(inequalities: usize) -> Work {
+    Work::nanos(60 * inequalities)
 }
 
-/// The same without inequalities.
+/// Setting a descent up, and each evaluation in it.
+pub(super) fn descent(job: &Descent) -> (Work, Work) {
+    let (order, rank) = (job.vectors.rows(), job.vectors.columns());
+    // Under an action, each row is expanded and folded.
+    let terms = job.inequalities.iter().map(Terms::width).sum::<usize>()
+        + job.wide.values.len()
+        + job.action.as_ref().map_or(0, |action| 4 * action.rows());
+    let rows = terms + job.cost.values.len() / 3 + order * (8 + 3 * job.memory / 2);
+    (
+        Work::nanos(4 * terms + 60 * order + rank * rank * (rank + order / 3) / 6),
+        Work::nanos((rows * rank / LANES + job.inequalities.len()) * 3 / 2 + 1000),
+    )
+}
+
+/// A step of L-BFGS without inequalities, with this many entries in the cost.
 #[inline]
 pub(super) fn basic_step(order: usize, rank: usize, entries: usize) -> Work {
     Work::nanos((entries / 2 + 30 * order) * rank / LANES + 1000)
 }
 
-/// A search for violated inequalities.
+/// The inner products of all pairs of vectors.
 #[inline]
-pub(super) fn separation(order: usize, triangles: usize, offspring: usize) -> Work {
-    Work::nanos((triangles + 3 * offspring) * (100 + order / 2) + 2 * order * order)
+pub(super) fn gram(order: usize, rank: usize) -> Work {
+    Work::nanos(order * order * rank / 32)
+}
+
+/// A search for violated inequalities beside the active ones.
+#[inline]
+pub(super) fn separation(order: usize, active: usize, effort: Effort) -> Work {
+    let scans = 4 * effort.triangles + 30 * effort.offspring;
+    let selection = 20 * active + 40 * effort.offspring + 100 * effort.most;
+    Work::nanos(scans * (6 + order / 16) + order * order / 4 + selection)
+}
+
+/// Choosing a pair to branch on, and starting its children.
+#[inline]
+pub(super) fn branching(order: usize) -> Work {
+    Work::nanos(order * (4800 + 5 * order))
 }
 
 /// The principal axes of the vectors.

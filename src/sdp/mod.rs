@@ -24,7 +24,6 @@ mod lowrank;
 mod node;
 mod pool;
 mod problem;
-mod separation;
 mod solver;
 mod sparse;
 mod spectral;
@@ -34,7 +33,7 @@ pub(crate) use basic::{Basic, Grade};
 pub(crate) use bound::SdpBound;
 pub(crate) use dual::{Dual, Multipliers, Verified};
 pub(crate) use problem::Problem;
-pub(crate) use solver::{Aim, Solver, Tools};
+pub(crate) use solver::{Aim, Patience, Solver, Tools};
 
 use crate::bound::WarmStart;
 pub(crate) use sparse::{ERROR_PROBABILITY, SparseBound};

@@ -1,6 +1,7 @@
 //! Bounds one node: excludes its sizes one after another, and branches when the bound stalls.
 
-use rand::{RngExt, SeedableRng};
+use pollster::block_on;
+use rand::{Rng, SeedableRng};
 
 use super::{
     Aim, Dual, Problem, Solver, Tools, WarmStart, branching, cost,
@@ -9,8 +10,8 @@ use super::{
     solver,
 };
 use crate::{
-    backend::{Engine, cpu, dot},
-    bound::{Advance, NodeBound, Projection, Resources},
+    backend::{Block, Engine, LANES, Lane, cpu},
+    bound::{Advance, Advancing, NodeBound, Projection, Resources},
     heuristic::Polisher,
     options::Relaxation,
     problem::{Context, Halt, Instance, Node, Partition, Random},
@@ -18,10 +19,10 @@ use crate::{
     work::Work,
 };
 
-/// Cuts rounded in each of the root's first rounds, when a better incumbent saves the most.
-const FIRST_ROUNDINGS: usize = 4;
 /// Rounds on one size whose estimate may pass the budget in vain; after that, branching is quicker.
 const MOST_PASSES: usize = 16;
+/// Rounds on one size after which its estimates rise steadily.
+const SETTLING_ROUNDS: usize = 7;
 /// Rounds on one size, should an estimate creep on for ever.
 const MOST_ROUNDS: usize = 2000;
 /// Sizes within one vertex of each other that a node takes up. Wide weights make millions of them.
@@ -60,36 +61,8 @@ struct Scratch {
 }
 
 impl NodeBound for SdpNode {
-    fn advance(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
-        let Resources { context, engine, symmetry, workspace, heuristics, tightening, work } =
-            resources;
-        let Scratch { rounds, polisher } = workspace.get_or_insert_with(Scratch::default);
-        let polisher =
-            heuristics.then(|| polisher.get_or_insert_with(|| Polisher::new(context.instance)));
-        let mut tools = Tools {
-            context: &context,
-            engine,
-            scratch: rounds,
-            random: &mut self.random.clone(),
-            work,
-        };
-        let Some(aim) = self.next_aim(&context, node).filter(|_| tightening || self.rounds == 0)
-        else {
-            return self.finish(&context, node, symmetry, &mut tools);
-        };
-        if let Some(spent) = self.without_symmetry {
-            if spent.max(cost::easy_graph(self.problem.order())) >= WORTH_SYMMETRY {
-                symmetry.find(&context)?;
-            }
-            if let Some(symmetry) = symmetry.known().filter(|found| found.is_pervasive) {
-                self.solver.use_symmetry(context.instance, &self.problem, symmetry, &mut tools);
-                self.without_symmetry = None;
-            }
-        }
-        let advance = self.round(&context, node, aim, engine, rounds, polisher);
-        self.without_symmetry.iter_mut().for_each(|spent| *spent += self.work);
-        *work += std::mem::take(&mut self.work);
-        advance
+    fn advance<'a>(&'a mut self, node: &'a mut Node, resources: Resources<'a>) -> Advancing<'a> {
+        Box::pin(self.step(node, resources))
     }
 
     fn warm_start(&self) -> Option<WarmStart> {
@@ -133,8 +106,40 @@ impl SdpNode {
         }
     }
 
+    async fn step(&mut self, node: &mut Node, resources: Resources<'_>) -> Result<Advance, Halt> {
+        let Resources { context, engine, symmetry, workspace, heuristics, tightening, work } =
+            resources;
+        let Scratch { rounds, polisher } = workspace.get_or_insert_with(Scratch::default);
+        let polisher =
+            heuristics.then(|| polisher.get_or_insert_with(|| Polisher::new(context.instance)));
+        let mut tools = Tools {
+            context: &context,
+            engine,
+            scratch: rounds,
+            random: &mut self.random.clone(),
+            work,
+        };
+        let Some(aim) = self.next_aim(&context, node).filter(|_| tightening || self.rounds == 0)
+        else {
+            return self.finish(&context, node, symmetry, &mut tools);
+        };
+        if let Some(spent) = self.without_symmetry {
+            if spent.max(cost::easy_graph(self.problem.order())) >= WORTH_SYMMETRY {
+                symmetry.find(&context)?;
+            }
+            if let Some(symmetry) = symmetry.known().filter(|found| found.is_pervasive) {
+                self.solver.use_symmetry(context.instance, &self.problem, symmetry, &mut tools);
+                self.without_symmetry = None;
+            }
+        }
+        let advance = self.round(&context, node, aim, engine, rounds, polisher).await;
+        self.without_symmetry.iter_mut().for_each(|spent| *spent += self.work);
+        *work += std::mem::take(&mut self.work);
+        advance
+    }
+
     /// One round. Without a polisher the vectors are not rounded to cuts.
-    fn round(
+    async fn round(
         &mut self,
         context: &Context<'_>,
         node: &mut Node,
@@ -144,19 +149,23 @@ impl SdpNode {
         polisher: Option<&mut Polisher>,
     ) -> Result<Advance, Halt> {
         let (goal, size) = (context.goal(), aim.size);
-        let roundings = if polisher.is_some() { self.roundings(node.depth) } else { Vec::new() };
+        let polisher =
+            polisher.filter(|_| self.rounds > 0).and_then(|own| own.is_due().then_some(own));
+        let polishing = polisher.map(|polisher| (polisher, self.roundings(context.instance)));
         let mut random = self.random.fork();
         let polish = || {
-            let Some(polisher) = polisher else { return };
-            roundings
-                .into_iter()
-                .for_each(|mut side| polisher.polish(*context, &mut side, &mut random));
+            if let Some((polisher, roundings)) = polishing {
+                polisher.polish(*context, &roundings, &mut random);
+            }
         };
         let mut tools =
             Tools { context, engine, scratch, random: &mut self.random, work: &mut self.work };
-        let mut round = || self.solver.round(&self.problem, aim, &mut tools);
-        let (estimate, ()) =
-            if engine.threads() > 1 { rayon::join(round, polish) } else { (round(), polish()) };
+        let (solver, problem) = (&mut self.solver, &self.problem);
+        let (estimate, ()) = if engine.threads() > 1 {
+            rayon::join(|| block_on(solver.round(problem, aim, &mut tools)), polish)
+        } else {
+            (solver.round(problem, aim, &mut tools).await, polish())
+        };
         // A round that was cut short has no estimate.
         context.proceed()?;
         self.estimates.push(estimate);
@@ -185,6 +194,7 @@ impl SdpNode {
             && self.solver.is_ripe(&self.problem, estimate - aim.budget)
         {
             let multipliers = self.solver.multipliers(&self.problem, aim);
+            self.work += cost::multipliers(multipliers.inequalities.len());
             let short =
                 exclude(context, &self.problem, multipliers, node, (aim, top), &mut self.work);
             let mut tools =
@@ -262,11 +272,17 @@ impl SdpNode {
         if !estimate.is_finite() || passed > MOST_PASSES || self.estimates.len() > MOST_ROUNDS {
             return true;
         }
-        let [_, _, .., earlier, _, _, _, _] = self.estimates[..] else { return false };
-        let (at_root, below) = self.solver.horizons();
-        let horizon = if depth == 0 && self.stalled.is_none() { at_root } else { below };
-        estimate <= aim.budget
-            && (estimate - earlier).abs() / 4.0 * horizon <= aim.budget - estimate
+        let (count, patience) = (self.estimates.len(), self.solver.patience());
+        let (least_rounds, horizon) = if depth == 0 && self.stalled.is_none() {
+            (SETTLING_ROUNDS, patience.at_root)
+        } else {
+            (patience.least_rounds, patience.below + SETTLING_ROUNDS.saturating_sub(count) as f64)
+        };
+        // An estimate that only just passes is of no use.
+        let missing = aim.budget - estimate + (0.045 * self.problem.cost_unit).min(0.5);
+        count >= least_rounds
+            && estimate <= aim.budget
+            && (estimate - self.estimates[count - 5]).abs() / 4.0 * horizon <= missing
     }
 
     /// Leaves a size to the children, and turns to a smaller one that may be easier.
@@ -303,6 +319,7 @@ impl SdpNode {
             return Ok(Advance::Closed);
         }
         let symmetry = symmetry.find(context)?;
+        *tools.work += cost::branching(self.problem.order());
         let warm =
             self.stalled.take().map_or_else(|| self.solver.warm_start(), |stalled| stalled.1);
         let choice = branching::choose(&self.problem, &warm.vectors, &node.merges, symmetry, tools);
@@ -317,18 +334,22 @@ impl SdpNode {
     }
 
     /// Goemans and Williamson's cuts by random hyperplanes, for local search to start from.
-    fn roundings(&mut self, depth: u32) -> Vec<Vec<bool>> {
-        let vectors = self.solver.vectors();
-        let count = match self.rounds {
-            1..4 if depth == 0 => FIRST_ROUNDINGS,
-            rounds => rounds % 2,
+    fn roundings(&mut self, instance: &Instance) -> Vec<Lane> {
+        let (vectors, partition) = (self.solver.vectors(), &self.problem.partition);
+        // A sum of three uniform numbers is close enough to normal.
+        let mut normal = || {
+            self.random.next_u32().to_le_bytes()[..3]
+                .iter()
+                .map(|&byte| f32::from(byte) - 127.5)
+                .sum()
         };
-        let rounding = |_| {
-            // A sum of three uniform numbers is close enough to normal.
-            let mut normal = || (0..3).map(|_| self.random.random_range(-1.0..1.0)).sum::<f32>();
-            let plane: Vec<_> = (0..vectors.columns()).map(|_| normal()).collect();
-            self.problem.partition.lift(|class| dot(vectors.row(class), &plane) > 0.0)
+        let mut planes = Block::zeros(vectors.columns(), LANES);
+        planes.values_mut().fill_with(&mut normal);
+        let heights = vectors.times(&planes);
+        let lifted = |v: usize| {
+            let sign = if partition.flipped(v) { -1.0 } else { 1.0 };
+            Lane(heights.lanes()[partition.class(v)].0.map(|height| sign * height))
         };
-        (0..count).map(rounding).collect()
+        (0..instance.vertex_count()).map(lifted).collect()
     }
 }

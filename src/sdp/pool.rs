@@ -1,10 +1,9 @@
 //! Inequalities as sums over pairs: `(b'z)^2 >= 1` is `sum over i != j of b_i b_j X_ij >= 1 - width`.
 
-use super::{
-    Multipliers, Problem, Tools,
-    separation::{Effort, separate},
-};
-use crate::backend::{Block, Terms, dot, normalise};
+use rand::Rng;
+
+use super::{Multipliers, Problem, Tools, cost};
+use crate::backend::{Block, Effort, Terms, cpu::separate, dot, normalise};
 
 /// Sorted inequalities, with their multipliers in cost units.
 pub(super) type Pool = Vec<(Terms, f32)>;
@@ -36,9 +35,9 @@ pub(super) fn renew(
 ) {
     pool.retain(|entry| entry.1 > 0.0);
     let active: Vec<_> = pool.iter().map(|entry| entry.0).collect();
-    let effort = Effort { triangles: 3 * most, offspring: 3 * most, widest, most };
-    let found = separate(gram, &active, effort, tools.engine.threads(), tools.random);
-    *tools.work += effort.work(gram.rows());
+    let effort = Effort { triangles: 6 * most, offspring: 3 * most, widest, most };
+    let found = separate(gram, &active, effort, tools.engine.threads(), tools.random.next_u64());
+    *tools.work += cost::separation(gram.rows(), active.len(), effort);
     pool.extend(found.into_iter().map(|terms| (terms, 0.0)));
     pool.sort_by_key(|entry| entry.0);
 }

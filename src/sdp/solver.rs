@@ -1,5 +1,7 @@
 //! What the tree asks of a relaxation solver.
 
+use futures_util::future::LocalBoxFuture;
+
 use super::{Dual, Multipliers, Problem, WarmStart, admm::Admm, bundle::Bundle, lowrank::Lowrank};
 use crate::{
     backend::{Block, Engine, Round, cpu},
@@ -28,16 +30,31 @@ pub(crate) struct Tools<'a> {
 }
 
 impl Tools<'_> {
-    pub fn run(&mut self, round: Round<'_>) {
-        self.engine.run(&mut [round], self.scratch);
+    pub async fn run(&mut self, round: Round<'_>) {
+        self.engine.run(round, self.scratch).await;
     }
+}
+
+/// When branching is a better buy than more rounds on a size.
+#[derive(Clone, Copy)]
+pub(crate) struct Patience {
+    /// The rounds that a size may still be projected to need, at the root and below it.
+    pub at_root: f64,
+    pub below: f64,
+    /// Below the root, the rounds before the first projection. At least 5.
+    pub least_rounds: usize,
 }
 
 /// A way to find multipliers for one problem.
 pub(crate) trait Solver: Send {
     /// Improves the multipliers for a short while, and estimates the bound that they give at the
     /// aim's size, which may differ from the last round's.
-    fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64;
+    fn round<'a>(
+        &'a mut self,
+        problem: &'a Problem,
+        aim: Aim,
+        tools: &'a mut Tools<'_>,
+    ) -> LocalBoxFuture<'a, f64>;
 
     /// The multipliers of the last round.
     fn multipliers(&self, problem: &Problem, aim: Aim) -> Multipliers;
@@ -47,10 +64,8 @@ pub(crate) trait Solver: Send {
         true
     }
 
-    /// The rounds that a size may still be projected to need, at the root and below it, before
-    /// branching is the better buy.
-    fn horizons(&self) -> (f64, f64) {
-        (60.0, 15.0)
+    fn patience(&self) -> Patience {
+        Patience { at_root: 60.0, below: 15.0, least_rounds: 7 }
     }
 
     /// Told once, if the graph has a symmetry.

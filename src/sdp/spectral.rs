@@ -10,6 +10,9 @@ use crate::problem::{Context, Halt, Instance, Node, Partition, Random};
 
 /// Lanczos steps. Expanders, on which the bound matters, converge well within them.
 const STEPS: usize = 80;
+/// They end once this many lower the eigenvalue by less than this share.
+const CHECK: usize = 8;
+const SETTLED: f64 = 1e-7;
 
 /// Raises a node of at most [`Problem::MAX_ORDER`] vertices by the spectral bound.
 pub(super) fn spectral_bound(context: &Context<'_>, node: &mut Node) -> Result<(), Halt> {
@@ -45,13 +48,21 @@ fn second_eigenvalue(instance: &Instance, context: &Context<'_>) -> Result<f64, 
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let roots: Vec<_> =
         instance.vertex_weights.iter().map(|&weight| (weight as f64).sqrt()).collect();
+    let weights: Vec<_> = graph.weights().iter().map(|&weight| weight as f64).collect();
     let mut random = Random::seed_from_u64(0);
     let mut basis =
         vec![roots.iter().map(|root| root / (instance.total as f64).sqrt()).collect::<Vec<_>>()];
     let mut next: Vec<f64> = roots.iter().map(|_| random.random_range(-1.0..1.0)).collect();
     let mut tridiagonal: Vec<(f64, f64)> = Vec::new();
+    let mut earlier = f64::INFINITY;
     while tridiagonal.len() < STEPS {
         context.proceed()?;
+        if tridiagonal.len() % CHECK == CHECK - 1 {
+            let now = least_eigenvalue(&tridiagonal);
+            if std::mem::replace(&mut earlier, now) - now < SETTLED * now {
+                break;
+            }
+        }
         let before = dot(&next, &next).sqrt();
         // Lost orthogonality only repeats converged values, so long as the null vector is kept out.
         for earlier in basis.iter().skip(1).rev().take(2).chain(&basis[..1]) {
@@ -65,11 +76,18 @@ fn second_eigenvalue(instance: &Instance, context: &Context<'_>) -> Result<f64, 
         let current: Vec<_> = next.iter().map(|x| x / length).collect();
         let scaled: Vec<_> = current.iter().zip(&roots).map(|(x, root)| x / root).collect();
         for (v, entry) in next.iter_mut().enumerate() {
-            *entry = graph
-                .neighbours(v)
-                .map(|(u, weight)| weight as f64 * (scaled[v] - scaled[u]))
-                .sum::<f64>()
-                / roots[v];
+            // Four sums at once, since each addition waits for the last.
+            let mut sums = [0.0; 4];
+            let term = |(&u, weight): (&u32, &f64)| weight * (scaled[v] - scaled[u as usize]);
+            let ((heads, last_heads), (weights, last_weights)) = (
+                graph.heads()[graph.arcs(v)].as_chunks::<4>(),
+                weights[graph.arcs(v)].as_chunks::<4>(),
+            );
+            for (heads, weights) in heads.iter().zip(weights) {
+                (0..4).for_each(|at| sums[at] += term((&heads[at], &weights[at])));
+            }
+            let rest: f64 = last_heads.iter().zip(last_weights).map(term).sum();
+            *entry = (sums.iter().sum::<f64>() + rest) / roots[v];
         }
         tridiagonal.push((dot(&next, &current), if tridiagonal.is_empty() { 0.0 } else { length }));
         basis.push(current);

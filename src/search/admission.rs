@@ -1,6 +1,6 @@
 //! What is refused before a search starts, and what a search will need.
 
-use super::pool::{batch_slots, node_memory};
+use super::pool::{node_memory, nodes_in_flight};
 use crate::{
     backend::gpu::Gpu,
     error::{Error, Result},
@@ -142,7 +142,7 @@ pub(crate) fn memory_estimate(graph: &Graph, task: Task, options: &Options) -> u
         node_memory(graph.vertex_count()) + other_solver
     };
     let gpu = Gpu::global().ok().filter(|_| options.backend == Backend::Gpu);
-    let slots = gpu.map_or(0, |gpu| batch_slots(gpu.settings().memory, graph.vertex_count()));
+    let slots = gpu.map_or(0, |gpu| nodes_in_flight(gpu.settings().memory, graph.vertex_count()));
     let rounding = if graph.is_real() { 200 * (vertices + edges) } else { 0 };
     // The trees' lanes and the sparse semidefinite bound count only where dense matrices do not dwarf them.
     let lanes = 100 * edges * options.thread_count() as u64;

@@ -254,7 +254,9 @@ impl Global {
             Job::Sparse => {
                 let mut advance =
                     || self.sparse.advance(&context, (env.engine, &mut root.clone()), quota);
-                env.engine.set_slots(pool.map_or(1, |pool| pool.current_num_threads()));
+                let threads = pool.map_or(1, |pool| pool.current_num_threads());
+                env.engine.set_offer(1, threads);
+                env.engine.set_slots(threads);
                 let busy = match pool {
                     Some(pool) => pool.install(advance),
                     None => advance(),

@@ -1,19 +1,22 @@
 //! One quota of work on a tree, by the threads that take its open nodes in turn.
 //!
 //! Each thread goes depth first on a stack of its own, which keeps its warm starts useful, and takes
-//! the shallowest node of another's stack when its own is empty.
+//! the shallowest node of another's stack when its own is empty. While a GPU runs the
+//! rounds, a thread has many nodes in flight, and turns to whichever has its answer.
 
 use std::sync::{
     Mutex, MutexGuard, PoisonError,
     atomic::{AtomicU64, Ordering},
 };
 
+use futures_util::{FutureExt, StreamExt, stream::FuturesUnordered};
+
 use super::{
     cost,
     deduce::{Deduced, deduce},
     enumerate,
     environment::Environment,
-    pool::batch_slots,
+    pool::nodes_in_flight,
     rivals::Rival,
     tree::{Open, Start, Tree},
 };
@@ -37,22 +40,20 @@ impl Tree {
         let batching = self.bound.runs_rounds() && env.engine.wants_batches();
         let threads = env.workers.workspaces.len();
         let in_flight =
-            batch_slots(env.engine.device_memory(), env.context.instance.vertex_count());
+            nodes_in_flight(env.engine.device_memory(), env.context.instance.vertex_count());
         env.engine.set_offer(
             self.open().count().clamp(ROOT_PARTS as usize, in_flight.max(ROOT_PARTS as usize)),
             threads,
         );
-        let env = &Environment {
-            workers: if batching { env.workers.for_batches(in_flight) } else { env.workers },
-            ..*env
-        };
         let pool = if batching || quota >= WORTH_THREADS { env.workers.threads() } else { None };
-        let slots = if pool.is_some() { env.workers.workspaces.len() } else { 1 };
+        let slots = if pool.is_some() { threads } else { 1 };
         self.stacks.resize_with(self.stacks.len().max(slots), Vec::new);
+        let in_flight = if batching { in_flight.div_ceil(slots) } else { 1 };
         let running = Quota {
             bound: self.bound,
             divisible: batching.then_some(self.root),
-            left: AtomicU64::new((quota * slots.min(LONGEST_BATCHING * threads)).0),
+            in_flight,
+            left: AtomicU64::new((quota * slots * in_flight.min(LONGEST_BATCHING)).0),
             shared: Mutex::new(Shared {
                 tree: self,
                 idle: (1..slots).rev().collect(),
@@ -60,14 +61,12 @@ impl Tree {
             }),
             env,
         };
-        env.engine.permits.limit(batching.then_some(threads));
-        env.engine.set_slots(slots);
+        env.engine.set_slots(if batching { 1 } else { slots });
         match pool {
             Some(pool) => pool.scope(|scope| running.work(0, Some(scope))),
             None => running.work(0, None),
         }
         env.engine.set_slots(1);
-        env.engine.permits.limit(None);
         if running.lock().halted { Err(Halt) } else { Ok(()) }
     }
 }
@@ -77,6 +76,8 @@ struct Quota<'a> {
     bound: Rival,
     /// The root, if the back end wants several problems at a time.
     divisible: Option<u64>,
+    /// The most nodes that a thread works on at a time.
+    in_flight: usize,
     left: AtomicU64,
     shared: Mutex<Shared<'a>>,
 }
@@ -96,58 +97,98 @@ enum Stepped {
     Children(Vec<Open>),
 }
 
+/// One step on a node, and what came of it.
+struct Visit {
+    open: Open,
+    workspace: Workspace,
+    stepped: Result<Stepped, Halt>,
+    work: Work,
+    /// Whether the node was first worked on.
+    bounded: bool,
+    /// Whether the quota has room for another step.
+    go_on: bool,
+}
+
 impl<'a> Quota<'a> {
     fn lock(&self) -> MutexGuard<'_, Shared<'a>> {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn work<'s>(&'s self, slot: usize, scope: Option<&rayon::Scope<'s>>) {
-        let mut workspace =
+        let mut kept =
             self.env.workers.workspaces[slot].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut workspaces = vec![std::mem::take(&mut *kept)];
+        let (mut visits, mut go_on) = (FuturesUnordered::new(), true);
         let mut shared = self.lock();
-        while let Some(mut open) = shared.take(slot) {
+        loop {
+            let next =
+                (go_on && visits.len() < self.in_flight).then(|| shared.take(slot)).flatten();
+            if next.is_none() && visits.is_empty() {
+                break;
+            }
             if let Some(scope) = scope
+                && next.is_some()
                 && !shared.tree.is_done()
                 && let Some(other) = shared.idle.pop()
             {
                 scope.spawn(move |scope| self.work(other, Some(scope)));
             }
-            self.env.engine.set_spare_threads(shared.idle.len());
+            self.lend_threads(&shared);
             drop(shared);
 
-            let permit = self.env.engine.permits.take();
-            let (mut work, mut bounded) = (cost::NODE, false);
-            let stepped = self.step(&mut open, &mut workspace, &mut work, &mut bounded);
-            let spend = |left: u64| Some(left.saturating_sub(work.0));
-            let exhausted = self
-                .left
-                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, spend)
-                .is_ok_and(|left| left <= work.0);
-            let go_on = !exhausted && self.env.context.control.poll() == Signal::Go;
-            drop(permit);
+            // The thread waits only once it can take no further node.
+            let ended = match next {
+                Some(open) => {
+                    visits.push(self.visit(open, workspaces.pop().unwrap_or_default()));
+                    visits.next().now_or_never().flatten()
+                }
+                None => pollster::block_on(visits.next()),
+            };
 
             shared = self.lock();
-            shared.tree.spent += work;
-            shared.tree.nodes += u64::from(bounded);
-            shared.halted |= stepped.is_err() || self.env.context.incumbent.refuted();
-            match stepped {
-                Ok(Stepped::Closed) => shared.tree.closed += open.share,
+            let Some(visit) = ended else { continue };
+            shared.tree.spent += visit.work;
+            shared.tree.nodes += u64::from(visit.bounded);
+            shared.halted |= visit.stepped.is_err() || self.env.context.incumbent.refuted();
+            match visit.stepped {
+                Ok(Stepped::Closed) => shared.tree.closed += visit.open.share,
                 Ok(Stepped::Children(children)) => {
                     shared.tree.stacks[slot].extend(children.into_iter().rev())
                 }
-                Ok(Stepped::Open) | Err(Halt) => shared.tree.stacks[slot].push(open),
+                Ok(Stepped::Open) | Err(Halt) => shared.tree.stacks[slot].push(visit.open),
             }
-            if shared.halted || !go_on {
-                break;
-            }
+            workspaces.push(visit.workspace);
+            go_on &= visit.go_on && !shared.halted;
         }
-        drop(workspace);
+        *kept = workspaces.swap_remove(0);
+        drop(kept);
         shared.idle.push(slot);
-        self.env.engine.set_spare_threads(shared.idle.len());
+        self.lend_threads(&shared);
+    }
+
+    /// A thread with several nodes in flight must not wait for helpers within one of them.
+    fn lend_threads(&self, shared: &Shared<'_>) {
+        self.env.engine.set_spare_threads(if self.divisible.is_some() {
+            0
+        } else {
+            shared.idle.len()
+        });
+    }
+
+    async fn visit(&self, mut open: Open, mut workspace: Workspace) -> Visit {
+        let (mut work, mut bounded) = (cost::NODE, false);
+        let stepped = self.step(&mut open, &mut workspace, &mut work, &mut bounded).await;
+        let spend = |left: u64| Some(left.saturating_sub(work.0));
+        let exhausted = self
+            .left
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, spend)
+            .is_ok_and(|left| left <= work.0);
+        let go_on = !exhausted && self.env.context.control.poll() == Signal::Go;
+        Visit { open, workspace, stepped, work, bounded, go_on }
     }
 
     /// One step of the bound. `bounded` is set when a node is first worked on.
-    fn step(
+    async fn step(
         &self,
         open: &mut Open,
         workspace: &mut Workspace,
@@ -197,7 +238,7 @@ impl<'a> Quota<'a> {
             tightening: shortcuts.tightening,
             work,
         };
-        Ok(match bound.advance(&mut open.node, resources)? {
+        Ok(match bound.advance(&mut open.node, resources).await? {
             Advance::Open => Stepped::Open,
             Advance::Closed => Stepped::Closed,
             Advance::Branch { branch, starts, first } => self.branch(open, &branch, starts, first),

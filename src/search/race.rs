@@ -151,9 +151,10 @@ impl Race {
         {
             let done = self.heuristic_work + owed;
             let seed = |index: usize| self.start.child_id(2 * RIVALS + done.0 + index as u64);
-            // On a large graph one attempt can take many times what was owed.
+            // On a large graph one attempt can take many times what was owed, and some of that is forgiven.
             let taken = improve(env, owed, seed).inspect_err(|_| self.heuristic_work = done)?;
-            self.heuristic_work = done + (taken - owed - LONGEST_QUOTA);
+            let is_large = context.instance.vertex_count() > heuristic::MULTILEVEL_FROM;
+            self.heuristic_work = done + (taken - owed - LONGEST_QUOTA * usize::from(is_large));
         }
 
         self.latest = self.next_tree(context.instance);

@@ -24,7 +24,7 @@ impl Collector for GpuMetrics {
             buckets[BUCKETS.partition_point(|&end| end < size as f64)].1 += count;
             rounds += size as f64 * count as f64;
         }
-        let (help, submissions) = ("Rounds in a submission", statistics.batches.values().sum());
+        let (help, submissions) = ("Rounds in a submission", statistics.submissions());
         encoder
             .encode_descriptor("gpu_batch_size", help, None, MetricType::Histogram)?
             .encode_histogram::<NoLabelSet>(rounds, submissions, &buckets, None)?;
@@ -33,6 +33,7 @@ impl Collector for GpuMetrics {
             ("gpu_dispatches", "Kernels dispatched", statistics.dispatches),
             ("gpu_read_backs", "Reads of results from the device", statistics.read_backs),
             ("gpu_allocations", "Times the device's buffers were replaced", statistics.allocations),
+            ("gpu_graph_uploads", "Large graphs put on the device", statistics.graph_uploads),
         ] {
             encoder
                 .encode_descriptor(name, help, None, MetricType::Counter)?

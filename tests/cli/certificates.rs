@@ -99,3 +99,26 @@ fn a_refused_run_leaves_the_path_as_it_was() {
     assert_eq!(fs::read_to_string(folder.path("old")).unwrap(), "an earlier proof");
     assert!(!folder.path("new").exists());
 }
+
+/// The kept certificates of the questions that version 2 of the format added.
+#[test]
+fn the_kept_certificates_of_version_2_still_check() {
+    let folder = Folder::new()
+        .with("dumbbell", "a b 3\nb c 3\nc a 3\nc d 1\nd e 3\ne f 3\nf d 3\n")
+        .with("masses", "a 1\nb 2\nc 3\nd 4\ne 5\nf 6\n")
+        .with("chain", "0.9 0.1\n0.1 0.9\n")
+        .with("wide", "a b 1.4142135623730951\nb c 3.3333333333333333e-41\nc d 1e20\n");
+    for (name, graph, statement) in [
+        ("normalized", "dumbbell --weighted", "normalized cut = 2/19"),
+        ("largest-size", "dumbbell --weighted", "for sizes up to 2 = 3"),
+        ("vertex-weights", "dumbbell --weighted --vertex-weights masses", "= 1/6"),
+        ("loops", "chain --markov", "= 1/10"),
+        ("rounded", "wide --weighted", "1.6666"),
+    ] {
+        let file = format!("{}/tests/fixtures/version-2-{name}.cert", env!("CARGO_MANIFEST_DIR"));
+        let sample = fs::read(file).unwrap();
+        assert_eq!(sample[8], 2, "the version of {name}");
+        let run = folder.pipe(&format!("check {graph} -"), sample).exits(0);
+        assert!(run.stdout.contains(statement), "{run:?}");
+    }
+}

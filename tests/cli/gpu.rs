@@ -79,4 +79,8 @@ fn bench_compares_each_kernel_and_then_each_graph() {
     }
     assert_eq!([&pair["cpu"]["backend"], &pair["gpu"]["backend"]], ["cpu", "gpu"]);
     assert_eq!(pair["cpu"]["lower"], pair["gpu"]["lower"]);
+    // Opening the device and compiling its kernels is the driver's time, and no part of the share.
+    let seconds = |side: &str| pair[side]["cpu_seconds"].as_f64().unwrap();
+    let host = pair["host_share"].as_f64().unwrap() * seconds("cpu");
+    assert!(0.0 < host && host < seconds("gpu"), "{pair}");
 }

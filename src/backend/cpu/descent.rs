@@ -1,21 +1,15 @@
-//! L-BFGS with a backtracking line search, for a [`Descent`] round. The work on rows is in [`Part`].
+//! A [`Descent`] round: divides it into parts, and gathers their results.
 
 use pulp::Arch;
 
 use super::{
     Threads,
-    part::{self, Kept, Order, Own, Part, Shared, WideRow},
-    simd::vectorised,
+    lbfgs::Lbfgs,
+    part::{self, Own, Part, Shared},
     team::Team,
 };
 use crate::backend::{Descent, LANES};
 
-const MEMORY: usize = Descent::MEMORY;
-/// The share of the predicted decrease that a step must achieve.
-const ARMIJO: f64 = 1e-4;
-/// Rounding noise in a value, relative to it and the order; without the allowance good steps fail.
-const NOISE: f64 = 1e-7;
-const BACKTRACKS: usize = 8;
 /// Lanes of work in a step that keep a thread busy for longer than it takes to share them out.
 const LANES_A_THREAD: usize = 10_000;
 /// A part adds up a whole gradient of its own, so each must have this many terms a row.
@@ -65,12 +59,12 @@ pub(super) fn run(job: &mut Descent, scratch: &mut Scratch, arch: Arch, count: u
         }
         .ready()
     });
-    let mut lbfgs = Lbfgs { step_scale: job.step_scale, ..Lbfgs::default() };
+    let mut lbfgs = Lbfgs::new(job);
     Team::gather(parts, |team| lbfgs.minimise(input, team));
 
     (job.value, job.residual, job.beta) = (lbfgs.value, lbfgs.residual, lbfgs.beta);
     (job.steps, job.step_scale) = (lbfgs.taken, lbfgs.step_scale);
-    floats(&lbfgs.sum)[..job.sum_columns()].clone_into(&mut job.sum);
+    bytemuck::cast_slice::<_, f32>(&lbfgs.sum)[..job.sum_columns()].clone_into(&mut job.sum);
     job.lambdas.clear();
     job.wide_lambdas.clear();
     job.diagonal.clear();
@@ -100,150 +94,27 @@ fn first_inequality(job: &Descent, index: usize, count: usize) -> usize {
     first
 }
 
-type Parts<'a, 'b> = Team<'a, Part<'b>>;
-
-#[derive(Default)]
-struct Lbfgs {
-    /// `d.y` for each slot of the rings, and how many pairs have entered them.
-    curvatures: [f32; MEMORY],
-    count: usize,
-    step_scale: f32,
-    taken: usize,
-    /// At the latest trial, which in the end is the point.
-    value: f64,
-    residual: f32,
-    beta: f32,
-    sum: WideRow,
-}
-
-impl Lbfgs {
-    fn minimise(&mut self, job: &Descent, team: &mut Parts) {
-        // The first pass through the loop only evaluates the starting point.
-        let (mut value, mut slope, mut length) = (f64::INFINITY, 0.0, 0.0);
-        let mut failures = 0;
-        loop {
-            self.evaluate(job, team, length);
-            let noise = NOISE * (self.value.abs() + job.weights.len() as f64);
-            if length == 0.0 || self.value <= value + ARMIJO * f64::from(length * slope) + noise {
-                self.accept(job, team, length > 0.0);
-                value = self.value;
-                if self.taken == job.steps || failures > BACKTRACKS || self.residual < job.tolerance
-                {
-                    return;
-                }
-                (slope, length, failures) = (self.choose_direction(job, team), 1.0, 0);
-            } else {
-                failures += 1;
-                // The minimum of the parabola through what is known, kept within safe factors.
-                let excess = (self.value - value) as f32 - length * slope;
-                let factor = -0.5 * length * slope / excess;
-                length *= if factor > 0.1 { factor.min(0.5) } else { 0.1 };
-                if failures > BACKTRACKS {
-                    length = 0.0;
-                }
-            }
-        }
-    }
-
-    fn evaluate(&mut self, job: &Descent, team: &mut Parts, length: f32) {
-        self.sum = team.order(&Order::Try(length)).row;
-        let excess = inner(job, &self.sum, &self.sum) - job.balance;
-        self.beta = job.beta + job.balance_penalty * excess;
-        let balance = 0.5 * (job.beta + self.beta) * excess;
-        self.value = team.order(&Order::Evaluate).numbers[0] + f64::from(balance);
-    }
-
-    /// Moves to the trial, and if that is a step, learns from it.
-    fn accept(&mut self, job: &Descent, team: &mut Parts, is_step: bool) {
-        let mut pull = self.sum;
-        floats_mut(&mut pull).iter_mut().for_each(|entry| *entry *= self.beta);
-        self.residual = team.order(&Order::Differentiate(pull)).numbers[0] as f32;
-        let slot = self.count % MEMORY;
-        let answer = team.order(&Order::Accept(is_step.then_some(slot)));
-        if !is_step {
-            return;
-        }
-        self.taken += 1;
-        let [curvature, squares] = answer.numbers.map(|number| number as f32);
-        let squares = squares - inner(job, &answer.row, &damped(job, &answer.row));
-        if curvature > 1e-12 && squares > 0.0 {
-            self.curvatures[slot] = curvature;
-            self.count += 1;
-            self.step_scale = curvature / squares;
-        } else {
-            // The function is concave along the step: forget the model, and stride further.
-            self.count = 0;
-            self.step_scale = (2.0 * self.step_scale).min(1e3);
-        }
-    }
-
-    /// The two-loop recursion. Each order also takes the inner product that the next one needs, and
-    /// the last gives the slope.
-    fn choose_direction(&self, job: &Descent, team: &mut Parts) -> f32 {
-        let ages = self.count.saturating_sub(MEMORY)..self.count;
-        let slot = |age: usize| ages.contains(&age).then_some(age % MEMORY);
-        let step_before = |age: usize| slot(age.wrapping_sub(1)).map(Kept::Step);
-        let change = |age: usize| slot(age).map_or(Kept::Gradient, Kept::Change);
-        let mut alphas = [0.0; MEMORY];
-        let mut answer = team.order(&Order::Begin(step_before(ages.end)));
-        for (age, slot) in ages.clone().rev().map(|age| (age, age % MEMORY)) {
-            alphas[slot] = answer.numbers[0] as f32 / self.curvatures[slot];
-            answer = team.order(&Order::Add(Kept::Change(slot), -alphas[slot], step_before(age)));
-        }
-        let pull = damped(job, &answer.row);
-        answer = team.order(&Order::Precondition(pull, -self.step_scale, change(ages.start)));
-        for (age, slot) in ages.clone().map(|age| (age, age % MEMORY)) {
-            let factor = -alphas[slot] - answer.numbers[0] as f32 / self.curvatures[slot];
-            answer = team.order(&Order::Add(Kept::Step(slot), factor, Some(change(age + 1))));
-        }
-        answer.numbers[0] as f32
-    }
-}
-
-fn floats(row: &WideRow) -> &[f32] {
-    bytemuck::cast_slice(row)
-}
-
-fn floats_mut(row: &mut WideRow) -> &mut [f32] {
-    bytemuck::cast_slice_mut(row)
-}
-
-fn inner(job: &Descent, a: &WideRow, b: &WideRow) -> f32 {
-    floats(a)[..job.sum_columns()].iter().zip(floats(b)).map(|(a, b)| a * b).sum()
-}
-
-/// `damping` times a row.
-fn damped(job: &Descent, row: &WideRow) -> WideRow {
-    let mut pull = WideRow::default();
-    vectorised(
-        #[inline(always)]
-        || {
-            for (j, factor) in floats(row)[..job.damping.rows()].iter().enumerate() {
-                let entries = floats_mut(&mut pull).iter_mut().zip(job.damping.row(j));
-                entries.for_each(|(entry, damping)| *entry += factor * damping);
-            }
-        },
-    );
-    pull
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::backend::samples::Sample;
+    use crate::backend::{cpu::simd::available, samples::Sample};
 
     #[test]
     fn parts_and_instruction_sets_change_only_the_rounding() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
         let mut scratch = Scratch::default();
         for (order, rank, count) in [(3, 16, 1), (41, 32, 0), (90, 48, 700), (37, 128, 101)] {
-            let sample = Sample::descent(order, rank, 6, count, 8);
-            for (arch, parts) in [(Arch::Scalar, 1), (Arch::new(), 2), (Arch::new(), 5)] {
+            // The smallest soon converges, after which its step scale is all rounding.
+            let steps = order.min(8);
+            let sample = Sample::descent(order, rank, 6, count, steps);
+            let ways =
+                available().into_iter().flat_map(|arch| [1, 2, 5].map(|parts| (arch, parts)));
+            for (arch, parts) in ways {
                 let Sample::Descent(mut job) = sample.clone() else { unreachable!() };
                 pool.install(|| run(&mut job, &mut scratch, arch, parts));
-                assert_eq!(job.steps, 8);
+                assert_eq!(job.steps, steps);
                 let error = sample.error_of(&Sample::Descent(job));
-                assert!(error < 0.01, "order {order}, {parts} parts: {error}");
+                assert!(error < 0.01, "order {order}, {arch:?}, {parts} parts: {error}");
             }
         }
     }

@@ -1,51 +1,86 @@
 //! The inequalities' share of the augmented Lagrangian and of its gradient: the hottest loop.
 
-use std::ops::Range;
+use std::{array::from_fn, ops::Range};
 
 use pulp::Simd;
 
-use super::simd::{Row, add_scaled, dot, zero};
-use crate::backend::{Descent, Terms};
+use super::simd::{Row, add_scaled, dot, scale, zero};
+use crate::backend::{Descent, Lane, Terms};
 
 /// Sums are formed for a batch before any is scattered, so that their latencies overlap.
 const BATCH: usize = 16;
-const SIGNS: [f32; 2] = [1.0, -1.0];
 
-/// A sorted run of inequalities, with their multipliers before and after the update.
-pub(super) struct Pool<'a> {
-    pub inequalities: &'a [Terms],
-    pub lambdas: &'a [f32],
-    pub updated: &'a mut [f32],
-    pub penalty: f32,
+/// A term in the form that takes the fewest instructions to use.
+#[derive(Clone, Copy, Debug)]
+struct Term {
+    /// Where its row starts in a block, in bytes.
+    offset: u32,
+    sign: f32,
 }
 
-/// Adds half their gradient to `gradient`, and returns their value.
-#[inline(always)]
-pub(super) fn accumulate<S: Simd, const B: usize>(
-    simd: S,
-    pool: Pool<'_>,
-    vectors: &[Row<B>],
-    gradient: &mut [Row<B>],
-) -> f64 {
-    let Pool { inequalities, lambdas, updated, penalty } = pool;
-    let (mut value, mut start) = (0.0, 0);
-    while let Some(first) = inequalities.get(start) {
-        let end = inequalities.partition_point(|other| other.width() <= first.width());
-        let run = Pool {
-            inequalities: &inequalities[start..end],
-            lambdas: &lambdas[start..end],
-            updated: &mut updated[start..end],
-            penalty,
-        };
-        value += match first.width() {
-            3 => of_width::<S, B, 3>(simd, run, vectors, gradient),
-            5 => of_width::<S, B, 5>(simd, run, vectors, gradient),
-            7 => of_width::<S, B, 7>(simd, run, vectors, gradient),
-            _ => of_width::<S, B, 9>(simd, run, vectors, gradient),
-        };
-        start = end;
+/// A sorted run of inequalities, laid out once for all evaluations of a round.
+#[derive(Debug, Default)]
+pub(super) struct Pool {
+    terms: Vec<Term>,
+    /// How many have 3, 5, 7 and 9 terms.
+    counts: [usize; 4],
+    /// The bytes in a row, and in a block. Every term's row lies within that.
+    row_bytes: usize,
+    block_bytes: usize,
+}
+
+impl Pool {
+    /// For blocks of this many rows, and lanes in a row.
+    pub fn load(&mut self, inequalities: &[Terms], rows: usize, width: usize) {
+        let row_bytes = width * size_of::<Lane>();
+        (self.counts, self.row_bytes, self.block_bytes) = ([0; 4], row_bytes, rows * row_bytes);
+        self.terms.clear();
+        self.terms.reserve(Terms::WIDEST * inequalities.len());
+        for inequality in inequalities {
+            // All are written and some dropped, which is quicker than a loop of varying length.
+            let end = self.terms.len() + inequality.width();
+            self.terms.extend(inequality.padded().map(|term| Term {
+                offset: u32::from(term / 2) * row_bytes as u32,
+                sign: f32::from_bits(1f32.to_bits() | u32::from(term) << 31),
+            }));
+            self.terms.truncate(end);
+            self.counts[inequality.width() / 2 - 1] += 1;
+        }
+        let last = self.terms.iter().map(|term| term.offset as usize).max();
+        assert!(last < Some(self.block_bytes), "an inequality names a row that is not there");
     }
-    value
+
+    /// Adds half their gradient to `gradient`, writes the updated multipliers, and returns their value.
+    #[inline(always)]
+    pub fn accumulate<S: Simd, const B: usize>(
+        &self,
+        simd: S,
+        (penalty, mut lambdas, mut updated): (f32, &[f32], &mut [f32]),
+        vectors: &[Row<B>],
+        gradient: &mut [Row<B>],
+    ) -> f64 {
+        assert_eq!(size_of::<Row<B>>(), self.row_bytes);
+        assert!(size_of_val(vectors).min(size_of_val(gradient)) >= self.block_bytes);
+        let (mut value, mut terms) = (0.0, &self.terms[..]);
+        for (width, count) in [3, 5, 7, 9].into_iter().zip(self.counts) {
+            let run = Run {
+                terms: terms.split_off(..width * count).expect("they were counted"),
+                lambdas: lambdas.split_off(..count).expect("each has a multiplier"),
+                updated: updated.split_off_mut(..count).expect("each has a multiplier"),
+                rho: 3.0 * penalty / width as f32,
+            };
+            // SAFETY: `load` and the assertions above put every term's row within both blocks.
+            value += unsafe {
+                match width {
+                    3 => run.accumulate::<S, B, 3>(simd, vectors, gradient),
+                    5 => run.accumulate::<S, B, 5>(simd, vectors, gradient),
+                    7 => run.accumulate::<S, B, 7>(simd, vectors, gradient),
+                    _ => run.accumulate::<S, B, 9>(simd, vectors, gradient),
+                }
+            };
+        }
+        value
+    }
 }
 
 /// The same for these rows of a descent's `wide`.
@@ -76,51 +111,70 @@ pub(super) fn accumulate_wide<S: Simd, const B: usize>(
     value
 }
 
-#[inline(always)]
-fn of_width<S: Simd, const B: usize, const W: usize>(
-    simd: S,
-    pool: Pool<'_>,
-    vectors: &[Row<B>],
-    gradient: &mut [Row<B>],
-) -> f64 {
-    let rho = 3.0 * pool.penalty / W as f32;
-    let gradient = &mut gradient[..vectors.len()];
-    let mut sums = [zero::<B>(); BATCH];
-    let mut value = 0.0;
-    let multipliers = pool.lambdas.chunks(BATCH).zip(pool.updated.chunks_mut(BATCH));
-    for (batch, (lambdas, updated)) in pool.inequalities.chunks(BATCH).zip(multipliers) {
-        let (mut active, mut change) = (0u32, 0.0);
-        for (i, inequality) in batch.iter().enumerate() {
-            let terms = inequality.padded();
-            let mut sum = vectors[usize::from(terms[0] / 2)];
-            for &term in &terms[1..W] {
-                add_scaled(
-                    simd,
-                    &mut sum,
-                    SIGNS[usize::from(term & 1)],
-                    &vectors[usize::from(term / 2)],
-                );
+/// The inequalities of one width, with their multipliers before and after the update.
+struct Run<'a> {
+    terms: &'a [Term],
+    lambdas: &'a [f32],
+    updated: &'a mut [f32],
+    rho: f32,
+}
+
+impl Run<'_> {
+    /// # Safety
+    ///
+    /// Each term's offset must be that of a row of both blocks. Checking it here would cost as much as
+    /// the arithmetic does.
+    #[inline(always)]
+    unsafe fn accumulate<S: Simd, const B: usize, const W: usize>(
+        self,
+        simd: S,
+        vectors: &[Row<B>],
+        gradient: &mut [Row<B>],
+    ) -> f64 {
+        // SAFETY: the caller vouches for the offsets.
+        let vector = |term: &Term| unsafe { &*vectors.as_ptr().byte_add(term.offset as usize) };
+        let (mut sums, mut changes) = ([zero::<B>(); BATCH], [0.0; BATCH]);
+        let multipliers = self.lambdas.chunks(BATCH).zip(self.updated.chunks_mut(BATCH));
+        for (batch, (lambdas, updated)) in
+            self.terms.as_chunks::<W>().0.chunks(BATCH).zip(multipliers)
+        {
+            let mut squares = [1.0; BATCH];
+            for ((terms, out), square) in batch.iter().zip(&mut sums).zip(&mut squares) {
+                let mut sum = *vector(&terms[0]);
+                for term in &terms[1..] {
+                    add_scaled(simd, &mut sum, term.sign, vector(term));
+                }
+                (*out, *square) = (sum, dot(simd, &sum, &sum));
             }
-            let lambda = lambdas[i] + rho * (1.0 - dot(simd, &sum, &sum));
-            let lambda = if lambda > 0.0 { lambda } else { 0.0 };
-            change += (lambda - lambdas[i]) * (lambda + lambdas[i]);
-            active |= u32::from(lambda > 0.0) << i;
-            (updated[i], sums[i]) = (lambda, sum);
-        }
-        value += f64::from(change);
-        while active != 0 {
-            let i = active.trailing_zeros() as usize;
-            active &= active - 1;
-            let (sum, pulls) = (sums[i], [-updated[i], updated[i]]);
-            for &term in &batch[i].padded()[..W] {
-                add_scaled(
-                    simd,
-                    &mut gradient[usize::from(term / 2)],
-                    pulls[usize::from(term & 1)],
-                    &sum,
-                );
+
+            let before: [f32; BATCH] = match lambdas.first_chunk() {
+                Some(whole) => *whole,
+                None => from_fn(|i| lambdas.get(i).copied().unwrap_or(0.0)),
+            };
+            let (mut after, mut active) = ([0.0; BATCH], 0u32);
+            for i in 0..BATCH {
+                let lambda = before[i] + self.rho * (1.0 - squares[i]);
+                after[i] = if lambda > 0.0 { lambda } else { 0.0 };
+                changes[i] += (after[i] - before[i]) * (after[i] + before[i]);
+                active |= u32::from(lambda > 0.0) << i;
+            }
+            match updated.first_chunk_mut() {
+                Some(whole) => *whole = after,
+                None => updated.copy_from_slice(&after[..lambdas.len()]),
+            }
+
+            while active != 0 {
+                let i = active.trailing_zeros() as usize % BATCH;
+                active &= active - 1;
+                let mut pull = sums[i];
+                scale(simd, &mut pull, -after[i]);
+                for term in &batch[i] {
+                    // SAFETY: as above.
+                    let row = unsafe { &mut *gradient.as_mut_ptr().byte_add(term.offset as usize) };
+                    add_scaled(simd, row, term.sign, &pull);
+                }
             }
         }
+        changes.iter().map(|&change| f64::from(change)).sum::<f64>() / f64::from(2.0 * self.rho)
     }
-    value / f64::from(2.0 * rho)
 }

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::Threads;
-use crate::backend::{Lanczos, Runs};
+use crate::backend::{Lanczos, Runs, Spiked};
 
 const ZERO: Runs = [0.0; Lanczos::RUNS];
 
@@ -33,7 +33,8 @@ fn sweep(
 }
 
 pub(super) fn run(job: &mut Lanczos, threads: Threads) {
-    let Lanczos { first, columns, values, spike, current, previous, coefficients, .. } = job;
+    let Lanczos { matrix, current, previous, coefficients, .. } = job;
+    let Spiked { first, columns, values, spike, spike_weight, .. } = &**matrix;
     let scale = |rows: &mut [Runs], factors: Runs| {
         sweep(rows, threads, |start, chunk| {
             let mut sums = ZERO;
@@ -47,7 +48,7 @@ pub(super) fn run(job: &mut Lanczos, threads: Threads) {
     let mut along = scale(current, [1.0; Lanczos::RUNS]);
     for _ in 0..job.steps {
         let back = coefficients.last().map_or(ZERO, |last| last.1);
-        let lifted = along.map(|along| along * job.spike_weight);
+        let lifted = along.map(|along| along * spike_weight);
         let alpha = sweep(previous, threads, |start, chunk| {
             let mut sums = ZERO;
             for (row, i) in chunk.iter_mut().zip(start..) {

@@ -4,10 +4,14 @@ mod descent;
 mod filter;
 mod inequalities;
 mod lanczos;
+mod lbfgs;
 mod part;
+mod separation;
 pub(crate) mod simd;
 mod splitting;
 mod team;
+
+pub(crate) use separation::separate;
 
 use super::Round;
 
@@ -34,10 +38,11 @@ pub(crate) fn run(round: &mut Round<'_>, scratch: &mut Scratch, threads: Threads
     match round {
         Round::Descent(job) => {
             let parts = descent::part_count(job, threads);
-            descent::run(job, &mut scratch.descent, pulp::Arch::new(), parts)
+            descent::run(job, &mut scratch.descent, simd::arch(), parts)
         }
         Round::Filter(job) => filter::run(job),
         Round::Splitting(job) => splitting::run(job),
+        Round::Separation(job) => separation::run(job, threads.free),
         Round::Lanczos(job) => lanczos::run(job, threads),
     }
 }

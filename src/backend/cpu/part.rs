@@ -10,7 +10,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::{
     inequalities::{self, Pool},
-    simd::{Row, add_scaled, add_scaled_then_dot, dot, long_dot, scale, zero},
+    simd::{Products, Row, add_scaled, dot, scale, zero},
     team::Member,
 };
 use crate::backend::{Block, Descent, LANES, Lane};
@@ -18,46 +18,48 @@ use crate::backend::{Block, Descent, LANES, Lane};
 /// A row of any rank, padded with zeros.
 pub(super) type WideRow = Row<{ Block::MAX_RANK / LANES }>;
 
-/// A block that L-BFGS keeps. Steps and gradient changes are in rings.
-#[derive(Clone, Copy)]
-pub(super) enum Kept {
-    Gradient,
-    Step(usize),
-    Change(usize),
+/// One number for each slot of L-BFGS's rings of directions `d` and gradient changes `y`.
+pub(super) type Slots = [f32; Descent::MEMORY];
+
+/// The next direction, as `-scale C (g - sum alphas_j y_j - J' pull) + sum gammas_j d_j`.
+#[derive(Clone)]
+pub(super) struct Plan {
+    /// The slots in use come first. The direction is put in `slot`, which may be one of them.
+    pub kept: usize,
+    pub slot: usize,
+    pub scale: f32,
+    pub alphas: Slots,
+    pub gammas: Slots,
+    pub pull: WideRow,
 }
 
 #[derive(Clone)]
 pub(super) enum Order {
-    /// Makes the point this far along the direction the trial, and normalises it. Answers `s`.
-    Try(f32),
+    /// Forms a direction, and makes a whole step along it the trial. Answers `s`, and the slope.
+    Step(Plan),
+    /// Makes the point this far along a slot's direction the trial. Answers `s`.
+    Try(usize, f32),
     /// Answers the value of the cost and the inequalities at the trial.
     Evaluate,
-    /// Completes the trial's gradient, given `beta s`. Answers its squared length.
-    Differentiate(WideRow),
-    /// Moves to the trial. With a slot, keeps the step `d` and the change `y` there, and answers
-    /// `d.y`, `y.Cy` and `J C y`.
-    Accept(Option<usize>),
-    /// Sets the direction to the gradient, and measures it.
-    Begin(Option<Kept>),
-    /// Adds a multiple of a block to the direction, and measures it.
-    Add(Kept, f32, Option<Kept>),
-    /// Applies the first inverse Hessian to the direction `d`, given `damping J C d` and a factor,
-    /// and measures it.
-    Precondition(WideRow, f32, Kept),
+    /// Moves to the trial and completes its gradient `g`, given `beta s`. The gradient's change `y` is
+    /// put in `slot`. Answers `g.g`, `y.Cy`, `J C g` and the products with the `kept` slots.
+    Accept { pull: WideRow, kept: usize, slot: usize },
 }
 
-/// To measure a direction `d` is to answer its inner product with a block, or without one `J C d`.
 #[derive(Default)]
 pub(super) struct Answer {
     pub numbers: [f64; 2],
     pub row: WideRow,
+    /// `d_j.g` and `y_j.Cg`
+    pub products: [Slots; 2],
 }
 
 impl AddAssign for Answer {
     fn add_assign(&mut self, other: Self) {
         self.numbers = [0, 1].map(|i| self.numbers[i] + other.numbers[i]);
-        let row: &mut [f32] = cast_slice_mut(&mut self.row);
-        row.iter_mut().zip(cast_slice::<_, f32>(&other.row)).for_each(|(a, b)| *a += b);
+        let add = |to: &mut [f32], from: &[f32]| to.iter_mut().zip(from).for_each(|(a, b)| *a += b);
+        add(cast_slice_mut(&mut self.row), cast_slice(&other.row));
+        add(self.products.as_flattened_mut(), other.products.as_flattened());
     }
 }
 
@@ -86,9 +88,9 @@ pub(super) struct Own {
     point: Vec<Lane>,
     gradient: Vec<Lane>,
     trial: Vec<Lane>,
-    trial_gradient: Vec<Lane>,
-    direction: Vec<Lane>,
-    steps: [Vec<Lane>; Descent::MEMORY],
+    /// What the other parts add to half its gradient.
+    gathered: Vec<Lane>,
+    directions: [Vec<Lane>; Descent::MEMORY],
     changes: [Vec<Lane>; Descent::MEMORY],
     /// A copy of all parts' vectors.
     vectors: Vec<Lane>,
@@ -97,6 +99,7 @@ pub(super) struct Own {
     expanded: Vec<Lane>,
     unfolded: Vec<Lane>,
     inverse_lengths: Vec<f32>,
+    pool: Pool,
     /// At the trial: its entries of the dual's `y`, and its updated multipliers.
     pub diagonal: Vec<f32>,
     pub lambdas: Vec<f32>,
@@ -119,15 +122,11 @@ impl Part<'_> {
     pub fn ready(self) -> Self {
         let (all, width) = (self.job.vectors.lanes(), self.job.vectors.columns() / LANES);
         let mine = &all[self.rows.start * width..self.rows.end * width];
-        let Own { point, gradient, trial, trial_gradient, direction, steps, changes, .. } =
-            self.own;
+        let Own { point, gradient, trial, directions, changes, .. } = self.own;
         mine.clone_into(point);
         let Shared { vectors, terms } = &self.shared[self.index];
-        for block in [gradient, trial, trial_gradient, direction, &mut write(vectors)]
-            .into_iter()
-            .chain(steps)
-            .chain(changes)
-        {
+        let rings = directions[..self.job.memory].iter_mut().chain(&mut changes[..self.job.memory]);
+        for block in [gradient, trial, &mut write(vectors)].into_iter().chain(rings) {
             block.resize(mine.len(), Lane::default());
         }
         write(terms).resize(all.len(), Lane::default());
@@ -135,6 +134,8 @@ impl Part<'_> {
         self.own.diagonal.resize(self.rows.len(), 0.0);
         self.own.lambdas.resize(self.inequalities.len(), 0.0);
         self.own.wide_lambdas.resize(self.wide.len(), 0.0);
+        let rows = self.job.action.as_ref().map_or(self.job.vectors.rows(), |action| action.rows());
+        self.own.pool.load(&self.job.inequalities[self.inequalities.clone()], rows, width);
         if let Some(action) = &self.job.action {
             for block in [&mut self.own.expanded, &mut self.own.unfolded] {
                 block.clear();
@@ -144,21 +145,56 @@ impl Part<'_> {
         self
     }
 
-    /// `v_i = u_i / |u_i|`
+    /// Gives the slope.
     #[inline(always)]
-    fn try_step<S: Simd, const B: usize>(&mut self, simd: S, length: f32) -> Row<B> {
-        let (own, mut vectors) = (&mut *self.own, write(&self.shared[self.index].vectors));
-        let mut sum = zero::<B>();
-        for (i, &weight) in self.job.weights[self.rows.clone()].iter().enumerate() {
-            let mut row = rows::<B>(&own.point)[i];
-            if length > 0.0 {
-                add_scaled(simd, &mut row, length, &rows::<B>(&own.direction)[i]);
+    fn choose_direction<S: Simd, const B: usize>(&mut self, simd: S, plan: &Plan) -> f32 {
+        let (pull, mut slope) = (self.unpack::<B>(&plan.pull), Products::new(simd));
+        let (job, own) = (self.job, &mut *self.own);
+        for (i, row) in self.rows.clone().enumerate() {
+            let (start, weight) = (&rows::<B>(job.vectors.lanes())[row], job.weights[row]);
+            let gradient = &rows::<B>(&own.gradient)[i];
+            let mut direction = *gradient;
+            for (change, alpha) in own.changes[..plan.kept].iter().zip(plan.alphas) {
+                add_scaled(simd, &mut direction, -alpha, &rows::<B>(change)[i]);
             }
-            rows_mut(&mut own.trial)[i] = row;
-            own.inverse_lengths[i] = dot(simd, &row, &row).sqrt().recip();
-            scale(simd, &mut row, own.inverse_lengths[i]);
+            if weight != 0.0 {
+                add_scaled(simd, &mut direction, -weight, &pull);
+                add_scaled(simd, &mut direction, weight * dot(simd, &pull, start), start);
+            }
+            scale(simd, &mut direction, -plan.scale * job.compliance[row]);
+            for (earlier, gamma) in own.directions[..plan.kept].iter().zip(plan.gammas) {
+                add_scaled(simd, &mut direction, gamma, &rows::<B>(earlier)[i]);
+            }
+            slope.add(simd, &direction, gradient);
+            rows_mut(&mut own.directions[plan.slot])[i] = direction;
+        }
+        slope.total(simd)
+    }
+
+    /// `v_i = u_i / |u_i|`. The loops are short, so that many rows' roots are under way at once.
+    #[inline(always)]
+    fn try_step<S: Simd, const B: usize>(&mut self, simd: S, slot: usize, length: f32) -> Row<B> {
+        let (own, mut vectors) = (&mut *self.own, write(&self.shared[self.index].vectors));
+        let moves = rows::<B>(&own.point).iter().zip(rows::<B>(&own.directions[slot]));
+        let trials = rows_mut::<B>(&mut own.trial).iter_mut().zip(&mut own.inverse_lengths);
+        for ((trial, square), (point, direction)) in trials.zip(moves) {
+            let mut row = *point;
+            if length > 0.0 {
+                add_scaled(simd, &mut row, length, direction);
+            }
+            (*trial, *square) = (row, dot(simd, &row, &row));
+        }
+        own.inverse_lengths.iter_mut().for_each(|square| *square = square.sqrt().recip());
+        let mut sum = zero::<B>();
+        let factors = own.inverse_lengths.iter().zip(&self.job.weights[self.rows.clone()]);
+        let trials = rows::<B>(&own.trial).iter().zip(factors);
+        for (vector, (trial, (&factor, &weight))) in
+            rows_mut::<B>(&mut vectors).iter_mut().zip(trials)
+        {
+            let mut row = *trial;
+            scale(simd, &mut row, factor);
             add_scaled(simd, &mut sum, weight, &row);
-            rows_mut(&mut vectors)[i] = row;
+            *vector = row;
         }
         sum
     }
@@ -188,19 +224,20 @@ impl Part<'_> {
         terms[..self.rows.start].fill(zero());
         terms[self.rows.end..].fill(zero());
         for i in self.rows.clone() {
-            terms[i] = product_row(simd, job, vectors, i);
+            let mut product = product_row(simd, job, vectors, i);
+            terms[i] = product;
+            if let Some(field) = rows::<B>(job.field.lanes()).get(i) {
+                add_scaled(simd, &mut terms[i], 1.0, field);
+                add_scaled(simd, &mut product, 2.0, field);
+            }
             let row = job.action.as_ref().map_or(i, |action| action.orbits[i].0);
-            value += f64::from(dot(simd, &terms[i], &vectors[row]));
+            value += f64::from(dot(simd, &product, &vectors[row]));
         }
-        let pool = Pool {
-            inequalities: &job.inequalities[self.inequalities.clone()],
-            lambdas: &job.lambdas[self.inequalities.clone()],
-            updated: &mut own.lambdas,
-            penalty: job.penalty,
-        };
+        let multipliers =
+            (job.penalty, &job.lambdas[self.inequalities.clone()], &mut own.lambdas[..]);
         let gradient = if job.action.is_some() { rows_mut(&mut own.unfolded) } else { &mut *terms };
         let wide = (self.wide.clone(), &mut own.wide_lambdas[..]);
-        value += inequalities::accumulate(simd, pool, vectors, gradient);
+        value += own.pool.accumulate(simd, multipliers, vectors, gradient);
         value += inequalities::accumulate_wide(simd, job, wide, vectors, gradient);
         if let Some(action) = &job.action {
             let terms = cast_slice_mut(terms.as_flattened_mut());
@@ -209,73 +246,69 @@ impl Part<'_> {
         value
     }
 
-    /// The gradient in `u`.
+    /// Completes the gradient in `u`, and takes all inner products that L-BFGS needs in the same pass.
     #[inline(always)]
-    fn differentiate<S: Simd, const B: usize>(&mut self, simd: S, pull: &[Lane]) -> f32 {
-        let (own, mine) = (&mut *self.own, self.rows.start * B..self.rows.end * B);
+    fn accept<S: Simd, const B: usize>(
+        &mut self,
+        simd: S,
+        pull: &WideRow,
+        (kept, slot): (usize, usize),
+    ) -> Answer {
+        let (pull, mine) = (self.unpack::<B>(pull), self.rows.start * B..self.rows.end * B);
+        let (job, own) = (self.job, &mut *self.own);
         let (vectors, first) =
             (read(&self.shared[self.index].vectors), read(&self.shared[0].terms));
-        for (index, other) in self.shared.iter().enumerate().skip(1) {
-            if index == 1 {
-                own.trial_gradient.copy_from_slice(&read(&other.terms)[mine.clone()]);
-            } else {
-                add_scaled(simd, &mut own.trial_gradient, 1.0, &read(&other.terms)[mine.clone()]);
+        let halves = rows::<B>(if self.shared.len() == 1 {
+            &first
+        } else {
+            first[mine.clone()].clone_into(&mut own.gathered);
+            for other in &self.shared[1..] {
+                add_scaled(simd, &mut own.gathered, 1.0, &read(&other.terms)[mine.clone()]);
             }
+            &own.gathered
+        });
+        let vectors = rows::<B>(&vectors);
+        for (i, row) in self.rows.clone().enumerate() {
+            let mut half = halves[i];
+            add_scaled(simd, &mut half, job.weights[row], &pull);
+            own.diagonal[i] = dot(simd, &half, &vectors[i]);
         }
-        for (i, out) in rows_mut::<B>(&mut own.trial_gradient).iter_mut().enumerate() {
-            let (row, vector) = (self.rows.start + i, &rows::<B>(&vectors)[i]);
-            let mut half = rows::<B>(&first)[row];
-            if self.shared.len() > 1 {
-                add_scaled(simd, &mut half, 1.0, out);
-            }
-            add_scaled(simd, &mut half, self.job.weights[row], &pull[..B]);
-            own.diagonal[i] = dot(simd, &half, vector);
-            add_scaled(simd, &mut half, -own.diagonal[i], vector);
-            scale(simd, &mut half, 2.0 * own.inverse_lengths[i]);
-            *out = half;
-        }
-        long_dot(simd, &own.trial_gradient, &own.trial_gradient)
-    }
 
-    /// Keeps the step to the trial and the gradient's change. Gives `d.y` and `y.Cy`.
-    #[inline(always)]
-    fn record<S: Simd, const B: usize>(&mut self, simd: S, slot: usize) -> [f32; 2] {
-        let own = &mut *self.own;
-        let (mut curvature, mut squares) = (0.0, 0.0);
-        for (i, compliance) in self.job.compliance[self.rows.clone()].iter().enumerate() {
-            let (mut step, mut change) =
-                (rows::<B>(&own.trial)[i], rows::<B>(&own.trial_gradient)[i]);
-            add_scaled(simd, &mut step, -1.0, &rows::<B>(&own.point)[i]);
+        let (mut squares, mut tangents) = ([Products::new(simd); 2], zero::<B>());
+        let mut products = [[Products::new(simd); 2]; Descent::MEMORY];
+        for (i, row) in self.rows.clone().enumerate() {
+            let (weight, compliance) = (job.weights[row], job.compliance[row]);
+            let mut gradient = halves[i];
+            add_scaled(simd, &mut gradient, weight, &pull);
+            add_scaled(simd, &mut gradient, -own.diagonal[i], &vectors[i]);
+            scale(simd, &mut gradient, 2.0 * own.inverse_lengths[i]);
+            squares[0].add(simd, &gradient, &gradient);
+
+            let mut change = gradient;
             add_scaled(simd, &mut change, -1.0, &rows::<B>(&own.gradient)[i]);
-            curvature += dot(simd, &step, &change);
-            squares += compliance * dot(simd, &change, &change);
-            rows_mut(&mut own.steps[slot])[i] = step;
+            rows_mut(&mut own.gradient)[i] = gradient;
             rows_mut(&mut own.changes[slot])[i] = change;
+            squares[1].add_weighted(simd, compliance, &change, &change);
+            for (j, [along, across]) in products[..kept].iter_mut().enumerate() {
+                along.add(simd, &gradient, &rows::<B>(&own.directions[j])[i]);
+                across.add_weighted(simd, compliance, &gradient, &rows::<B>(&own.changes[j])[i]);
+            }
+            if weight != 0.0 {
+                let (start, factor) = (&rows::<B>(job.vectors.lanes())[row], weight * compliance);
+                add_scaled(simd, &mut tangents, factor, &gradient);
+                add_scaled(simd, &mut tangents, -factor * dot(simd, &gradient, start), start);
+            }
         }
-        [curvature, squares]
-    }
+        std::mem::swap(&mut own.point, &mut own.trial);
 
-    #[inline(always)]
-    fn precondition<S: Simd, const B: usize>(&mut self, simd: S, pull: &[Lane], factor: f32) {
-        let (job, pull) = (self.job, &pull[..B]);
-        for (i, row) in self.rows.clone().zip(rows_mut::<B>(&mut self.own.direction)) {
-            let (start, weight) = (&rows::<B>(job.vectors.lanes())[i], job.weights[i]);
-            add_scaled(simd, row, -weight, pull);
-            add_scaled(simd, row, weight * dot(simd, pull, start), start);
-            scale(simd, row, factor * job.compliance[i]);
+        let numbers = [squares[0].total(simd).into(), squares[1].total(simd).into()];
+        let mut answer = Answer { numbers, ..Answer::default() };
+        for (j, [along, across]) in products[..kept].iter().enumerate() {
+            (answer.products[0][j], answer.products[1][j]) =
+                (along.total(simd), across.total(simd));
         }
-    }
-
-    /// `J C block`
-    #[inline(always)]
-    fn tangent_sum<S: Simd, const B: usize>(&self, simd: S, block: &[Lane]) -> Row<B> {
-        let (job, mut sum) = (self.job, zero::<B>());
-        for (i, row) in self.rows.clone().zip(rows::<B>(block)) {
-            let (mut tangent, start) = (*row, &rows::<B>(job.vectors.lanes())[i]);
-            add_scaled(simd, &mut tangent, -dot(simd, row, start), start);
-            add_scaled(simd, &mut sum, job.weights[i] * job.compliance[i], &tangent);
-        }
-        sum
+        self.pack(&tangents, &mut answer.row);
+        answer
     }
 
     /// Writes a weighted sum of rows over zeros, in the coordinates that `s` has.
@@ -299,69 +332,19 @@ impl Part<'_> {
 
     #[inline(always)]
     fn carry_out<S: Simd, const B: usize>(&mut self, simd: S, order: &Order) -> Answer {
-        let mut answer = Answer::default();
-        let measure = match order {
-            Order::Try(length) => {
-                let sum = self.try_step::<S, B>(simd, *length);
-                self.pack(&sum, &mut answer.row);
-                return answer;
-            }
+        let (mut answer, slot, length) = match order {
             Order::Evaluate => return Answer::of(self.evaluate::<S, B>(simd)),
-            Order::Differentiate(pull) => {
-                return Answer::of(self.differentiate::<S, B>(simd, &self.unpack::<B>(pull)));
+            Order::Accept { pull, kept, slot } => {
+                return self.accept::<S, B>(simd, pull, (*kept, *slot));
             }
-            Order::Accept(slot) => {
-                if let &Some(slot) = slot {
-                    answer.numbers = self.record::<S, B>(simd, slot).map(f64::from);
-                    let sum = self.tangent_sum::<S, B>(simd, &self.own.changes[slot]);
-                    self.pack(&sum, &mut answer.row);
-                }
-                std::mem::swap(&mut self.own.point, &mut self.own.trial);
-                std::mem::swap(&mut self.own.gradient, &mut self.own.trial_gradient);
-                return answer;
+            Order::Step(plan) => {
+                (Answer::of(self.choose_direction::<S, B>(simd, plan)), plan.slot, 1.0)
             }
-            Order::Begin(measure) => {
-                self.own.direction.copy_from_slice(&self.own.gradient);
-                *measure
-            }
-            Order::Add(added, factor, measure) => {
-                let (direction, kept) = self.own.split();
-                if let Some(measure) = measure {
-                    return Answer::of(add_scaled_then_dot(
-                        simd,
-                        direction,
-                        *factor,
-                        kept(*added),
-                        kept(*measure),
-                    ));
-                }
-                add_scaled(simd, direction, *factor, kept(*added));
-                None
-            }
-            Order::Precondition(pull, factor, measure) => {
-                self.precondition::<S, B>(simd, &self.unpack::<B>(pull), *factor);
-                Some(*measure)
-            }
+            &Order::Try(slot, length) => (Answer::default(), slot, length),
         };
-        if let Some(measure) = measure {
-            let (direction, kept) = self.own.split();
-            return Answer::of(long_dot(simd, direction, kept(measure)));
-        }
-        self.pack(&self.tangent_sum::<S, B>(simd, &self.own.direction), &mut answer.row);
+        let sum = self.try_step::<S, B>(simd, slot, length);
+        self.pack(&sum, &mut answer.row);
         answer
-    }
-}
-
-impl Own {
-    /// The direction, and the kept blocks by name.
-    #[inline(always)]
-    fn split<'a>(&'a mut self) -> (&'a mut [Lane], impl Fn(Kept) -> &'a [Lane]) {
-        let (gradient, steps, changes) = (&self.gradient, &self.steps, &self.changes);
-        (&mut self.direction, move |name| match name {
-            Kept::Gradient => &gradient[..],
-            Kept::Step(slot) => &steps[slot],
-            Kept::Change(slot) => &changes[slot],
-        })
     }
 }
 

@@ -2,13 +2,36 @@
 //!
 //! Everything here is inlined into a function that `pulp` compiles once for each instruction set.
 
-use pulp::Simd;
+use std::sync::LazyLock;
+
+use pulp::{Arch, Simd};
 
 use crate::backend::{LANES, Lane};
 
 pub(super) type Row<const B: usize> = [Lane; B];
 
 const ZERO: Lane = Lane([0.0; LANES]);
+
+/// The instruction sets that this processor has kernels for, the widest first.
+pub(super) fn available() -> Vec<Arch> {
+    let mut all = vec![Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    if matches!(all[0], Arch::V4(_)) {
+        all.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    }
+    all.push(Arch::Scalar);
+    all
+}
+
+/// The widest instruction set. `CHEEGER_NO_AVX512` passes over AVX-512, to measure what most users have.
+#[inline]
+pub(super) fn arch() -> Arch {
+    static CHOSEN: LazyLock<Arch> = LazyLock::new(|| {
+        let all = available();
+        all[usize::from(all.len() > 2 && std::env::var_os("CHEEGER_NO_AVX512").is_some())]
+    });
+    *CHOSEN
+}
 
 #[inline(always)]
 pub(super) fn zero<const B: usize>() -> Row<B> {
@@ -80,53 +103,46 @@ pub(super) fn scale<S: Simd>(simd: S, y: &mut [Lane], a: f32) {
 /// The inner product of two short rows.
 #[inline(always)]
 pub(super) fn dot<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> f32 {
+    simd.reduce_sum_f32s(products(simd, x, y))
+}
+
+/// A register whose entries add up to it.
+#[inline(always)]
+fn products<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> S::f32s {
     if const { S::F32_LANES == 1 } {
-        return scalar::dot(x, y);
+        return simd.splat_f32s(scalar::dot(x, y));
     }
-    let mut sum = simd.splat_f32s(0.0);
-    for (x, y) in registers::<S>(x).iter().zip(registers::<S>(y)) {
+    let (x, y) = (registers::<S>(x), registers::<S>(y));
+    let mut sum = simd.mul_f32s(x[0], y[0]);
+    for (x, y) in x[1..].iter().zip(&y[1..]) {
         sum = simd.mul_add_e_f32s(*x, *y, sum);
     }
-    simd.reduce_sum_f32s(sum)
+    sum
 }
 
-/// The inner product of two whole blocks, with enough partial sums to hide the latency.
-#[inline(always)]
-pub(super) fn long_dot<S: Simd>(simd: S, x: &[Lane], y: &[Lane]) -> f32 {
-    let ((x4, x_rest), (y4, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
-    let mut sums = zero::<4>();
-    for (x, y) in x4.iter().zip(y4) {
-        add_products(simd, &mut sums, x, y);
+/// An inner product that is formed row by row, and added up across its register only at the end.
+#[derive(Clone, Copy)]
+pub(super) struct Products<S: Simd>(S::f32s);
+
+impl<S: Simd> Products<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self(simd.splat_f32s(0.0))
     }
-    dot(simd, &sums, &[Lane([1.0; LANES]); 4]) + dot(simd, x_rest, y_rest)
-}
 
-/// `y += a x`, and then the inner product of `y` and `z`, in one pass over whole blocks.
-#[inline(always)]
-pub(super) fn add_scaled_then_dot<S: Simd>(
-    simd: S,
-    y: &mut [Lane],
-    a: f32,
-    x: &[Lane],
-    z: &[Lane],
-) -> f32 {
-    let ((y4, y_rest), (x4, x_rest), (z4, z_rest)) =
-        (y.as_chunks_mut::<4>(), x.as_chunks::<4>(), z.as_chunks::<4>());
-    let mut sums = zero::<4>();
-    for ((y, x), z) in y4.iter_mut().zip(x4).zip(z4) {
-        add_scaled(simd, y, a, x);
-        add_products(simd, &mut sums, y, z);
+    #[inline(always)]
+    pub fn add(&mut self, simd: S, x: &[Lane], y: &[Lane]) {
+        self.0 = simd.add_f32s(self.0, products(simd, x, y));
     }
-    add_scaled(simd, y_rest, a, x_rest);
-    dot(simd, &sums, &[Lane([1.0; LANES]); 4]) + dot(simd, y_rest, z_rest)
-}
 
-/// `sums += x y`, entry by entry.
-#[inline(always)]
-fn add_products<S: Simd>(simd: S, sums: &mut [Lane], x: &[Lane], y: &[Lane]) {
-    let pairs = registers::<S>(x).iter().zip(registers::<S>(y));
-    for (sum, (x, y)) in registers_mut::<S>(sums).iter_mut().zip(pairs) {
-        *sum = simd.mul_add_e_f32s(*x, *y, *sum);
+    #[inline(always)]
+    pub fn add_weighted(&mut self, simd: S, weight: f32, x: &[Lane], y: &[Lane]) {
+        self.0 = simd.mul_add_e_f32s(simd.splat_f32s(weight), products(simd, x, y), self.0);
+    }
+
+    #[inline(always)]
+    pub fn total(self, simd: S) -> f32 {
+        simd.reduce_sum_f32s(self.0)
     }
 }
 
@@ -134,5 +150,5 @@ fn add_products<S: Simd>(simd: S, sums: &mut [Lane], x: &[Lane], y: &[Lane]) {
 /// itself. The closure, and what it calls, must be marked `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
+    arch().dispatch(work)
 }

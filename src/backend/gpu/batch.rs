@@ -1,10 +1,11 @@
 //! Lays packets side by side, and merges their launches so that they share every dispatch.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{
+    Resident,
     kernel::{Kernel, Launch},
     packet::Packet,
 };
@@ -12,7 +13,7 @@ use super::{
 /// Words in an `Entry` and between two `Tick`s: WebGPU aligns a dynamic offset to 256 bytes.
 const SLOT: usize = 64;
 /// WebGPU's default limits on a storage binding and on a dispatch's workgroups along one axis.
-const LARGEST_BUFFER: u64 = 128 << 20;
+pub(super) const LARGEST_BUFFER: u64 = 128 << 20;
 const MOST_GROUPS: usize = 65_535;
 /// Problems in a batch. More would only lengthen the wait of the first.
 pub(super) const MOST_PACKETS: usize = 256;
@@ -35,6 +36,8 @@ pub(super) struct Dispatch {
     pub groups: [u32; 3],
     /// The byte offset of its [`Tick`] in the input.
     pub tick: u32,
+    /// A resident matrix, and the slab of it to bind.
+    pub slab: Option<(u64, usize)>,
 }
 
 /// Bytes of input, quads, scalars and results.
@@ -44,12 +47,12 @@ pub(super) struct Footprint(pub [u64; 4]);
 impl Footprint {
     /// At least what these packets need as a batch.
     pub fn of<'a>(packets: impl Iterator<Item = &'a Packet>) -> Self {
-        let (mut words, mut dispatches) = ([0; 4], std::collections::BTreeMap::new());
+        let (mut words, mut dispatches) = ([0; 4], BTreeMap::new());
         for packet in packets {
             let own =
                 [SLOT + packet.words.len(), 4 * packet.quads, packet.scalars, 1 + packet.results];
             words.iter_mut().zip(own).for_each(|(sum, own)| *sum += own);
-            let most = dispatches.entry(packet.cost.kind).or_insert(0);
+            let most = dispatches.entry(packet.group()).or_insert(0);
             *most = packet.dispatches().max(*most);
         }
         words[0] += SLOT * dispatches.values().sum::<usize>();
@@ -66,10 +69,21 @@ impl Footprint {
     }
 }
 
+/// The matrices that these packets need on the device, by their ids.
+fn residents<'a>(packets: impl Iterator<Item = &'a Packet>) -> BTreeMap<u64, Arc<Resident>> {
+    let needed = packets.filter_map(|packet| packet.resident.clone());
+    needed.map(|resident| (resident.id, resident)).collect()
+}
+
+fn fit_memory<'a>(packets: impl Iterator<Item = &'a Packet> + Clone, memory: u64) -> bool {
+    let resident: u64 = residents(packets.clone()).values().map(|matrix| matrix.bytes()).sum();
+    Footprint::of(packets).fits(memory.saturating_sub(resident))
+}
+
 /// Whether a packet can run at all.
 pub(super) fn fits_alone(packet: &Packet, memory: u64) -> bool {
     let mut launches = packet.before.iter().chain(&packet.each_step).chain(&packet.after);
-    Footprint::of([packet].into_iter()).fits(memory)
+    fit_memory([packet].into_iter(), memory)
         && launches.all(|launch| launch.groups.iter().all(|&groups| groups <= MOST_GROUPS))
 }
 
@@ -79,7 +93,7 @@ pub(super) fn fit_together<'a>(
     memory: u64,
 ) -> bool {
     packets.clone().map(|packet| packet.cost.work).sum::<u64>() <= MOST_WORK
-        && Footprint::of(packets).fits(memory)
+        && fit_memory(packets, memory)
 }
 
 /// One submission.
@@ -89,6 +103,7 @@ pub(super) struct Batch {
     pub input: Vec<u32>,
     pub dispatches: Vec<Dispatch>,
     pub footprint: Footprint,
+    pub residents: BTreeMap<u64, Arc<Resident>>,
     /// Each packet's marker and results, in the order given.
     pub results: Vec<Range<usize>>,
 }
@@ -97,23 +112,24 @@ impl Batch {
     /// Reuses the memory of the last batch.
     pub fn assemble(&mut self, packets: &[&Packet], marker: u32) {
         let mut order: Vec<_> = (0..packets.len()).collect();
-        order.sort_by_key(|&index| packets[index].cost.kind);
+        order.sort_by_key(|&index| packets[index].group());
         let sorted: Vec<_> = order.iter().map(|&index| packets[index]).collect();
         self.footprint = Footprint::of(sorted.iter().copied());
+        self.residents = residents(sorted.iter().copied());
         self.input.clear();
         self.input.resize(SLOT * packets.len(), 0);
         self.dispatches.clear();
         self.results.resize(packets.len(), 0..0);
 
         let mut first = 0;
-        for kind in sorted.chunk_by(|a, b| a.cost.kind == b.cost.kind) {
+        for kind in sorted.chunk_by(|a, b| a.group() == b.group()) {
             let tick = |step| Tick { first, step, stage: 0, marker };
-            self.launch(&merged(kind, |packet| &packet.before), kind.len(), tick(0));
+            self.launch(&merged(kind, |packet| &packet.before), kind, tick(0));
             let each_step = merged(kind, |packet| &packet.each_step);
             for step in 0..kind.iter().map(|packet| packet.place.steps).max().unwrap_or(0) {
-                self.launch(&each_step, kind.len(), tick(step));
+                self.launch(&each_step, kind, tick(step));
             }
-            self.launch(&merged(kind, |packet| &packet.after), kind.len(), tick(0));
+            self.launch(&merged(kind, |packet| &packet.after), kind, tick(0));
             first += kind.len() as u32;
         }
 
@@ -133,13 +149,14 @@ impl Batch {
         }
     }
 
-    fn launch(&mut self, launches: &[Launch], problems: usize, tick: Tick) {
-        for (stage, &Launch { kernel, groups: [x, z] }) in launches.iter().enumerate() {
+    fn launch(&mut self, launches: &[Launch], packets: &[&Packet], tick: Tick) {
+        for (stage, &Launch { kernel, groups: [x, z], slab }) in launches.iter().enumerate() {
             let at = self.input.len();
             self.input.extend(bytemuck::cast::<_, [u32; 4]>(Tick { stage: stage as u32, ..tick }));
             self.input.resize(at + SLOT, 0);
-            let groups = [x, problems, z].map(|count| count as u32);
-            self.dispatches.push(Dispatch { kernel, groups, tick: 4 * at as u32 });
+            let groups = [x, packets.len(), z].map(|count| count as u32);
+            let slab = packets[0].group().1.zip(slab);
+            self.dispatches.push(Dispatch { kernel, groups, tick: 4 * at as u32, slab });
         }
     }
 }

@@ -23,8 +23,6 @@ const WORTH_OPENING: Duration = Duration::from_secs(2);
 const STALE: Duration = Duration::from_secs(600);
 /// Copies of a sample in the batch that measures the rate.
 const BATCH: usize = 32;
-/// The relative error that the self-test allows: rounding, amplified by a few steps.
-const TOLERANCE: f32 = 0.01;
 /// The weight of a new measurement in a running mean.
 const LEARNING: f64 = 0.1;
 
@@ -206,6 +204,8 @@ pub(super) fn measure(gpu: &Gpu, batch: usize) -> [Result<Rates, Failure>; Kind:
         [Sample::splitting(8, 16, 1), Sample::splitting(80, 160, 1)],
         [Sample::descent(4, 16, 2, 0, 0), Sample::descent(60, 32, 8, 400, 6)],
         [Sample::filter(4, 16, 1), Sample::filter(60, 16, 8)],
+        [Sample::lanczos(8, 2, 4), Sample::lanczos(6000, 8, 3)],
+        [Sample::separation(4, 1), Sample::separation(100, 400)],
     ]
     .map(|[idle, busy]| rates(gpu, idle, busy, batch))
 }
@@ -216,7 +216,7 @@ fn rates(gpu: &Gpu, mut idle: Sample, mut busy: Sample, batch: usize) -> Result<
     let ((found, alone), (_, together)) = (time(&busy, 1)?, time(&busy, batch)?);
     // A device that rejects every step would pass the spot checks, and get nowhere.
     let stuck = matches!(&found, Sample::Descent(job) if job.steps == 0);
-    if stuck || busy.error_of(&found) > TOLERANCE {
+    if stuck || busy.error_of(&found) > busy.tolerance() {
         return Err(Failure::Implausible);
     }
     let Cost { dispatches, work, .. } = round::cost(&busy.round());

@@ -13,7 +13,7 @@ use super::{
     lists::{Lists, longest},
     packet::{Cost, Kind, Packet},
 };
-use crate::backend::{Descent, Terms};
+use crate::backend::{Descent, Terms, dot};
 
 /// These mirror shaders/shared/descent.wgsl.
 const SLOTS: usize = 6 + 1;
@@ -45,6 +45,7 @@ struct Job {
     /// In the whole round, and in one dispatch of a small one.
     evaluations: u32,
     stretch: u32,
+    memory: u32,
     penalty: f32,
     balance: f32,
     balance_penalty: f32,
@@ -54,6 +55,8 @@ struct Job {
 
     // Offsets in `words`.
     start: u32,
+    /// Zero if there is none.
+    field: u32,
     /// The cost in compressed rows, with the weights as a last row.
     cost_first: u32,
     cost_columns: u32,
@@ -160,6 +163,7 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
         chunks: chunks as u32,
         evaluations: evaluations(job) as u32,
         stretch: stretch.unwrap_or(1) as u32,
+        memory: job.memory as u32,
         penalty: job.penalty,
         balance: job.balance,
         balance_penalty: job.balance_penalty,
@@ -167,6 +171,7 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
         step_scale: job.step_scale,
         tolerance: job.tolerance,
         start: packet.input(job.vectors.values()),
+        field: if job.field.rows() == 0 { 0 } else { packet.input(job.field.values()) },
         cost_first,
         cost_columns,
         cost_values: packet.input(&job.cost.values),
@@ -217,7 +222,7 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
 }
 
 /// The width and the terms, two to a word.
-fn half_words(inequality: &Terms) -> [u32; 5] {
+pub(super) fn half_words(inequality: &Terms) -> [u32; 5] {
     let terms = inequality.padded().map(u32::from);
     let low = |i: usize| if i == 0 { inequality.width() as u32 } else { terms[2 * i - 1] };
     std::array::from_fn(|i| low(i) | terms[2 * i] << 16)
@@ -299,7 +304,7 @@ impl Results<'_> {
             })
     }
 
-    /// The diagonal sums to `cost + beta |s|^2 - sum lambda_b |b'V|^2`, and an active
+    /// The diagonal sums to `cost + <field, V> + beta |s|^2 - sum lambda_b |b'V|^2`, and an active
     /// multiplier's change reveals `|b'V|^2`. So the value is a checksum over all the other results.
     fn add_up(&self, job: &Descent) -> bool {
         let (mut value, mut scale) = (0.0, self.diagonal.len() as f64);
@@ -308,6 +313,7 @@ impl Results<'_> {
         let (before, beta) = (f64::from(job.beta), f64::from(self.beta));
         let square: f64 = self.sum.iter().map(|&s| f64::from(s).powi(2)).sum();
         let (excess, stiffness) = (square - f64::from(job.balance), f64::from(job.balance_penalty));
+        add(dot(job.field.values(), self.vectors).into());
         add(-beta * square);
         add(0.5 * (before + beta) * excess);
         for (b, (&after, &before)) in self.lambdas.iter().zip(&job.lambdas).enumerate() {

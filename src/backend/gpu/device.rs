@@ -2,17 +2,17 @@
 
 use std::{
     collections::HashMap,
-    sync::{Arc, OnceLock, mpsc},
+    sync::{Arc, OnceLock, Weak, mpsc},
     time::{Duration, Instant},
 };
 
 use wgpu::BufferUsages;
 
 use super::{
-    Failure, Settings, adapter,
-    batch::{Batch, Footprint, Tick},
-    kernel::Kernel,
+    Failure, Resident, Settings, adapter,
+    batch::{Batch, Dispatch, Footprint, Tick},
 };
+use crate::cpu_time;
 
 /// How long a submission may take before the device counts as hung.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -21,7 +21,10 @@ pub(super) struct Device {
     device: wgpu::Device,
     queue: wgpu::Queue,
     bindings: wgpu::BindGroupLayout,
-    layout: wgpu::PipelineLayout,
+    /// For the second group, which kernels on a resident matrix have.
+    slab_binding: wgpu::BindGroupLayout,
+    /// The slabs of each resident matrix.
+    residents: HashMap<u64, (Weak<Resident>, Vec<wgpu::BindGroup>)>,
     /// Compiled on first use: a run needs the kernels of one relaxation only.
     pipelines: HashMap<&'static str, wgpu::ComputePipeline>,
     buffers: Option<Buffers>,
@@ -43,8 +46,20 @@ pub(super) struct Calls {
     pub dispatches: u64,
     pub read_backs: u64,
     pub allocations: u64,
+    pub graph_uploads: u64,
     /// From the upload to the read-back.
     pub time: Duration,
+    /// The calling thread's CPU time in opening the device, compiling, submitting and waiting.
+    pub driver_time: Duration,
+}
+
+impl Calls {
+    pub fn in_driver<T>(&mut self, call: impl FnOnce() -> T) -> T {
+        let start = cpu_time::thread();
+        let result = call();
+        self.driver_time += cpu_time::thread() - start;
+        result
+    }
 }
 
 impl Device {
@@ -89,12 +104,21 @@ impl Device {
             label: None,
             entries: &[0, 1, 2, 3, 4, 5].map(entry),
         });
-        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&bindings)],
-            ..Default::default()
+        let slab_binding = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label: None,
+            entries: &[wgpu::BindGroupLayoutEntry { binding: 0, ..entry(1) }],
         });
-        let pipelines = HashMap::new();
-        Ok(Self { device, queue, bindings, layout, pipelines, buffers: None, error })
+        let (pipelines, residents) = (HashMap::new(), HashMap::new());
+        Ok(Self {
+            device,
+            queue,
+            bindings,
+            slab_binding,
+            residents,
+            pipelines,
+            buffers: None,
+            error,
+        })
     }
 
     /// Returns the whole buffer of results. After an error the device is of no further use.
@@ -104,8 +128,9 @@ impl Device {
         memory: u64,
         calls: &mut Calls,
     ) -> Result<Vec<u32>, Failure> {
-        let buffers = self.take_buffers(batch.footprint, memory, calls);
-        batch.dispatches.iter().for_each(|dispatch| self.compile(dispatch.kernel));
+        let resident = self.keep_residents(batch, memory, calls);
+        let buffers = self.take_buffers(batch.footprint, memory.saturating_sub(resident), calls);
+        calls.in_driver(|| batch.dispatches.iter().for_each(|dispatch| self.compile(dispatch)));
         self.check()?;
 
         let start = Instant::now();
@@ -116,19 +141,24 @@ impl Device {
             let [x, y, z] = dispatch.groups;
             pass.set_pipeline(&self.pipelines[dispatch.kernel.name]);
             pass.set_bind_group(0, &buffers.group, &[dispatch.tick]);
+            if let Some((matrix, slab)) = dispatch.slab {
+                pass.set_bind_group(1, &self.residents[&matrix].1[slab], &[]);
+            }
             pass.dispatch_workgroups(x, y, z);
             calls.dispatches += 1;
         }
         drop(pass);
         let bytes = batch.footprint.0[3];
         encoder.copy_buffer_to_buffer(&buffers.results, 0, &buffers.mapped, 0, bytes);
-        let submission_index = self.queue.submit([encoder.finish()]);
+        let commands = encoder.finish();
+        let submission_index = calls.in_driver(|| self.queue.submit([commands]));
         self.check()?;
 
         let (sender, mapping) = mpsc::channel();
         buffers.mapped.map_async(wgpu::MapMode::Read, ..bytes, move |done| drop(sender.send(done)));
         calls.read_backs += 1;
-        match self.device.poll(wgpu::PollType::Wait { submission_index, timeout: Some(PATIENCE) }) {
+        let wait = wgpu::PollType::Wait { submission_index, timeout: Some(PATIENCE) };
+        match calls.in_driver(|| self.device.poll(wait)) {
             Ok(_) => self.check()?,
             Err(wgpu::PollError::Timeout) => return Err(Failure::Hung),
             Err(error) => return Err(Failure::lost(error)),
@@ -146,15 +176,56 @@ impl Device {
         self.error.get().cloned().map_or(Ok(()), Err)
     }
 
-    fn compile(&mut self, kernel: Kernel) {
+    /// Drops the matrices that nobody holds, or that leave the batch no room, and uploads those that it
+    /// lacks. Gives the bytes of all that are on the device.
+    fn keep_residents(&mut self, batch: &Batch, memory: u64, calls: &mut Calls) -> u64 {
+        let needed: u64 = batch.residents.values().map(|matrix| matrix.bytes()).sum();
+        let mut taken = needed;
+        self.residents.retain(|id, (matrix, _)| {
+            let spare = memory.saturating_sub(taken + batch.footprint.total());
+            let bytes = matrix.upgrade().map(|matrix| matrix.bytes());
+            batch.residents.contains_key(id)
+                || bytes.filter(|&bytes| bytes <= spare).inspect(|bytes| taken += bytes).is_some()
+        });
+        for (&id, matrix) in &batch.residents {
+            if !self.residents.contains_key(&id) {
+                calls.graph_uploads += 1;
+                let slabs = matrix.slabs.iter().map(|slab| self.upload(slab)).collect();
+                self.residents.insert(id, (Arc::downgrade(matrix), slabs));
+            }
+        }
+        taken
+    }
+
+    fn upload(&self, slab: &[i32]) -> wgpu::BindGroup {
+        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: size_of_val(slab) as u64,
+            usage: BufferUsages::STORAGE | BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        });
+        self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(slab));
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &self.slab_binding,
+            entries: &[wgpu::BindGroupEntry { binding: 0, resource: buffer.as_entire_binding() }],
+        })
+    }
+
+    fn compile(&mut self, &Dispatch { kernel, slab, .. }: &Dispatch) {
         self.pipelines.entry(kernel.name).or_insert_with(|| {
+            let groups = [Some(&self.bindings), Some(&self.slab_binding)];
+            let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                bind_group_layouts: &groups[..1 + usize::from(slab.is_some())],
+                ..Default::default()
+            });
             let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
                 label: Some(kernel.name),
                 source: wgpu::ShaderSource::Wgsl(kernel.source.into()),
             });
             self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(kernel.name),
-                layout: Some(&self.layout),
+                layout: Some(&layout),
                 module: &module,
                 entry_point: None,
                 compilation_options: wgpu::PipelineCompilationOptions {
@@ -174,7 +245,7 @@ impl Device {
             bytes if bytes <= old.0[i] => old.0[i],
             bytes => bytes.next_power_of_two(),
         }));
-        if let Some(buffers) = self.buffers.take().filter(|_| ample == old) {
+        if let Some(buffers) = self.buffers.take().filter(|_| ample == old && old.fits(memory)) {
             return buffers;
         }
         calls.allocations += 1;

@@ -43,10 +43,18 @@ pub(super) use kernel;
 pub(super) struct Launch {
     pub kernel: Kernel,
     pub groups: [usize; 2],
+    /// The part of the packet's resident matrix that it reads.
+    pub slab: Option<usize>,
+}
+
+impl Launch {
+    pub fn with_slab(self, slab: usize) -> Self {
+        Self { slab: Some(slab), ..self }
+    }
 }
 
 impl Kernel {
     pub fn over(self, x: usize, z: usize) -> Launch {
-        Launch { kernel: self, groups: [x.max(1), z] }
+        Launch { kernel: self, groups: [x.max(1), z], slab: None }
     }
 }

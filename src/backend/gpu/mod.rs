@@ -12,11 +12,15 @@ mod failure;
 #[cfg(test)]
 pub(crate) mod faults;
 mod filter;
+mod fixed;
 mod health;
 mod kernel;
+mod lanczos;
 mod lists;
 mod packet;
+mod resident;
 mod round;
+mod separation;
 mod settings;
 mod splitting;
 #[cfg(test)]
@@ -28,7 +32,6 @@ use std::{
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicU64, Ordering},
-        mpsc,
     },
     time::{Duration, Instant},
 };
@@ -37,12 +40,14 @@ pub(crate) use adapter::{Adapter, adapters, choose};
 use calibration::Calibration;
 pub(crate) use calibration::Offer;
 pub(crate) use failure::Failure;
+use futures_channel::oneshot;
+pub(crate) use resident::Resident;
 pub(crate) use round::Profile;
 pub(crate) use settings::Settings;
 use worker::{Answer, Request, Thread};
 
 use super::Round;
-use crate::error::Result;
+use crate::{cpu_time, error::Result};
 
 /// The process's device.
 static GPU: OnceLock<Arc<Gpu>> = OnceLock::new();
@@ -79,11 +84,22 @@ pub(crate) struct Statistics {
     pub read_backs: u64,
     /// Times that the buffers had to be replaced by larger ones.
     pub allocations: u64,
+    /// Times that a large graph was put on the device.
+    pub graph_uploads: u64,
+    /// The CPU time of the thread that owns the device, and the part of it spent in the driver.
+    pub thread_time: Duration,
+    pub driver_time: Duration,
+}
+
+impl Statistics {
+    pub fn submissions(&self) -> u64 {
+        self.batches.values().sum()
+    }
 }
 
 /// A round on its way.
 pub(crate) struct Ticket {
-    answer: Result<mpsc::Receiver<Answer>, Failure>,
+    answer: Result<oneshot::Receiver<Answer>, Failure>,
     work: u64,
 }
 
@@ -165,7 +181,7 @@ impl Gpu {
             if !batch::fits_alone(&packet, self.settings().memory) {
                 return Err(Failure::TooLarge);
             }
-            let (reply, answer) = mpsc::channel();
+            let (reply, answer) = oneshot::channel();
             requests.push(Request { packet, reply });
             Ok(answer)
         };
@@ -178,10 +194,10 @@ impl Gpu {
         tickets
     }
 
-    /// Blocks until the device has answered.
-    pub fn wait(&self, ticket: Ticket) -> Answer {
+    /// The device's answer.
+    pub async fn wait(&self, ticket: Ticket) -> Answer {
         let gone = |_| Failure::lost("its thread is gone");
-        let answer = ticket.answer.and_then(|answer| answer.recv().map_err(gone)?);
+        let answer = async { ticket.answer?.await.map_err(gone)? }.await;
         self.backlog.fetch_sub(ticket.work, Ordering::Relaxed);
         answer
     }
@@ -205,7 +221,8 @@ impl Gpu {
 
     /// Runs a batch with no fallback, for measurements.
     pub fn run(&self, batch: &mut [Round<'_>]) -> Result<(), Failure> {
-        let answers: Vec<_> = self.send(&*batch).into_iter().map(|sent| self.wait(sent)).collect();
+        let tickets = self.send(&*batch).into_iter();
+        let answers: Vec<_> = tickets.map(|sent| pollster::block_on(self.wait(sent))).collect();
         batch.iter_mut().zip(answers).try_for_each(|(round, answer)| self.collect(round, answer))
     }
 }
@@ -215,11 +232,15 @@ impl Shared {
         self.statistics.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Called by the thread that owns the device.
     fn count(&self, rounds: usize, calls: device::Calls) {
         let mut statistics = self.statistics();
         *statistics.batches.entry(rounds).or_default() += 1;
         statistics.dispatches += calls.dispatches;
         statistics.read_backs += calls.read_backs;
         statistics.allocations += calls.allocations;
+        statistics.graph_uploads += calls.graph_uploads;
+        statistics.thread_time = cpu_time::thread();
+        statistics.driver_time += calls.driver_time;
     }
 }

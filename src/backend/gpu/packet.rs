@@ -2,11 +2,14 @@
 //!
 //! The caller's thread packs it and keeps the round itself untouched, so that the CPU can redo it.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::kernel::{Launch, THREADS, kernel};
+use super::{
+    Resident,
+    kernel::{Launch, THREADS, kernel},
+};
 use crate::backend::Block;
 
 /// Rounds of one kind have the same launches, and share them.
@@ -20,10 +23,12 @@ pub(super) enum Kind {
     /// One workgroup takes a whole problem.
     SmallDescent,
     SmallFilter,
+    Lanczos,
+    Separation,
 }
 
 impl Kind {
-    pub const COUNT: usize = 5;
+    pub const COUNT: usize = 7;
 
     /// The kernels that it runs, as a number below [`Self::COUNT`].
     pub fn index(self) -> usize {
@@ -33,6 +38,8 @@ impl Kind {
             Self::Splitting { .. } => 2,
             Self::SmallDescent => 3,
             Self::SmallFilter => 4,
+            Self::Lanczos => 5,
+            Self::Separation => 6,
         }
     }
 }
@@ -90,6 +97,8 @@ pub(super) struct Packet {
     pub job: Vec<u32>,
     /// Input.
     pub words: Vec<u32>,
+    /// Input that the device keeps for later rounds.
+    pub resident: Option<Arc<Resident>>,
     /// Room needed on the device. Results are counted without the completion marker.
     pub quads: usize,
     pub scalars: usize,
@@ -109,6 +118,7 @@ impl Packet {
             place: Place { steps: steps as u32, ..Place::default() },
             job: Vec::new(),
             words: Vec::new(),
+            resident: None,
             quads: 0,
             scalars: 0,
             results: 0,
@@ -116,6 +126,11 @@ impl Packet {
             each_step: Vec::new(),
             after: Vec::new(),
         }
+    }
+
+    /// Packets that agree in this share their dispatches.
+    pub fn group(&self) -> (Kind, Option<u64>) {
+        (self.cost.kind, self.resident.as_ref().map(|resident| resident.id))
     }
 
     pub fn set_job(&mut self, job: &impl Pod) {

@@ -3,13 +3,11 @@
 use super::{
     Failure,
     batch::Footprint,
-    descent, filter,
+    descent, filter, lanczos,
     packet::{Cost, Packet},
-    splitting,
+    separation, splitting,
 };
 use crate::backend::Round;
-
-const NO_SHADERS: &str = "the engine keeps a round without shaders on the CPU";
 
 /// What a round asks of the device when it runs alone.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
@@ -34,7 +32,8 @@ pub(super) fn cost(round: &Round<'_>) -> Cost {
         Round::Descent(job) => descent::cost(job),
         Round::Filter(job) => filter::cost(job),
         Round::Splitting(job) => splitting::cost(job),
-        Round::Lanczos(_) => unreachable!("{NO_SHADERS}"),
+        Round::Lanczos(job) => lanczos::cost(job),
+        Round::Separation(job) => separation::cost(job),
     }
 }
 
@@ -43,19 +42,22 @@ pub(super) fn pack(round: &Round<'_>) -> Result<Packet, Failure> {
         Round::Descent(job) => descent::pack(job),
         Round::Filter(job) => Ok(filter::pack(job)),
         Round::Splitting(job) => splitting::pack(job),
-        Round::Lanczos(_) => unreachable!("{NO_SHADERS}"),
+        Round::Lanczos(job) => Ok(lanczos::pack(job)),
+        Round::Separation(job) => Ok(separation::pack(job)),
     }
 }
 
 /// Leaves the round as it was unless the results pass its spot check.
 pub(super) fn unpack(round: &mut Round<'_>, results: &[f32]) -> Result<(), Failure> {
-    if !results.iter().all(|value| value.is_finite()) {
+    let are_floats = !matches!(round, Round::Lanczos(_));
+    if are_floats && !results.iter().fold(true, |all, value| all & value.is_finite()) {
         return Err(Failure::NotFinite);
     }
     match round {
         Round::Descent(job) => descent::unpack(job, results),
         Round::Filter(job) => filter::unpack(job, results),
         Round::Splitting(job) => splitting::unpack(job, results),
-        Round::Lanczos(_) => unreachable!("{NO_SHADERS}"),
+        Round::Lanczos(job) => lanczos::unpack(job, results),
+        Round::Separation(job) => separation::unpack(job, results),
     }
 }

@@ -5,8 +5,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use pollster::block_on;
+
 use super::{
-    Failure, Gpu, Settings,
+    Failure, Gpu, Resident, Settings,
     calibration::{self, Rates},
     faults::Fault,
     kernel::WHOLE_ROUNDS,
@@ -15,7 +17,7 @@ use super::{
     worker::REGROWTH,
 };
 use crate::{
-    backend::{Engine, cpu, samples::Sample},
+    backend::{Engine, Lanczos, Round, cpu, samples::Sample},
     options::Backend,
     outcome::Usage,
 };
@@ -74,6 +76,8 @@ fn mixed() -> Vec<Sample> {
         Sample::descent(9, 48, 4, 0, 5),
         Sample::splitting(9, 0, 3),
         Sample::filter(70, 16, 7),
+        Sample::lanczos(300, 4, 3),
+        Sample::lanczos(40, 6, 2),
     ]
 }
 
@@ -153,6 +157,78 @@ fn admm_and_its_projection_match_the_cpu() {
 }
 
 #[test]
+fn lanczos_s_iteration_matches_the_cpu() {
+    let orders = [15, 63, 64, 65, 257, 258, 1024, 1025, 2100];
+    assert_twins(orders.map(|order| Sample::lanczos(order, 6, 5 + order % 2)), 1e-4);
+}
+
+/// Takes one step on the device, and gives by how much it misses the recurrence, with the stated bound.
+fn lanczos_residual(gpu: &Gpu, job: &mut Lanczos) -> (f64, f64) {
+    let before = job.clone();
+    gpu.run(&mut [Round::Lanczos(job)]).unwrap();
+    let (matrix, (alpha, beta)) = (&job.matrix, job.coefficients[before.coefficients.len()]);
+    let residual = |run: usize| {
+        let back = before.coefficients.last().map_or(0.0, |last| last.1[run]);
+        let along: f64 = matrix.spike.iter().zip(&before.current).map(|(s, q)| s * q[run]).sum();
+        let row = |i: usize| {
+            let entries = matrix.first[i] as usize..matrix.first[i + 1] as usize;
+            let term =
+                |at: usize| matrix.values[at] * before.current[matrix.columns[at] as usize][run];
+            entries.map(term).sum::<f64>() + matrix.spike_weight * along * matrix.spike[i]
+                - alpha[run] * before.current[i][run]
+                - back * before.previous[i][run]
+                - beta[run] * job.current[i][run]
+        };
+        (0..job.current.len()).map(|i| row(i).powi(2)).sum::<f64>().sqrt()
+    };
+    ((0..Lanczos::RUNS).map(residual).fold(0.0, f64::max), job.error)
+}
+
+#[test]
+fn a_large_graph_with_a_hub_stays_on_the_device_in_several_slabs() {
+    let (gpu, sample) = (Gpu::new(Settings::default()), Sample::lanczos(200_000, 4, 3));
+    let Sample::Lanczos(job) = &sample else { unreachable!() };
+    assert_eq!(job.matrix.first[1], 199_999, "row 0 is a hub");
+    // The hub's row alone is longer than a slab.
+    let resident =
+        job.matrix.resident.get_or_init(|| Arc::new(Resident::new(&job.matrix, 500_000)));
+    assert!(resident.slabs.len() > 6);
+    let found = on_gpu(&gpu, std::slice::from_ref(&sample)).unwrap().remove(0);
+    assert!(sample.error_of(&found) < 1e-4);
+    let Sample::Lanczos(job) = found else { unreachable!() };
+    let (residual, bound) = lanczos_residual(&gpu, &mut Lanczos { steps: 1, ..job });
+    assert!(residual < bound && bound < 1e-10, "{residual} {bound}");
+    assert_eq!(gpu.statistics().graph_uploads, 1);
+}
+
+#[test]
+fn lanczos_s_recurrence_holds_as_stated_past_an_invariant_subspace() {
+    for order in [2, 3, 6, 50] {
+        let Sample::Lanczos(mut job) = Sample::lanczos(order, 4, 1) else { unreachable!() };
+        for step in 0..12 {
+            let (residual, bound) = lanczos_residual(&GPU, &mut job);
+            assert!(residual < bound, "order {order}, step {step}: {residual} {bound}");
+        }
+    }
+}
+
+#[test]
+fn separation_finds_as_much_as_on_the_cpu() {
+    assert_twins([33, 64, 129, 600].map(|order| Sample::separation(order, 500)), 0.1);
+    let samples = ORDERS.map(|order| Sample::separation(order, 70));
+    for found in on_gpu(&GPU, &samples).unwrap() {
+        let Sample::Separation(job) = found else { unreachable!() };
+        assert!(
+            job.found.is_sorted_by(|a, b| a < b)
+                && (job.vectors.rows() < 15 || job.found.len() > 9)
+        );
+        for found in &job.found {
+            assert!(job.violation(found.terms()) > 0.0 && !job.active.contains(found));
+        }
+    }
+}
+
+#[test]
 fn a_mixed_batch_gives_each_round_the_bits_that_it_gets_alone() {
     let samples = mixed();
     assert_twins(samples.clone(), 1e-2);
@@ -220,6 +296,12 @@ fn each_fault_is_named_leaves_the_round_untouched_and_is_recovered_from() {
         (Fault::Garbage, "spot check"),
     ];
     let of_results = faults[3..].iter().map(|&fault| (fault, &samples[1]));
+    // Its results are integers, and its matrix must come back after a loss.
+    let lanczos = Sample::lanczos(30, 4, 2);
+    let of_lanczos = [faults[0], faults[3], (Fault::NaN, "spot check"), faults[5]];
+    let separation = Sample::separation(20, 30);
+    let of_results = of_results.chain(faults[3..].iter().map(|&fault| (fault, &separation)));
+    let of_results = of_results.chain(of_lanczos.map(|fault| (fault, &lanczos)));
     for ((fault, expected), sample) in
         faults.map(|fault| (fault, &samples[0])).into_iter().chain(of_results)
     {
@@ -237,11 +319,14 @@ fn each_fault_is_named_leaves_the_round_untouched_and_is_recovered_from() {
 
 #[test]
 fn the_spot_checks_notice_a_single_wild_number() {
-    for mut sample in
-        [Sample::descent(20, 16, 4, 30, 2), Sample::filter(9, 16, 3), Sample::splitting(7, 0, 1)]
-    {
+    for mut sample in [
+        Sample::descent(20, 16, 4, 30, 2),
+        Sample::filter(9, 16, 3),
+        Sample::splitting(7, 0, 1),
+        Sample::lanczos(9, 4, 3),
+    ] {
         let ticket = GPU.send([&sample.round()]).remove(0);
-        let results = GPU.wait(ticket).unwrap();
+        let results = block_on(GPU.wait(ticket)).unwrap();
         assert_eq!(round::unpack(&mut sample.clone().round(), &results), Ok(()));
         for at in 0..results.len() {
             let mut spoilt = results.clone();
@@ -277,7 +362,7 @@ fn a_long_small_descent_takes_a_few_dispatches() {
 #[test]
 fn the_spot_check_of_admm_allows_for_rounding() {
     let mut sample = Sample::splitting(7, 0, 1);
-    let mut results = GPU.wait(GPU.send([&sample.round()]).remove(0)).unwrap();
+    let mut results = block_on(GPU.wait(GPU.send([&sample.round()]).remove(0))).unwrap();
     results[1] = results[1].next_up();
     assert_eq!(round::unpack(&mut sample.round(), &results), Ok(()));
     assert!(
@@ -287,7 +372,7 @@ fn the_spot_check_of_admm_allows_for_rounding() {
 
 fn usage_of_auto(gpu: &Arc<Gpu>, mut sample: Sample) -> (u64, u64) {
     let engine = Engine::on(Some(gpu.clone()), Backend::Auto, Usage::default()).unwrap();
-    engine.run(&mut [sample.round()], &mut cpu::Scratch::default());
+    block_on(engine.run(sample.round(), &mut cpu::Scratch::default()));
     assert_eq!(engine.usage().fallbacks, 0);
     (engine.usage().cpu_rounds, engine.usage().gpu_rounds)
 }

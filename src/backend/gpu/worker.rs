@@ -8,6 +8,8 @@ use std::{
     thread::{self, JoinHandle},
 };
 
+use futures_channel::oneshot;
+
 use super::{
     Failure, Shared,
     batch::{self, Batch},
@@ -20,7 +22,7 @@ pub(crate) type Answer = Result<Vec<f32>, Failure>;
 #[derive(Debug)]
 pub(super) struct Request {
     pub packet: Packet,
-    pub reply: mpsc::Sender<Answer>,
+    pub reply: oneshot::Sender<Answer>,
 }
 
 /// The callers' end. Dropping it closes the device and waits for that, because a process that exits
@@ -112,7 +114,8 @@ fn serve(shared: Arc<Shared>, requests: &mpsc::Receiver<Vec<Request>>) {
         let counts: Vec<_> = (2..=waiting.len().min(batch::MOST_PACKETS)).collect();
         let taken: Vec<_> = waiting.drain(..1 + counts.partition_point(fit)).collect();
         let packets: Vec<_> = taken.iter().map(|request| &request.packet).collect();
-        for (answer, request) in worker.answer(&packets).into_iter().zip(&taken) {
+        let answers = worker.answer(&packets);
+        for (answer, request) in answers.into_iter().zip(taken) {
             // A caller only stops listening if it has panicked.
             let _ = request.reply.send(answer);
         }
@@ -165,11 +168,11 @@ impl Worker {
     }
 
     fn submit(&mut self, packets: &[&Packet]) -> Result<Vec<u32>, Failure> {
+        let mut calls = Calls::default();
         let device = match &mut self.device {
             Some(device) => device,
-            closed => closed.insert(Device::open(&self.shared.settings)?),
+            closed => closed.insert(calls.in_driver(|| Device::open(&self.shared.settings))?),
         };
-        let mut calls = Calls::default();
         #[cfg(test)]
         let fault = self.shared.faults.before(device, &mut self.batch)?;
         let results = device.run(&self.batch, self.memory, &mut calls);
@@ -178,6 +181,8 @@ impl Worker {
                 .calibration
                 .observe_batch(packets.iter().map(|packet| packet.cost), calls.time);
         }
+        // A matrix is freed once its search lets go of it.
+        self.batch.residents.clear();
         #[cfg(test)]
         let results = results.map(|words| super::faults::spoil(fault, words, &self.batch));
         self.shared.count(self.batch.results.len(), calls);

@@ -91,3 +91,47 @@ fn the_sample_with_every_rule_needs_each_of_them() {
         assert_rejected(&graph, &certificate(steps), &rule);
     }
 }
+
+/// For each rule of version 2: a proof that needs it, with its graph and its file.
+fn samples_of_version_2() -> [(Graph, Tree, String); 6] {
+    let (square, mut trees, floor) = trees::sample();
+    trees.rounds[0].floors.push(floor);
+    let packing = Branch::Packing { groups: vec![vec![(0, 1)]], multiplicity: 7 };
+    let path = |weight| Graph::weighted(3, [(0, 1, weight), (1, 2, weight)]).unwrap();
+    [
+        ("dominance", cycle(6), symmetry::right_turn(symmetry::dominated(symmetry::ROTATION))),
+        ("reflection", cycle(6), symmetry::low_inside(symmetry::unstable(symmetry::MIRROR))),
+        ("coefficients", path(1), symmetry::with_inequality(vec![0, 3, 3, 3, 4])),
+        ("trees", square, Tree::leaf(Step::Trees(trees))),
+        ("sparse", cycle(6), Tree::leaf(Step::Sparse(sparse::spectral(999, 167)))),
+        ("packing", path(7), Tree::fork(packing, [Tree::leaf(Step::Enumerate), Tree::default()])),
+    ]
+    .map(|(name, graph, tree)| {
+        (
+            graph,
+            tree,
+            format!("{}/tests/fixtures/version-2-{name}.cert", env!("CARGO_MANIFEST_DIR")),
+        )
+    })
+}
+
+#[test]
+fn each_rule_of_version_2_is_still_read_and_written() {
+    for (graph, tree, file) in samples_of_version_2() {
+        let (sample, claim) =
+            (std::fs::read(&file).unwrap(), true_claim(&graph, Objective::Expansion));
+        assert_eq!(check(&graph, &sample[..]).unwrap(), claim, "{file}");
+        assert_eq!((tree.version(), tree.certificate(&graph, &claim)), (2, sample), "{file}");
+    }
+}
+
+#[test]
+#[ignore = "writes the samples that are missing"]
+fn write_samples() {
+    for (graph, tree, file) in samples_of_version_2() {
+        let certificate = tree.certificate(&graph, &true_claim(&graph, Objective::Expansion));
+        if !std::fs::exists(&file).unwrap() {
+            std::fs::write(file, certificate).unwrap();
+        }
+    }
+}

@@ -4,7 +4,7 @@ use super::*;
 use crate::certificate::{SdpStep, SparseStep};
 
 /// `L + beta J - mu I` on 6 vertices, with `mu` and `beta` in thousandths.
-fn spectral(mu: i64, beta: i128) -> SparseStep {
+pub(super) fn spectral(mu: i64, beta: i128) -> SparseStep {
     let multipliers = SdpStep {
         scale_bits: 20,
         unit_bits: 0,

@@ -11,25 +11,25 @@ fn pair(u: u32, v: u32, same: Tree, opposite: Tree) -> Tree {
     Tree::fork(Branch::Pair { u, v }, [same, opposite])
 }
 
-fn dominated(images: [u32; 6]) -> Tree {
+pub(super) fn dominated(images: [u32; 6]) -> Tree {
     Tree::leaf(Step::Dominance { images: images.into() })
 }
 
-fn unstable(images: [u32; 6]) -> Tree {
+pub(super) fn unstable(images: [u32; 6]) -> Tree {
     Tree::leaf(Step::Reflection { images: images.into() })
 }
 
-const ROTATION: [u32; 6] = [1, 2, 3, 4, 5, 0];
+pub(super) const ROTATION: [u32; 6] = [1, 2, 3, 4, 5, 0];
 /// On a cycle, 0, 5 and 4 are high.
-const MIRROR: [u32; 6] = [1, 0, 5, 4, 3, 2];
+pub(super) const MIRROR: [u32; 6] = [1, 0, 5, 4, 3, 2];
 
 /// The left child has 1 and 2 on one side. In the right, `leaf` has 2 and 3 on one side.
-fn right_turn(leaf: Tree) -> Tree {
+pub(super) fn right_turn(leaf: Tree) -> Tree {
     pair(1, 2, enumerated(), pair(2, 3, leaf, enumerated()))
 }
 
 /// `leaf` has 5 opposite to 0, and 2 beside it.
-fn low_inside(leaf: Tree) -> Tree {
+pub(super) fn low_inside(leaf: Tree) -> Tree {
     pair(0, 5, enumerated(), pair(0, 2, leaf, enumerated()))
 }
 
@@ -146,24 +146,27 @@ fn a_reflection_that_is_none_or_faces_the_other_way() {
     assert_refused(&complete(6), &low_inside(unstable([0, 3, 5, 1, 4, 2])), "fall apart");
 }
 
+/// For the path of 3 vertices. Without the inequality, the matrix has the least eigenvalue 92.
+pub(super) fn with_inequality(terms: Vec<u16>) -> Tree {
+    Tree::leaf(Step::Sdp(SdpStep {
+        scale_bits: 8,
+        unit_bits: 0,
+        beta: 64,
+        sign_row: None,
+        diagonal: vec![100; 3],
+        inequalities: vec![Inequality { terms, lambda: 1 }],
+    }))
+}
+
 #[test]
 fn an_inequality_may_repeat_a_term_but_not_cancel_one() {
-    // Without the inequality, the matrix has the least eigenvalue 92.
     let graph = Graph::new(3, [(0, 1), (1, 2)]).unwrap();
-    let step = |terms: Vec<u16>, y: i64| {
-        let inequalities = vec![Inequality { terms, lambda: 1 }];
-        let step = SdpStep {
-            scale_bits: 8,
-            unit_bits: 0,
-            beta: 64,
-            sign_row: None,
-            diagonal: vec![y; 3],
-            inequalities,
-        };
-        Tree::leaf(Step::Sdp(step))
-    };
-    assert!(accepts(&graph, &step(vec![0, 3, 3, 3, 4], 100)));
-    assert_refused(&graph, &step([&[0][..], &[2; 21], &[4]].concat(), 100), "not shown positive");
-    assert_refused(&graph, &step(vec![0, 2, 3, 3, 4], 100), "distinct rows");
-    assert_refused(&graph, &step(vec![0, 3, 3, 4], 100), "even width");
+    assert!(accepts(&graph, &with_inequality(vec![0, 3, 3, 3, 4])));
+    assert_refused(
+        &graph,
+        &with_inequality([&[0][..], &[2; 21], &[4]].concat()),
+        "not shown positive",
+    );
+    assert_refused(&graph, &with_inequality(vec![0, 2, 3, 3, 4]), "distinct rows");
+    assert_refused(&graph, &with_inequality(vec![0, 3, 3, 4]), "even width");
 }

@@ -112,7 +112,7 @@ fn a_floor_holds_with_exactly_the_excess_that_the_specification_gives() {
 }
 
 /// On a cycle of 4 vertices, a tree from each puts at most 6 on any edge.
-fn sample() -> (Graph, TreeStep, TreeFloor) {
+pub(super) fn sample() -> (Graph, TreeStep, TreeFloor) {
     let round =
         TreeRound { multiplicity: 1, lanes: vec![vec![0, 1, 2, 3]], ..TreeRound::default() };
     let floor = TreeFloor { demand: TreeDemand::Capped(3), scale: 6, rate: 1, excess: 0 };

@@ -9,6 +9,7 @@
 //! paper's matrix of order `2n + 1`, which holds each of the row's entries `n` times.
 
 use faer::{Col, Mat, Side, prelude::Solve};
+use futures_util::future::LocalBoxFuture;
 
 use super::{
     Aim, Multipliers, Problem, Solver, Tools, WarmStart,
@@ -84,12 +85,12 @@ impl Admm {
 
     /// The first iterate: the warm start's vectors, and the basic relaxation's dual solution for its
     /// multipliers. Without multipliers the vectors are the basic relaxation's too.
-    fn begin(&mut self, problem: &Problem, size: i64, tools: &mut Tools<'_>) -> Option<()> {
+    async fn begin(&mut self, problem: &Problem, size: i64, tools: &mut Tools<'_>) -> Option<()> {
         let mut basic = Basic::new(problem, &self.vectors, self.beta, Grade::ROUGH);
         basic.fold(problem, &self.pool);
         basic.aim(problem, size);
         for _ in 0..4 {
-            basic.descend(1.0, tools);
+            basic.descend(1.0, tools).await;
             tools.context.proceed().ok()?;
         }
         self.beta = basic.beta();
@@ -162,7 +163,7 @@ impl Admm {
         self.pool.dedup_by_key(|entry| entry.0);
     }
 
-    fn iterate(&mut self, normal: &Col<f64>, tools: &mut Tools<'_>) {
+    async fn iterate(&mut self, normal: &Col<f64>, tools: &mut Tools<'_>) {
         let (job, scales) = (&mut self.splitting, &self.scales);
         let length = normal.norm_l2().max(f64::MIN_POSITIVE);
         job.normal = normal.iter().map(|entry| (entry / length) as f32).collect();
@@ -172,7 +173,7 @@ impl Admm {
             (entries, 1.0 - terms.width() as f32, *lambda)
         }));
         job.balance_penalty(PENALTY_RATIO);
-        tools.run(Round::Splitting(job));
+        tools.run(Round::Splitting(job)).await;
         *tools.work += cost::splitting(job);
         self.pool.iter_mut().zip(&job.lambdas).for_each(|(entry, lambda)| entry.1 = *lambda);
     }
@@ -238,16 +239,21 @@ impl Admm {
     }
 
     /// On thousands of vertices each part takes up to a second, so a stop is heeded between them.
-    fn try_round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> Option<f64> {
+    async fn try_round(
+        &mut self,
+        problem: &Problem,
+        aim: Aim,
+        tools: &mut Tools<'_>,
+    ) -> Option<f64> {
         if self.size.is_none() {
-            self.begin(problem, aim.size, tools)?;
+            self.begin(problem, aim.size, tools).await?;
         }
         self.size = Some(aim.size);
         let normal = self.normal(problem, aim.size);
         tools.context.proceed().ok()?;
         self.renew_cuts(problem.order(), tools);
         tools.context.proceed().ok()?;
-        self.iterate(&normal, tools);
+        self.iterate(&normal, tools).await;
         tools.context.proceed().ok()?;
         self.vectors = pool::vectors_of(&self.splitting.primal, problem.order());
         self.repair(problem, aim, &normal, tools.context)
@@ -255,8 +261,13 @@ impl Admm {
 }
 
 impl Solver for Admm {
-    fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
-        self.try_round(problem, aim, tools).unwrap_or(f64::NAN)
+    fn round<'a>(
+        &'a mut self,
+        problem: &'a Problem,
+        aim: Aim,
+        tools: &'a mut Tools<'_>,
+    ) -> LocalBoxFuture<'a, f64> {
+        Box::pin(async move { self.try_round(problem, aim, tools).await.unwrap_or(f64::NAN) })
     }
 
     fn multipliers(&self, _problem: &Problem, _aim: Aim) -> Multipliers {

@@ -9,6 +9,7 @@
 mod master;
 
 use faer::{Col, Mat};
+use futures_util::future::LocalBoxFuture;
 
 use self::master::Step;
 use super::{
@@ -91,7 +92,7 @@ impl Bundle {
     }
 
     /// Solves the basic relaxation for these multipliers, adds its plane, and returns `f`.
-    fn consult(
+    async fn consult(
         &mut self,
         problem: &Problem,
         at: &Pool,
@@ -104,7 +105,7 @@ impl Bundle {
         let mut value = 0.0;
         for _ in 0..descents {
             let error;
-            (value, error) = self.oracle.descend(BALANCE_TOLERANCE, tools);
+            (value, error) = self.oracle.descend(BALANCE_TOLERANCE, tools).await;
             if error <= tolerance {
                 break;
             }
@@ -123,8 +124,9 @@ impl Bundle {
     }
 
     /// Evaluates the centre afresh.
-    fn recentre(&mut self, problem: &Problem, tolerance: f64, tools: &mut Tools<'_>) {
-        self.value = self.consult(problem, &self.pool.clone(), tolerance, CENTRE_DESCENTS, tools);
+    async fn recentre(&mut self, problem: &Problem, tolerance: f64, tools: &mut Tools<'_>) {
+        self.value =
+            self.consult(problem, &self.pool.clone(), tolerance, CENTRE_DESCENTS, tools).await;
         self.multipliers = self.oracle.multipliers(problem, &self.pool);
     }
 
@@ -159,7 +161,7 @@ impl Bundle {
         *tools.work += cost::slopes(self.pool.len(), self.planes.len());
     }
 
-    fn step(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
+    async fn step(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
         let (count, planes) = (self.pool.len(), &mut self.planes);
         let slopes = Mat::from_fn(count, planes.len(), |b, i| f64::from(planes[i].slopes[b]));
         let centre = Col::from_fn(count, |b| f64::from(self.pool[b].1));
@@ -182,7 +184,8 @@ impl Bundle {
         let promised = (model - self.value).max(1e-4);
         let trial: Pool =
             self.pool.iter().zip(point.iter()).map(|(old, &new)| (old.0, new as f32)).collect();
-        let value = self.consult(problem, &trial, promised * ORACLE_ERROR, STEP_DESCENTS, tools);
+        let value =
+            self.consult(problem, &trial, promised * ORACLE_ERROR, STEP_DESCENTS, tools).await;
         let share = (value - self.value) / promised;
         if share > SERIOUS {
             self.multipliers = self.oracle.multipliers(problem, &trial);
@@ -201,27 +204,36 @@ impl Bundle {
     fn estimate(&self, problem: &Problem) -> f64 {
         problem.constant() + problem.cost_unit * self.value
     }
-}
 
-impl Solver for Bundle {
-    fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
+    async fn advance(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
         if self.size.replace(aim.size) != Some(aim.size) {
             self.planes.clear();
             self.oracle.aim(problem, aim.size);
-            self.recentre(problem, 0.05, tools);
+            self.recentre(problem, 0.05, tools).await;
             self.shortfalls = 0;
             return self.estimate(problem);
         }
         let surplus = (self.estimate(problem) - aim.budget) / problem.cost_unit;
         if surplus > 0.0 && self.shortfalls % 2 == 1 {
-            self.recentre(problem, surplus / 1000.0, tools);
+            self.recentre(problem, surplus / 1000.0, tools).await;
             return self.estimate(problem);
         }
         self.renew_inequalities(tools);
         for _ in 0..STEPS {
-            self.step(problem, tools);
+            self.step(problem, tools).await;
         }
         self.estimate(problem)
+    }
+}
+
+impl Solver for Bundle {
+    fn round<'a>(
+        &'a mut self,
+        problem: &'a Problem,
+        aim: Aim,
+        tools: &'a mut Tools<'_>,
+    ) -> LocalBoxFuture<'a, f64> {
+        Box::pin(self.advance(problem, aim, tools))
     }
 
     fn multipliers(&self, _problem: &Problem, _aim: Aim) -> Multipliers {

@@ -1,14 +1,18 @@
 //! The inequalities of a low-rank solve: which it keeps, and their multipliers.
 
-use super::{Lowrank, NARROW_ROUNDS};
+use rand::Rng;
+
+use super::Lowrank;
 use crate::{
-    backend::Terms,
+    backend::{Effort, Round, Separation, Terms, cpu::separate},
     bound::Neighbourhood,
-    sdp::{
-        Multipliers, Problem, Tools, cost,
-        separation::{Effort, separate},
-    },
+    sdp::{Multipliers, Problem, Tools, cost},
 };
+
+/// An inequality is dropped once its multiplier is below this share of the penalty.
+const SLACK_MULTIPLIER: f32 = 0.008;
+/// Searches for narrow inequalities after which an easy graph is done, with a certificate of version 1.
+const EASY_SEARCHES: usize = 3;
 
 impl Lowrank {
     pub(super) fn active(&self) -> Vec<(Terms, f32)> {
@@ -18,22 +22,31 @@ impl Lowrank {
     }
 
     /// Drops the inequalities that have gone slack, and adds violated ones.
-    pub(super) fn renew_inequalities(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
+    pub(super) async fn renew_inequalities(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
         self.renew_neighbourhoods(problem, tools);
         let mut pool = self.active();
+        pool.retain(|entry| entry.1 > SLACK_MULTIPLIER * self.penalty);
         let job = &mut self.descent;
         let order = job.vectors.rows() * self.pace.separation;
-        let (triangles, offspring) =
-            if self.narrow_rounds > 0 { (10 * order, 0) } else { (2 * order, 5 * order) };
-        self.narrow_rounds = self.narrow_rounds.saturating_sub(1);
-        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 3 * order };
+        let (triangles, offspring) = if self.searches < self.pace.narrow_rounds {
+            (10 * order, 0)
+        } else {
+            (3 * order, 8 * order / 3)
+        };
+        self.searches += 1;
+        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 8 * order / 3 };
         let active: Vec<_> = pool.iter().map(|entry| entry.0).collect();
-        let gram = self
-            .invariant
-            .as_ref()
-            .map_or_else(|| job.vectors.gram(), |invariant| invariant.gram(job));
-        let found = separate(&gram, &active, effort, tools.engine.threads(), tools.random);
-        *tools.work += effort.work(problem.order());
+        let seed = tools.random.next_u64();
+        *tools.work += cost::gram(problem.order(), job.vectors.columns())
+            + cost::separation(problem.order(), active.len(), effort);
+        let found = if let Some(invariant) = &self.invariant {
+            separate(&invariant.gram(job), &active, effort, tools.engine.threads(), seed)
+        } else {
+            let vectors = job.vectors.clone();
+            let mut search = Separation { vectors, active, effort, seed, found: Vec::new() };
+            tools.run(Round::Separation(&mut search)).await;
+            search.found
+        };
         if let Some(invariant) = &self.invariant {
             pool.extend(found.iter().map(|terms| (invariant.least_image(terms), 0.0)));
             pool = Terms::combined(pool);
@@ -45,10 +58,9 @@ impl Lowrank {
         (job.inequalities, job.lambdas) = pool.into_iter().unzip();
     }
 
-    /// The same for neighbourhoods. They wait for the narrow inequalities' first rounds, after which an
-    /// easy graph is done, with a certificate of version 1.
+    /// The same for neighbourhoods.
     fn renew_neighbourhoods(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
-        let is_due = self.narrow_rounds <= NARROW_ROUNDS / 2;
+        let is_due = self.searches >= EASY_SEARCHES;
         let Some(neighbourhoods) = self.neighbourhoods.as_mut().filter(|_| is_due) else { return };
         let job = &mut self.descent;
         let pool = match &self.invariant {

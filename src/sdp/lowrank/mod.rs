@@ -5,6 +5,7 @@
 //! inequalities and multiplier steps, so descents are short and the rank is low. Once the estimate
 //! has passed, the multipliers must become nearly feasible, which takes a full rank and long descents.
 
+mod balance;
 mod inequalities;
 mod invariant;
 mod neighbourhoods;
@@ -12,8 +13,10 @@ mod rank;
 
 use std::sync::Arc;
 
+use futures_util::future::LocalBoxFuture;
+
 use self::{invariant::Invariant, neighbourhoods::Neighbourhoods, rank::Axes};
-use super::{Aim, Dual, Multipliers, Problem, Solver, Tools, WarmStart, cost};
+use super::{Aim, Dual, Multipliers, Patience, Problem, Solver, Tools, WarmStart, cost};
 use crate::{
     backend::{Block, Descent, LANES, Round, Terms, dot},
     bound::Neighbourhood,
@@ -24,25 +27,30 @@ use crate::{
 
 /// The inequalities' penalty on a graph of degree 16. More moves the multipliers faster, and makes
 /// each descent harder.
-const PENALTY: f32 = 0.15;
+const PENALTY: f32 = 0.22;
 /// The share of it while closing. A milder penalty lets the descent converge further.
-const CLOSING_PENALTY: f32 = 0.45;
-/// L-BFGS steps between two multiplier steps while climbing.
-const CLIMBING_STEPS: f64 = 10.0;
-/// The same while closing: at first, the factor for each further attempt, and at most.
-const CLOSING_STEPS: (f64, f64, f64) = (40.0, 1.4, 120.0);
-/// A descent is cut to about this much work, so that a stop is noticed in time.
+const CLOSING_PENALTY: f32 = 0.58;
+/// A descent is cut to about this much work, so that a stop is noticed in time, but never below
+/// these steps.
 const LONGEST_DESCENT: Work = Work::millis(200);
+const FEWEST_STEPS: f64 = 10.0;
+const MOST_STEPS: f64 = 120.0;
 /// The mean square below which a column is idle, while climbing and while closing. Less raises the rank.
-const IDLE_COLUMN: (f32, f32) = (1e-3, 1.5e-5);
-/// Rounds of a cold start with triangles alone, which are the cheapest and gain most at first.
-const NARROW_ROUNDS: usize = 6;
+const IDLE_COLUMN: (f32, f32) = (9e-4, 2.8e-5);
+/// Idle columns that are kept while closing.
+const SPARE_COLUMNS: usize = 4;
 /// The safe bound falls short of the estimate by about this many times `sqrt(order * residual)`:
 /// rarely less than the first, and rarely more than the second.
-const LOSS_PER_RESIDUAL: (f64, f64) = (0.3, 6.0);
-/// The share of the gap to the budget, and the least in cost units, that a finite `beta` may cost
-/// at an even split.
-const BALANCE_LOSS: (f64, f64) = (0.1, 0.15);
+const LOSS_PER_RESIDUAL: (f64, f64) = (0.22, 4.3);
+/// The share of the slack that is spent on a barrier while closing. It keeps `Z` off the boundary of
+/// the cone, so that a rough descent already leaves it semidefinite.
+const BARRIER: f64 = 0.3;
+/// What is added to `V'V` under the barrier's logarithm, for a unit of its strength.
+const BARRIER_SOFTNESS: f32 = 12.0;
+/// Slack, in cost units, that is worth some more climbing: closing on less is slow.
+const COMFORTABLE_SLACK: f64 = 0.1;
+/// With this much slack, the last size's rank is more than the next one needs.
+const AMPLE_SLACK: f64 = 6.0;
 
 /// The penalty on an orbit of inequalities, over that of all its members together.
 const ORBIT_PENALTY: f32 = 1.5;
@@ -50,28 +58,54 @@ const ORBIT_PENALTY: f32 = 1.5;
 /// excludes the more sizes the better the multipliers are.
 const TURNING_DESCENTS: usize = 2;
 
-/// How a solve shares out its effort.
+/// How a solve shares out its effort. Of a pair, the first is for climbing and the second for closing.
 #[derive(Clone, Copy)]
 struct Pace {
-    climbing_steps: f64,
+    /// L-BFGS steps between two multiplier steps.
+    steps: (f64, f64),
+    /// The factor on those for each further attempt to close.
+    growth: f64,
+    memory: (usize, usize),
+    /// Rounds between two fittings of the rank.
+    fitting: (usize, usize),
+    /// Rounds of a cold start with triangles alone, which are the cheapest and gain most at first.
+    narrow_rounds: usize,
     /// A factor for the inequalities that are sought for each row.
     separation: usize,
-    horizons: (f64, f64),
+    patience: Patience,
 }
 
 /// A child's warm start is so good that branching costs only a few rounds.
-const PLAIN: Pace = Pace { climbing_steps: CLIMBING_STEPS, separation: 1, horizons: (40.0, 5.0) };
+const PLAIN: Pace = Pace {
+    steps: (8.0, 18.0),
+    growth: 1.25,
+    memory: (1, 4),
+    fitting: (5, 4),
+    narrow_rounds: 2,
+    separation: 1,
+    patience: Patience { at_root: 23.0, below: 5.4, least_rounds: 5 },
+};
 /// Rounds on orbits are many times cheaper than a child's.
-const ON_ORBITS: Pace = Pace { climbing_steps: 20.0, separation: 2, horizons: (80.0, 15.0) };
+const ON_ORBITS: Pace = Pace {
+    steps: (20.0, 40.0),
+    growth: 1.4,
+    memory: (6, 6),
+    fitting: (3, 1),
+    narrow_rounds: 6,
+    separation: 2,
+    patience: Patience { at_root: 80.0, below: 15.0, least_rounds: 7 },
+};
 
 pub(super) struct Lowrank {
     descent: Descent,
     pace: Pace,
     penalty: f32,
+    /// The strength of the barrier while closing.
+    barrier: f32,
     /// The order of `beta` at which the balance starts to bind.
     natural_beta: f32,
-    /// Rounds left before wide inequalities are sought.
-    narrow_rounds: usize,
+    /// Searches for inequalities so far, counting those of a warm start as many.
+    searches: usize,
     /// Whether the vectors were on one line when last looked at.
     collapsed: bool,
     pursuit: Option<Pursuit>,
@@ -96,9 +130,12 @@ struct Pursuit {
 
 impl Pursuit {
     /// Climbing is cheaper than closing, so it goes on while it still widens the slack quickly.
-    fn should_close(&self, aim: Aim) -> bool {
+    fn should_close(&self, aim: Aim, unit: f64) -> bool {
         let slack = self.estimate - aim.budget;
-        slack > 0.0 && (self.closing_rounds > 0 || self.rounds < 3 || slack > 2.0 * self.gain)
+        let wanted = COMFORTABLE_SLACK * unit - slack;
+        let is_nearly_comfortable = 0.0 < wanted && wanted < 8.0 * self.gain;
+        let is_slow = self.rounds < 3 || slack > 2.0 * self.gain;
+        slack > 0.0 && (self.closing_rounds > 0 || is_slow && !is_nearly_comfortable)
     }
 }
 
@@ -110,14 +147,15 @@ impl Lowrank {
         let row_length = (dot(costs, costs) / order).sqrt();
         let natural_beta = (row_sum + 0.1) / dot(&descent.weights, &descent.weights).max(1.0);
         let cold = warm.beta == 0.0 && problem.total > 0;
-        descent.beta = if cold { 4.0 * natural_beta } else { warm.beta };
+        descent.beta = if cold { 1.5 * natural_beta } else { warm.beta };
         (descent.inequalities, descent.lambdas) = warm.inequalities.into_iter().unzip();
         Self {
-            narrow_rounds: if descent.inequalities.is_empty() { NARROW_ROUNDS } else { 0 },
-            penalty: PENALTY * row_length.max(0.25).sqrt(),
+            searches: if descent.inequalities.is_empty() { 0 } else { ON_ORBITS.narrow_rounds },
+            penalty: PENALTY * row_length.max(0.25).cbrt(),
             descent,
             pace: PLAIN,
             natural_beta,
+            barrier: 0.0,
             collapsed: false,
             pursuit: None,
             invariant: None,
@@ -126,22 +164,22 @@ impl Lowrank {
         }
     }
 
-    fn climb(
+    async fn climb(
         &mut self,
         problem: &Problem,
         aim: Aim,
         pursuit: Pursuit,
         tools: &mut Tools<'_>,
     ) -> f64 {
-        if pursuit.rounds % 3 == 1 && pursuit.closing_rounds == 0 {
-            self.fit_rank(problem, false, tools);
+        if pursuit.rounds % self.pace.fitting.0 == 1 && pursuit.closing_rounds == 0 {
+            self.fit_rank(problem, false, tools).await;
         }
-        self.renew_inequalities(problem, tools);
+        self.renew_inequalities(problem, tools).await;
         (self.descent.penalty, self.descent.tolerance) = (self.penalty, 0.0);
-        self.descend(problem, aim, self.pace.climbing_steps, tools)
+        self.descend(problem, aim, self.pace.steps.0, tools).await
     }
 
-    fn close(
+    async fn close(
         &mut self,
         problem: &Problem,
         aim: Aim,
@@ -149,97 +187,95 @@ impl Lowrank {
         tools: &mut Tools<'_>,
     ) -> f64 {
         let slack = (pursuit.estimate - aim.budget) / problem.cost_unit;
-        self.fit_rank(problem, true, tools);
-        if pursuit.closing_rounds % 2 == 1 && slack < 1.0 {
-            self.renew_inequalities(problem, tools);
+        if pursuit.closing_rounds.is_multiple_of(self.pace.fitting.1) {
+            self.fit_rank(problem, true, tools).await;
         }
-        self.descent.penalty = CLOSING_PENALTY * self.penalty;
-        self.descent.tolerance =
-            (slack / LOSS_PER_RESIDUAL.1).powi(2) as f32 / self.descent.vectors.rows() as f32;
-        let (first, growth, most) = CLOSING_STEPS;
-        self.descend(
-            problem,
-            aim,
-            most.min(first * growth.powi(pursuit.closing_rounds as i32)),
-            tools,
-        )
+        let is_tight = slack < if self.invariant.is_some() { 1.0 } else { COMFORTABLE_SLACK };
+        if pursuit.closing_rounds % 2 == 1 && is_tight {
+            self.renew_inequalities(problem, tools).await;
+        }
+        self.prepare_closing(slack);
+        let steps = self.pace.steps.1 * self.pace.growth.powi(pursuit.closing_rounds as i32);
+        self.descend(problem, aim, steps.min(MOST_STEPS), tools).await
+    }
+
+    /// `slack` is in cost units.
+    fn prepare_closing(&mut self, slack: f64) {
+        let job = &mut self.descent;
+        job.penalty = CLOSING_PENALTY * self.penalty;
+        job.tolerance = (slack / LOSS_PER_RESIDUAL.1).powi(2) as f32 / job.vectors.rows() as f32;
+        self.barrier = (BARRIER * slack.min(1.0)) as f32 / job.vectors.columns() as f32;
     }
 
     /// Turns to a new size, with the inequalities that served the last.
-    fn turn(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
-        let job = &mut self.descent;
-        let turned = self.pursuit.take().is_some();
-        if turned && job.beta > self.natural_beta {
-            // Near an even split, |s| falls as 1 / beta.
-            let change = (dot(&job.sum, &job.sum) + 0.1) / (balance(problem, aim) + 0.1);
-            job.beta = (job.beta * change.sqrt().min(4.0)).max(self.natural_beta);
+    async fn turn(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
+        (self.descent.penalty, self.descent.tolerance) = (self.penalty, 0.0);
+        let steps = self.pace.steps.0;
+        let Some(last) = self.pursuit.take() else {
+            self.descend(problem, aim, 0.75 * steps, tools).await;
+            return self.descend(problem, aim, 0.75 * steps, tools).await;
+        };
+        self.loosen_balance(problem, aim);
+        if self.invariant.is_some() {
+            for _ in 0..TURNING_DESCENTS {
+                self.descend(problem, aim, steps, tools).await;
+                let (job, shake) = (&mut self.descent, invariant::STRONG_SHAKE);
+                self.invariant.iter_mut().for_each(|own| own.shake(job, shake, tools.random));
+            }
+            self.descend(problem, aim, steps, tools).await;
+            return self.descend(problem, aim, steps, tools).await;
         }
-        (job.penalty, job.tolerance) = (self.penalty, 0.0);
-        self.descend(problem, aim, CLIMBING_STEPS, tools);
-        for _ in 0..TURNING_DESCENTS {
-            let Some(invariant) = self.invariant.as_mut().filter(|_| turned) else { break };
-            invariant.shake(&mut self.descent, invariant::STRONG_SHAKE, tools.random);
-            self.descend(problem, aim, self.pace.climbing_steps, tools);
+
+        // A neighbouring size is often excluded by nearly the same multipliers.
+        (self.descent.inequalities, self.descent.lambdas) = self.active().into_iter().unzip();
+        let slack = (last.estimate - aim.budget) / problem.cost_unit;
+        if slack > AMPLE_SLACK {
+            self.fit_rank(problem, false, tools).await;
+        } else if last.closing_rounds > 0 && slack > 0.0 {
+            self.prepare_closing(slack);
         }
-        self.descend(problem, aim, CLIMBING_STEPS, tools)
+        let first = self.descend(problem, aim, 1.25 * steps, tools).await;
+        if (first - aim.budget) / problem.cost_unit > self.spread() {
+            return first;
+        }
+        self.descend(problem, aim, steps, tools).await
     }
 
-    /// Sets how firmly the next descent holds `|s|^2 = (W - 2k)^2`, for `s = sum of w_i v_i`. At an even
-    /// split no finite `beta` is optimal, so there it grows only while it holds the bound back.
-    fn hold_balance(&mut self, problem: &Problem, aim: Aim) {
-        let job = &mut self.descent;
-        let sum = job.weighted_sum();
-        let square = dot(&sum, &sum);
-        (job.balance, job.balance_penalty) = (balance(problem, aim), 0.0);
-        if job.balance >= 0.25 {
-            let firmness = job.beta.abs().max(self.natural_beta);
-            job.balance_penalty = 2.0 * firmness / job.balance.max(square).max(1.0);
-        } else if problem.total > 0 {
-            let gap = self.pursuit.map_or(f64::INFINITY, |last| (aim.budget - last.estimate).abs());
-            let tolerable = (BALANCE_LOSS.0 * gap / problem.cost_unit).max(BALANCE_LOSS.1);
-            let loss = job.beta * (square - job.balance);
-            // Vectors that have collapsed to a cut of a nearby size stay there until beta outweighs it.
-            let trapped =
-                self.collapsed && f64::from(loss) * problem.cost_unit < 2.0 * gap && loss > 1e-3;
-            let growth = if trapped {
-                2.0
-            } else if loss > tolerable as f32 {
-                1.3
-            } else {
-                1.0
-            };
-            // Heavy vertices make sizes finer than a vertex, and telling them apart takes more.
-            let stiffest = 1000.0 * (problem.weight_unit as f32 / 10.0).clamp(1.0, 10.0).powi(2);
-            job.beta = (growth * job.beta).max(self.natural_beta).min(stiffest * self.natural_beta);
-        }
+    /// `sqrt(order * residual)`
+    fn spread(&self) -> f64 {
+        f64::from(self.descent.residual * self.descent.vectors.rows() as f32).sqrt()
     }
 
     /// Descends, and takes a step in all multipliers. Returns the augmented Lagrangian's value.
-    fn descend(&mut self, problem: &Problem, aim: Aim, steps: f64, tools: &mut Tools<'_>) -> f64 {
+    async fn descend(
+        &mut self,
+        problem: &Problem,
+        aim: Aim,
+        steps: f64,
+        tools: &mut Tools<'_>,
+    ) -> f64 {
         self.hold_balance(problem, aim);
         let job = &mut self.descent;
-        let terms: usize = job.inequalities.iter().map(Terms::width).sum();
-        // Under an action, each row is expanded and folded.
-        let terms = terms
-            + job.wide.values.len()
-            + job.action.as_ref().map_or(0, |action| 4 * action.rows());
-        let step_work = cost::descent_step(
-            job.vectors.rows(),
-            job.vectors.columns(),
-            terms,
-            job.cost.values.len(),
-        );
-        job.steps =
-            steps.min(LONGEST_DESCENT.to_f64() / step_work.to_f64()).max(CLIMBING_STEPS) as usize;
+        let closing = job.tolerance > 0.0;
+        job.memory = if closing { self.pace.memory.1 } else { self.pace.memory.0 };
+        let (start_work, step_work) = cost::descent(job);
+        let affordable = LONGEST_DESCENT.to_f64() / step_work.to_f64();
+        job.steps = steps.min(affordable.max(FEWEST_STEPS)) as usize;
+        job.field = Block::zeros(0, 0);
+        if closing && self.barrier > 0.0 && job.action.is_none() {
+            job.repel(self.barrier, BARRIER_SOFTNESS * self.barrier);
+            *tools.work += cost::axes(job.vectors.rows(), job.vectors.columns()) / 6;
+        }
         job.precondition();
-        tools.run(Round::Descent(job));
-        *tools.work += step_work * (job.steps + 2);
+        tools.run(Round::Descent(job)).await;
+        *tools.work += start_work + step_work * (job.steps + job.steps / 8 + 1);
         self.invariant.iter_mut().for_each(|invariant| invariant.expand(job));
-        problem.constant() + problem.cost_unit * job.value
+        let pushed = 2.0 * dot(job.field.values(), job.vectors.values());
+        problem.constant() + problem.cost_unit * (job.value - f64::from(pushed))
     }
 
     /// While climbing, keeps just one idle column. While closing, keeps several, and sows them anew.
-    fn fit_rank(&mut self, problem: &Problem, closing: bool, tools: &mut Tools<'_>) {
+    async fn fit_rank(&mut self, problem: &Problem, closing: bool, tools: &mut Tools<'_>) {
         let job = &mut self.descent;
         if let Some(invariant) = &mut self.invariant {
             let attempts = self.pursuit.map_or(0, |pursuit| pursuit.closing_rounds);
@@ -249,7 +285,7 @@ impl Lowrank {
         *tools.work += cost::axes(order, rank);
         let Some(axes) = Axes::of(&job.vectors) else { return };
         let (idle, spare, least) =
-            if closing { (IDLE_COLUMN.1, 8, rank) } else { (IDLE_COLUMN.0, 1, 0) };
+            if closing { (IDLE_COLUMN.1, SPARE_COLUMNS, rank) } else { (IDLE_COLUMN.0, 1, 0) };
         let kept = axes.stronger_than(idle);
         self.collapsed = !closing && kept == 1;
         let columns =
@@ -260,30 +296,25 @@ impl Lowrank {
             && kept < columns
             && let Some(dual) = Dual::new(problem, &self.all_multipliers(problem))
         {
-            self.descent.vectors =
-                axes.sown(kept, columns, if closing { idle } else { idle / 5.0 }, &dual, tools);
+            *tools.work +=
+                cost::verification(order) + cost::multipliers(self.descent.lambdas.len()) / 2;
+            let strength = if closing { 5.0 * idle } else { idle / 5.0 };
+            self.descent.vectors = axes.sown(kept, columns, strength, &dual, tools).await;
         }
     }
-}
 
-/// The value of `|s|^2` at the aim's size, in weight units.
-fn balance(problem: &Problem, aim: Aim) -> f32 {
-    (problem.imbalance(aim.size) as f64 / problem.weight_unit).powi(2) as f32
-}
-
-impl Solver for Lowrank {
-    fn round(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
+    async fn advance(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
         let Some(mut pursuit) = self.pursuit.filter(|pursuit| pursuit.size == aim.size) else {
-            let estimate = self.turn(problem, aim, tools);
+            let estimate = self.turn(problem, aim, tools).await;
             self.pursuit =
                 Some(Pursuit { size: aim.size, estimate, gain: 0.0, rounds: 1, closing_rounds: 0 });
             return estimate;
         };
-        let closing = pursuit.should_close(aim);
+        let closing = pursuit.should_close(aim, problem.cost_unit);
         let estimate = if closing {
-            self.close(problem, aim, pursuit, tools)
+            self.close(problem, aim, pursuit, tools).await
         } else {
-            self.climb(problem, aim, pursuit, tools)
+            self.climb(problem, aim, pursuit, tools).await
         };
         pursuit.gain = (pursuit.gain + (estimate - pursuit.estimate).max(0.0)) / 2.0;
         pursuit.estimate = estimate;
@@ -291,6 +322,17 @@ impl Solver for Lowrank {
         pursuit.closing_rounds += usize::from(closing);
         self.pursuit = Some(pursuit);
         estimate
+    }
+}
+
+impl Solver for Lowrank {
+    fn round<'a>(
+        &'a mut self,
+        problem: &'a Problem,
+        aim: Aim,
+        tools: &'a mut Tools<'_>,
+    ) -> LocalBoxFuture<'a, f64> {
+        Box::pin(self.advance(problem, aim, tools))
     }
 
     fn multipliers(&self, problem: &Problem, _aim: Aim) -> Multipliers {
@@ -323,12 +365,11 @@ impl Solver for Lowrank {
     }
 
     fn is_ripe(&self, problem: &Problem, slack: f64) -> bool {
-        let spread = f64::from(self.descent.residual * self.descent.vectors.rows() as f32).sqrt();
-        slack > LOSS_PER_RESIDUAL.0 * spread * problem.cost_unit
+        slack > LOSS_PER_RESIDUAL.0 * self.spread() * problem.cost_unit
     }
 
-    fn horizons(&self) -> (f64, f64) {
-        self.pace.horizons
+    fn patience(&self) -> Patience {
+        self.pace.patience
     }
 
     fn vectors(&self) -> &Block {

@@ -4,7 +4,7 @@
 //! still has negative eigenvalues, and the safe bound pays for those `n` times over. Their
 //! eigenvectors are the directions in which a higher rank descends, so idle columns are sown with them.
 
-use faer::{Accum, Mat, MatMut, MatRef, Par, linalg::matmul::matmul};
+use faer::{Accum, Mat, MatRef, Par, linalg::matmul::matmul};
 use rand::RngExt;
 
 use crate::{
@@ -13,8 +13,8 @@ use crate::{
 };
 
 /// Eigenvalues below this share of the largest are amplified. A sharper edge needs a higher degree.
-const FILTER_EDGE: f32 = 0.005;
-const FILTER_DEGREE: usize = 40;
+const FILTER_EDGE: f32 = 0.035;
+const FILTER_DEGREE: usize = 11;
 
 /// The vectors turned to their principal axes.
 pub(super) struct Axes {
@@ -30,11 +30,6 @@ fn product(left: MatRef<'_, f32>, right: MatRef<'_, f32>) -> Mat<f32> {
     out
 }
 
-fn view_mut(block: &mut Block) -> MatMut<'_, f32> {
-    let (rows, columns) = (block.rows(), block.columns());
-    MatMut::from_row_major_slice_mut(block.values_mut(), rows, columns)
-}
-
 impl Axes {
     pub fn of(vectors: &Block) -> Option<Self> {
         let rank = vectors.columns();
@@ -44,7 +39,7 @@ impl Axes {
             .ok()?;
         let turn = Mat::from_fn(rank, rank, |i, j| eigen.U()[(i, rank - 1 - j)] as f32);
         let mut turned = vectors.clone();
-        matmul(view_mut(&mut turned), Accum::Replace, vectors.view(), &turn, 1.0, Par::Seq);
+        matmul(turned.view_mut(), Accum::Replace, vectors.view(), &turn, 1.0, Par::Seq);
         let strengths =
             (0..rank).rev().map(|j| (eigen.S()[j] / vectors.rows() as f64) as f32).collect();
         Some(Self { vectors: turned, strengths })
@@ -72,7 +67,7 @@ impl Axes {
     }
 
     /// `columns` columns: the `kept` strongest, and then some along the lowest eigenvectors of `Z`.
-    pub fn sown(
+    pub async fn sown(
         &self,
         kept: usize,
         columns: usize,
@@ -82,7 +77,7 @@ impl Axes {
     ) -> Block {
         let order = self.vectors.rows();
         let count = (columns - kept).min(LANES);
-        let mut seeds = lowest_directions(dual, tools);
+        let mut seeds = lowest_directions(dual, tools).await;
         let old = self.vectors.view().subcols(0, kept);
         let mut overlap = product(old.transpose(), seeds.view());
         for j in 0..LANES {
@@ -92,7 +87,7 @@ impl Axes {
                 .zip(&self.strengths)
                 .for_each(|(entry, strength)| *entry /= strength * order as f32);
         }
-        matmul(view_mut(&mut seeds), Accum::Add, old, &overlap, -1.0, Par::Seq);
+        matmul(seeds.view_mut(), Accum::Add, old, &overlap, -1.0, Par::Seq);
         normalise(seeds.values_mut());
         let length = (strength * (LANES * order) as f32).sqrt();
         self.with_columns(columns, |i, row| {
@@ -105,7 +100,7 @@ impl Axes {
 }
 
 /// Random combinations of eigenvectors of `Z`, in which those of the lowest eigenvalues prevail.
-fn lowest_directions(dual: &Dual, tools: &mut Tools<'_>) -> Block {
+async fn lowest_directions(dual: &Dual, tools: &mut Tools<'_>) -> Block {
     let order = dual.order();
     let mut matrix = dual.to_block();
     // The balance term towers over the rest of the spectrum, which would blunt the filter.
@@ -138,7 +133,7 @@ fn lowest_directions(dual: &Dual, tools: &mut Tools<'_>) -> Block {
     // The power method falls short of the top, and the filter would amplify what lies above `high`.
     let mut filter =
         Filter { matrix, low: FILTER_EDGE * high, high: 1.3 * high, degree: FILTER_DEGREE, block };
-    tools.run(Round::Filter(&mut filter));
+    tools.run(Round::Filter(&mut filter)).await;
     *tools.work += cost::filter(order, FILTER_DEGREE);
     filter.block
 }
@@ -148,7 +143,7 @@ fn top_eigenpair(matrix: &Block, tools: &mut Tools<'_>) -> (f32, Vec<f32>) {
     let order = matrix.rows();
     let mut vector = Mat::from_fn(order, 1, |_, _| tools.random.random_range(-1.0..1.0));
     let mut value = 0.0;
-    for _ in 0..16 {
+    for _ in 0..10 {
         normalise(vector.col_as_slice_mut(0));
         vector = product(matrix.view().subcols(0, order).transpose(), vector.as_ref());
         value = dot(vector.col_as_slice(0), vector.col_as_slice(0)).sqrt();

@@ -11,12 +11,8 @@
 //! and elimination from the last step back bounds `a_1`. A random start is rarely that near to being
 //! orthogonal to `u`. docs/large.md has the theorem.
 
-use std::array::from_fn;
-
-use rand::RngExt;
-
 use crate::{
-    backend::{Lanczos, Runs},
+    backend::{Lanczos, Spiked},
     problem::{Instance, Random},
     sdp::Multipliers,
 };
@@ -26,14 +22,11 @@ pub(crate) const ERROR_PROBABILITY: f64 = 1e-12;
 /// The chance that one run of the first attempt starts too near to orthogonal. Attempt `j` has a `j`-th
 /// of it, and errs only if all four runs do: `2^-40` times the sum of `1 / j^4` is below the above.
 const UNLUCKY: f64 = 1.0 / 1024.0;
-/// No computed unit vector is longer.
-const LONGEST: f64 = 1.001;
 
 /// The iteration on `D^(-1/2) (L/4 + beta w w' - Diag(y)) D^(-1/2)`, for a positive diagonal `D`.
 pub(super) struct Eigenvalue {
     pub job: Lanczos,
-    /// A bound on the norm of the matrix of absolute values, and on the terms of any one sum.
-    norm: f64,
+    /// A bound on the terms of any one sum.
     terms: usize,
     /// Unless the start was unlucky, some run has at least this `a_1`.
     threshold: f64,
@@ -73,26 +66,13 @@ impl Eigenvalue {
         }
         norm += multipliers.beta.abs() * spike.iter().map(|entry| entry * entry).sum::<f64>();
 
-        let mut current: Vec<Runs> =
-            (0..n).map(|_| from_fn(|_| 2.0 * random.random::<f64>() - 1.0)).collect();
-        let lengths: Runs =
-            from_fn(|run| current.iter().map(|row| row[run] * row[run]).sum::<f64>().sqrt());
-        current.iter_mut().for_each(|row| *row = from_fn(|run| row[run] / lengths[run]));
-        let job = Lanczos {
-            first,
-            columns,
-            values,
-            spike,
-            spike_weight: multipliers.beta,
-            steps: 0,
-            current,
-            previous: vec![[0.0; Lanczos::RUNS]; n],
-            coefficients: Vec::new(),
-        };
+        let (spike_weight, resident) = (multipliers.beta, Default::default());
+        let matrix = Spiked { first, columns, values, spike, spike_weight, norm, resident };
+        let job = Lanczos::new(matrix, random);
         // By Ball's theorem `u'x` has a density of at most `1 / sqrt 2`, and `|x| <= sqrt n`. What 0.7
         // lacks of that constant covers the rounding of the start.
         let threshold = 0.7 * UNLUCKY / f64::from(attempt) / (n as f64).sqrt();
-        Self { job, norm, terms: terms + Lanczos::CHUNK + n / Lanczos::CHUNK + 16, threshold }
+        Self { job, terms: terms + Lanczos::CHUNK + n / Lanczos::CHUNK + 16, threshold }
     }
 
     /// The least Ritz value. But for rounding, the eigenvalue is no larger.
@@ -103,15 +83,15 @@ impl Eigenvalue {
     /// A number that the eigenvalue exceeds, unless the start was unlucky. It may be minus infinity.
     pub fn bound(&self) -> f64 {
         let all = self.job.coefficients.iter().flat_map(|(alpha, beta)| alpha.iter().chain(beta));
-        let norm = all.fold(self.norm, |norm, coefficient| norm.max(coefficient.abs()));
-        let phi = 8.0 * self.terms as f64 * 2f64.powi(-53) * norm;
+        let norm = all.fold(self.job.matrix.norm, |norm, coefficient| norm.max(coefficient.abs()));
+        let phi = 8.0 * self.terms as f64 * 2f64.powi(-53) * norm + self.job.error;
         let small = |run, mu| self.component(run, mu, phi).is_some_and(|a| a < self.threshold);
         self.highest(|mu| (0..Lanczos::RUNS).all(|run| small(run, mu)))
     }
 
     /// About the highest number that passes, and one that does.
     fn highest(&self, passes: impl Fn(f64) -> bool) -> f64 {
-        let (mut low, mut high) = (-2.0 * self.norm, 2.0 * self.norm);
+        let (mut low, mut high) = (-2.0 * self.job.matrix.norm, 2.0 * self.job.matrix.norm);
         if !passes(low) {
             return f64::NEG_INFINITY;
         }
@@ -125,7 +105,7 @@ impl Eigenvalue {
     /// A bound on `a_1` if the eigenvalue is at most `mu`, with every operation rounded to the safe side.
     fn component(&self, run: usize, mu: f64, phi: f64) -> Option<f64> {
         // The invariant: `a_(j+1) <= beta_j a_j / pivot + rest`.
-        let (mut pivot, mut rest) = (f64::INFINITY, LONGEST);
+        let (mut pivot, mut rest) = (f64::INFINITY, Lanczos::LONGEST);
         for (alpha, beta) in self.job.coefficients.iter().rev() {
             let (alpha, beta) = (alpha[run], beta[run]);
             let passed = ((beta * beta).next_up() / pivot).next_up();

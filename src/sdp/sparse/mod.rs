@@ -10,6 +10,7 @@ mod floor;
 #[cfg(test)]
 mod tests;
 
+use pollster::block_on;
 use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 
@@ -202,7 +203,7 @@ impl SparseBound {
         let known = root.assuming(&self.probable, &context.goal()).floor_at(size) as f64;
         let tolerance = 4.0 * TOLERANCE * values.last().map_or(f64::INFINITY, |last| last.abs());
         let mut tools = Tools { context, engine, scratch, random, work: &mut self.spent };
-        let (value, error) = basic.descend(tolerance / problem.cost_unit, &mut tools);
+        let (value, error) = block_on(basic.descend(tolerance / problem.cost_unit, &mut tools));
         // A round that was cut short has no value.
         if context.proceed().is_err() {
             return Some(Stage::Descent { size, values });
@@ -237,7 +238,7 @@ impl SparseBound {
         let (instance, job) = (context.instance, &mut eigenvalue.job);
         let step = cost::lanczos_step(instance.vertex_count(), instance.graph.edge_count());
         job.steps = ((quota.0 / step.0) as usize).clamp(1, 16 + job.coefficients.len() / 4);
-        engine.run(&mut [Round::Lanczos(job)], &mut cpu::Scratch::default());
+        block_on(engine.run(Round::Lanczos(job), &mut cpu::Scratch::default()));
         self.spent += step * (job.steps + 1) + cost::eigenvalue_bounds(job.coefficients.len());
 
         let steps = job.coefficients.len();

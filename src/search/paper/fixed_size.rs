@@ -72,7 +72,7 @@ impl FixedSize {
     }
 
     /// The cheap bound, or as much of it as passes `enough`.
-    pub fn cheap(
+    pub async fn cheap(
         &mut self,
         context: &Context<'_>,
         engine: &Engine,
@@ -88,7 +88,7 @@ impl FixedSize {
         let mut tolerance = 1.0;
         for descents in 1..=MOST_DESCENTS {
             context.proceed()?;
-            let (value, error) = basic.descend(tolerance, &mut tools);
+            let (value, error) = basic.descend(tolerance, &mut tools).await;
             let value = problem.constant() + unit * value;
             let below = (value - RESOLUTION * unit).ceil() - 1.0;
             // A value past the budget gets a little more accuracy than it needs, to exclude more sizes.
@@ -118,7 +118,7 @@ impl FixedSize {
 
     /// The doubly non-negative bound with BQP cuts, or as much of it as passes `enough`. It is only
     /// pursued beyond `known`, a weight that every cut of this size is known to reach.
-    pub fn dnn(
+    pub async fn dnn(
         &mut self,
         context: &Context<'_>,
         engine: &Engine,
@@ -134,7 +134,7 @@ impl FixedSize {
         let mut history = Vec::new();
         while known <= enough && history.len() < MOST_ROUNDS {
             context.proceed()?;
-            let estimate = admm.round(problem, aim, &mut tools);
+            let estimate = admm.round(problem, aim, &mut tools).await;
             context.proceed()?;
             let below = (estimate - RESOLUTION * problem.cost_unit).floor();
             if below >= known as f64

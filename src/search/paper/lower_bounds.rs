@@ -5,6 +5,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
+use futures_util::future::join_all;
 use rand::SeedableRng;
 use rayon::prelude::*;
 
@@ -18,7 +19,12 @@ use crate::{
     options::{Method, Options, Task},
     outcome::{BoundsReport, Progress, SizeBounds, Status},
     problem::{Context, Control, Halt, Incumbent, Instance, Random},
-    search::{REPORT_INTERVAL, admission, clock::Clock, first_cut, pool::WorkerPool},
+    search::{
+        REPORT_INTERVAL, admission,
+        clock::Clock,
+        first_cut,
+        pool::{WorkerPool, nodes_in_flight},
+    },
 };
 
 /// Each size takes hundreds of dense eigendecompositions, which is days beyond this many vertices.
@@ -148,7 +154,7 @@ impl Survey<'_> {
         context.proceed()?;
         report.spectral = Some(all_sizes::spectral_value(graph));
 
-        self.for_each_size("elimination", mincut, &mut report.sizes, |solver, row, size| {
+        self.for_each_size("elimination", mincut, &mut report.sizes, async |solver, row, size| {
             if row.cheap.is_some() {
                 return Ok(());
             }
@@ -158,7 +164,7 @@ impl Survey<'_> {
                 row.upper =
                     cut.map(|cut| Ratio::new(cut.0, size)).into_iter().chain(row.upper).min();
             }
-            let proof = solver.cheap(context, &self.engine, size, enough(row))?;
+            let proof = solver.cheap(context, &self.engine, size, enough(row)).await?;
             let weight = proof.map_or(0, |proof| proof.floor().at(size).max(0));
             row.cheap = Some(Ratio::new(weight as i64, size));
             Ok(())
@@ -171,12 +177,12 @@ impl Survey<'_> {
             self.record(|saved| saved.sdp_bqp = report.sdp_bqp);
         }
         let lower = cheap.map_or(mincut, |cheap| cheap.max(mincut));
-        self.for_each_size("sdp", lower, &mut report.sizes, |solver, row, size| {
+        self.for_each_size("sdp", lower, &mut report.sizes, async |solver, row, size| {
             if row.dnn.is_some() {
                 return Ok(());
             }
             let known = row.cheap.map_or(0, |cheap| weight_of(cheap, size));
-            let weight = solver.dnn(context, &self.engine, size, known, enough(row))?;
+            let weight = solver.dnn(context, &self.engine, size, known, enough(row)).await?;
             row.dnn = Some(Ratio::new(weight, size));
             Ok(())
         })?;
@@ -184,34 +190,31 @@ impl Survey<'_> {
         Ok(())
     }
 
-    /// Each thread takes a run of neighbouring sizes, from the largest down, and the first reports.
+    /// Runs of neighbouring sizes are taken from the largest down, and the first run reports. A thread
+    /// has one, or on a GPU several.
     fn for_each_size(
         &self,
         phase: &'static str,
         lower: Ratio,
         rows: &mut [SizeBounds],
-        work: impl Fn(&mut FixedSize, &mut SizeBounds, i64) -> Result<(), Halt> + Sync,
+        work: impl AsyncFn(&mut FixedSize, &mut SizeBounds, i64) -> Result<(), Halt> + Sync,
     ) -> Result<(), Halt> {
-        let slots = crate::search::pool::batch_slots(
-            self.engine.device_memory(),
-            self.context.instance.vertex_count(),
-        );
-        let batching = self.engine.wants_batches();
-        let workers = if batching { self.workers.for_batches(slots) } else { &self.workers };
-        self.engine.permits.limit(batching.then_some(self.workers.workspaces.len()));
-        let length = rows.len().div_ceil(workers.workspaces.len());
+        let threads = self.workers.workspaces.len();
+        let in_flight =
+            nodes_in_flight(self.engine.device_memory(), self.context.instance.vertex_count());
+        let runs = if self.engine.wants_batches() { in_flight.div_ceil(threads) } else { 1 };
+        let length = rows.len().div_ceil(threads * runs);
         let left = AtomicU64::new(rows.len() as u64);
-        let run = |(index, rows): (usize, &mut [SizeBounds])| {
+        let run = async |is_first: bool, rows: &mut [SizeBounds]| {
             let mut solver = FixedSize::new(self.context.instance, self.seed);
             let mut reported = self.clock.elapsed();
-            rows.iter_mut().rev().try_for_each(|row| {
-                let _permit = self.engine.permits.take();
+            for row in rows.iter_mut().rev() {
                 self.context.proceed()?;
-                work(&mut solver, row, row.size as i64)?;
+                work(&mut solver, row, row.size as i64).await?;
                 self.record(|saved| saved.set_row(row));
                 let open_sizes = left.fetch_sub(1, Ordering::Relaxed) - 1;
                 let (now, upper) = (self.clock.elapsed(), self.context.incumbent.value());
-                if index == 0 && now >= reported + REPORT_INTERVAL {
+                if is_first && now >= reported + REPORT_INTERVAL {
                     let seconds = now.as_secs_f64();
                     self.caller.progress(&Progress {
                         exponent: 0,
@@ -227,14 +230,19 @@ impl Survey<'_> {
                     });
                     reported = now;
                 }
-                Ok(())
-            })
-        };
-        match workers.threads() {
-            Some(pool) => {
-                pool.install(|| rows.par_chunks_mut(length).enumerate().try_for_each(run))
             }
-            None => run((0, rows)),
+            Ok(())
+        };
+        let share = |(thread, rows): (usize, &mut [SizeBounds])| {
+            let runs =
+                rows.chunks_mut(length).enumerate().map(|(at, rows)| run(thread + at == 0, rows));
+            pollster::block_on(join_all(runs)).into_iter().collect()
+        };
+        match self.workers.threads() {
+            Some(pool) => {
+                pool.install(|| rows.par_chunks_mut(runs * length).enumerate().try_for_each(share))
+            }
+            None => share((0, rows)),
         }
     }
 }

@@ -48,3 +48,30 @@ impl SavedBounds {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/checkpoint-2-bounds");
+
+    fn sample() -> SavedBounds {
+        let usage = Usage { cpu_rounds: 5, gpu_rounds: 3, fallbacks: 1 };
+        let rows = vec![[None; 3], [Some(Ratio::new(2, 1)), Some(Ratio::new(3, 2)), None]];
+        SavedBounds { rows, sdp_bqp: Some(0.75), elapsed: Duration::from_millis(1500), usage }
+    }
+
+    #[test]
+    fn the_kept_sample_is_still_read() {
+        let kept = SavedBounds::from_bytes(&std::fs::read(SAMPLE).unwrap()).unwrap();
+        assert_eq!(format!("{kept:?}"), format!("{:?}", sample()));
+    }
+
+    #[test]
+    #[ignore = "writes the sample, if it is missing"]
+    fn write_samples() {
+        if !std::fs::exists(SAMPLE).unwrap() {
+            std::fs::write(SAMPLE, sample().to_bytes()).unwrap();
+        }
+    }
+}

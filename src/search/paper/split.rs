@@ -143,7 +143,9 @@ impl Split {
         for end in [Sizes::largest, Sizes::smallest] {
             let (goal, size) = (context.goal(), end(&self.bisections[index].node.live));
             let Some(size) = size.filter(|&size| last.replace(size) != Some(size)) else { break };
-            let Some(proof) = solver.cheap(context, env.engine, size, goal.budget(size))? else {
+            let Some(proof) =
+                pollster::block_on(solver.cheap(context, env.engine, size, goal.budget(size)))?
+            else {
                 continue;
             };
             let floor = proof.floor();

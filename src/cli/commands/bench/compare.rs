@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::{
     cells::cells,
     measure::{Row, Trial},
+    resources,
 };
 use crate::{
     backend::{
@@ -117,11 +118,31 @@ pub(super) struct Pair {
     pub gpu: Row,
     gpu_rounds: u64,
     fallbacks: u64,
+    submissions: u64,
+    dispatches: u64,
+    /// The GPU run's CPU time outside the driver, over the CPU run's. No card gains more than its inverse.
+    host_share: Option<f64>,
+}
+
+/// The CPU time so far of all but the GPU's driver.
+fn host_seconds(gpu: &Gpu) -> Option<f64> {
+    let gpu::Statistics { thread_time, driver_time, .. } = gpu.statistics();
+    let batching = thread_time.saturating_sub(driver_time).as_secs_f64();
+    Some(resources::cpu_seconds()? - resources::device_cpu_seconds()? + batching)
 }
 
 impl Pair {
-    pub const HEADINGS: [&str; 8] =
-        ["vertices", "edges", "value", "CPU s", "GPU s", "speed-up", "rounds", "fallbacks"];
+    pub const HEADINGS: [&str; 9] = [
+        "vertices",
+        "edges",
+        "value",
+        "CPU s",
+        "GPU s",
+        "speed-up",
+        "rounds",
+        "fallbacks",
+        "host CPU",
+    ];
 
     /// A relaxation is always named, since the flow bound has no work for a GPU.
     pub fn measure(trial: &Trial<'_>, name: &str) -> Result<Self> {
@@ -130,8 +151,21 @@ impl Pair {
             let options = &Options { backend, relaxation, ..trial.options.clone() };
             Trial { options, ..*trial }.measure(name, false)
         };
-        let (cpu, gpu) = (on(Backend::Cpu)?, on(Backend::Gpu)?);
-        Ok(Self { gpu_rounds: gpu.usage.gpu_rounds, fallbacks: gpu.usage.fallbacks, cpu, gpu })
+        let (cpu, device) = (on(Backend::Cpu)?, Gpu::global()?);
+        let (before, start) = (device.statistics(), host_seconds(device));
+        let gpu = on(Backend::Gpu)?;
+        let (after, end) = (device.statistics(), host_seconds(device));
+        let runs = gpu.runs as u64;
+        let host = end.zip(start).map(|(end, start)| (end - start) / runs as f64);
+        Ok(Self {
+            gpu_rounds: gpu.usage.gpu_rounds,
+            fallbacks: gpu.usage.fallbacks,
+            submissions: (after.submissions() - before.submissions()) / runs,
+            dispatches: (after.dispatches - before.dispatches) / runs,
+            host_share: host.zip(cpu.cpu_seconds).map(|(host, whole)| host / whole),
+            cpu,
+            gpu,
+        })
     }
 
     pub fn exit(&self) -> Exit {
@@ -149,6 +183,7 @@ impl Pair {
             if solved { format!("{:.3}", cpu / gpu) } else { "-".into() },
             self.gpu_rounds.to_string(),
             self.fallbacks.to_string(),
+            self.host_share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share)),
         ]);
         cells
     }

@@ -2,18 +2,27 @@
 
 use std::fs;
 
+use crate::cpu_time;
+
 /// Over all threads.
-#[cfg(unix)]
 pub(super) fn cpu_seconds() -> Option<f64> {
-    let mut time = libc::timespec::default();
-    // SAFETY: the call writes one `timespec` through a pointer that is valid for it.
-    let status = unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &raw mut time) };
-    (status == 0).then(|| time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+    cpu_time::process().map(|time| time.as_secs_f64())
 }
 
-#[cfg(not(unix))]
-pub(super) fn cpu_seconds() -> Option<f64> {
-    None
+/// Of the threads that are neither the caller nor a search's: the one that owns the GPU, and its driver's.
+pub(super) fn device_cpu_seconds() -> Option<f64> {
+    let caller = fs::read_link("/proc/thread-self").ok()?;
+    let mut nanoseconds = 0;
+    for thread in fs::read_dir("/proc/self/task").ok()?.flatten() {
+        let read = |file| fs::read_to_string(thread.path().join(file)).ok();
+        // A thread that has just ended has no name.
+        if !caller.ends_with(thread.file_name())
+            && read("comm").is_some_and(|name| !name.starts_with("search-"))
+        {
+            nanoseconds += read("schedstat")?.split(' ').next()?.parse::<u64>().ok()?;
+        }
+    }
+    Some(nanoseconds as f64 / 1e9)
 }
 
 /// Lowers Linux's high-water mark to the memory now resident. If it may not, the peak stays that of

@@ -1,49 +1,31 @@
-//! Finds violated inequalities: short odd sums of signed vectors.
+//! The searches of a [`Separation`] round.
 //!
-//! Triangles grow from random pairs, and wider sums from active inequalities; then each term in
-//! turn is swapped for the best replacement. Inner products are 16-bit integers, which is ample for
-//! a search and halves its memory traffic.
+//! Inner products are 16-bit integers, which is ample for a search and halves its memory traffic.
 
 use bytemuck::{Pod, Zeroable};
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::cost;
+use super::simd::vectorised;
 use crate::{
-    backend::{Block, Terms, cpu::simd::vectorised},
+    backend::{
+        Block, Effort, Separation, Terms,
+        separation::{Candidate, select},
+    },
     problem::Random,
-    work::Work,
 };
 
 /// The integer that stands for 1; nine of them fit an `i16`.
 const ONE: i32 = 3600;
-/// Milder violations would not outlast the next descent.
-const LEAST_VIOLATION: i32 = ONE / 50;
-/// Passes of swaps over a sum's terms; it nearly always settles sooner.
-const PASSES: usize = 3;
+const LEAST_VIOLATION: i32 = (Separation::LEAST_VIOLATION * ONE as f32) as i32;
 const CHUNK: usize = 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct Chunk([i16; CHUNK]);
 
-/// How hard to look.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
-    /// Searches from random pairs.
-    pub triangles: usize,
-    /// Searches from active inequalities.
-    pub offspring: usize,
-    pub widest: usize,
-    /// The most inequalities to return.
-    pub most: usize,
-}
-
-impl Effort {
-    pub fn work(&self, order: usize) -> Work {
-        cost::separation(order, self.triangles, self.offspring)
-    }
+pub(super) fn run(job: &mut Separation, threads: usize) {
+    job.found = separate(&job.vectors.gram(), &job.active, job.effort, threads, job.seed);
 }
 
 /// The most violated inequalities found that are not among the sorted `active` ones, sorted.
@@ -53,7 +35,7 @@ pub(crate) fn separate(
     active: &[Terms],
     effort: Effort,
     threads: usize,
-    random: &mut Random,
+    seed: u64,
 ) -> Vec<Terms> {
     let order = gram.rows();
     if order < 3 {
@@ -72,50 +54,28 @@ pub(crate) fn separate(
             }
         },
     );
-    let keys: Vec<i64> = (0..order)
-        .map(|_| random.random())
-        .flat_map(|key: i64| [key, key.wrapping_neg()])
-        .collect();
     // Several shares a thread, so that one that starts late holds up no other.
     let shares = if threads == 1 { 1 } else { 4 * threads };
-    let share = |seed| {
+    let share = |index: usize| {
         let mut search = Search {
             products: &products,
-            keys: &keys,
             order,
             sum: vec![Chunk([0; CHUNK]); chunks],
             open: (0..chunks)
                 .map(|c| Chunk(std::array::from_fn(|i| -i16::from(c * CHUNK + i < order))))
                 .collect(),
-            random: Random::seed_from_u64(seed),
+            random: Random::seed_from_u64(seed.wrapping_add(1 + index as u64)),
         };
         vectorised(
             #[inline(always)]
             || search.run(active, effort, shares),
         )
     };
-    let seeds: Vec<u64> = (0..shares).map(|_| random.random()).collect();
-    let known = || {
-        let mut seen = FxHashSet::with_capacity_and_hasher(
-            active.len() + effort.triangles + effort.offspring,
-            FxBuildHasher,
-        );
-        seen.extend(active.iter().map(|inequality| fingerprint(&keys, inequality.terms())));
-        seen
+    let found = match shares {
+        1 => share(0),
+        _ => (0..shares).into_par_iter().flat_map_iter(share).collect(),
     };
-    let (mut found, mut seen): (Vec<_>, _) = match seeds[..] {
-        [seed] => (share(seed), known()),
-        _ => rayon::join(|| seeds.into_par_iter().flat_map_iter(share).collect(), known),
-    };
-    found.retain(|candidate| seen.insert(candidate.fingerprint));
-    if found.len() > effort.most {
-        found.select_nth_unstable_by(effort.most, |a, b| b.merit.total_cmp(&a.merit));
-        found.truncate(effort.most);
-    }
-    let mut best: Vec<_> =
-        found.into_iter().map(|found| Terms::new(&found.terms[..found.width.into()])).collect();
-    best.sort_unstable();
-    best
+    select(found, (active, order), effort.most, seed)
 }
 
 /// Rounds by adding a float whose last place is 1: unlike a cast, that vectorises.
@@ -124,23 +84,7 @@ fn quantised(product: f32) -> i16 {
     (product * ONE as f32 + 12_582_912.0).to_bits() as i16
 }
 
-/// The same for any order of the terms, and for their negatives. A collision loses one candidate.
-#[inline(always)]
-fn fingerprint(keys: &[i64], terms: &[u16]) -> u64 {
-    terms.iter().fold(0i64, |sum, &term| sum.wrapping_add(keys[usize::from(term)])).unsigned_abs()
-}
-
-struct Candidate {
-    fingerprint: u64,
-    /// The violation for each term: narrow inequalities are cheaper and cut deeper.
-    merit: f32,
-    width: u8,
-    terms: [u16; Terms::WIDEST],
-}
-
 struct Search<'a> {
-    /// A random number for each term, negated with the term.
-    keys: &'a [i64],
     products: &'a [Chunk],
     order: usize,
     /// The inner product of each vector with the sum of the current terms.
@@ -155,35 +99,70 @@ impl Search<'_> {
     fn run(&mut self, active: &[Terms], effort: Effort, shares: usize) -> Vec<Candidate> {
         let triangles = effort.triangles / shares;
         let offspring = if active.is_empty() { 0 } else { effort.offspring / shares };
-        let mut found = Vec::new();
+        let mut found = Vec::with_capacity((triangles + offspring) / 2);
         for attempt in 0..triangles + offspring {
             let mut terms = [0; Terms::WIDEST];
-            let (kept, width) = if attempt < triangles {
-                terms[0] = 2 * self.random.random_range(0..self.order as u16);
-                (1, 3)
+            let (width, length) = if attempt < triangles {
+                let Some((triangle, length)) = self.triangle() else { continue };
+                terms[..3].copy_from_slice(&triangle);
+                (3, length)
             } else {
                 let parent = active[self.random.random_range(0..active.len())];
                 let width = parent.width();
                 terms = *parent.padded();
-                if width + 2 <= effort.widest.min(self.order) && self.random.random() {
-                    (width, width + 2)
-                } else {
-                    terms.swap(self.random.random_range(0..width), width - 1);
-                    (width - 1, width)
-                }
+                let (kept, width) =
+                    if width + 2 <= effort.widest.min(self.order) && self.random.random() {
+                        (width, width + 2)
+                    } else {
+                        terms.swap(self.random.random_range(0..width), width - 1);
+                        (width - 1, width)
+                    };
+                (width, self.shortest(&mut terms[..width], kept))
             };
-            let violation = ONE - self.shortest(&mut terms[..width], kept);
+            let violation = ONE - length;
             if violation > LEAST_VIOLATION {
-                let fingerprint = fingerprint(self.keys, &terms[..width]);
                 found.push(Candidate {
-                    fingerprint,
-                    merit: violation as f32 / width as f32,
+                    violation: violation as f32 / ONE as f32,
                     width: width as u8,
                     terms,
                 });
             }
         }
         found
+    }
+
+    /// The shortest sum of a random pair and any third term, with its squared length, if that is below 1.
+    #[inline(always)]
+    fn triangle(&mut self) -> Option<([u16; 3], i32)> {
+        let (chunks, order) = (self.sum.len(), self.order as u16);
+        let i = self.random.random_range(0..order);
+        let j = (i + self.random.random_range(1..order)) % order;
+        let row = |i: u16| &self.products[usize::from(i) * chunks..][..chunks];
+        let (chunk, lane) = place(2 * j);
+        let own = row(i)[chunk].0[lane];
+        // Half of what each third row makes the better of the two signs fall short of 1.
+        let gain = |a: i16, b: i16| {
+            let (same, opposite) =
+                (a.wrapping_add(b).wrapping_abs(), a.wrapping_sub(b).wrapping_abs());
+            same.wrapping_sub(own).max(opposite.wrapping_add(own))
+        };
+        let mut best = [0i16; CHUNK];
+        for (a, b) in row(i).iter().zip(row(j)) {
+            (0..CHUNK).for_each(|at| best[at] = best[at].max(gain(a.0[at], b.0[at])));
+        }
+        let top = best.into_iter().fold(0, i16::max);
+        let length = 3 * ONE - 2 * i32::from(top);
+        if ONE - length <= LEAST_VIOLATION {
+            return None;
+        }
+        let lane = best.iter().position(|&gain| gain == top)?;
+        let entries = row(i).iter().zip(row(j)).map(|(a, b)| (a.0[lane], b.0[lane]));
+        let (chunk, (a, b)) = entries.enumerate().find(|&(_, (a, b))| gain(a, b) == top)?;
+        let opposite = a.wrapping_add(b).wrapping_abs().wrapping_sub(own) != top;
+        let pull = if opposite { a.wrapping_sub(b) } else { a.wrapping_add(b) };
+        let k = (chunk * CHUNK + lane) as u16;
+        let terms = [2 * i, 2 * j + u16::from(opposite), 2 * k + u16::from(pull > 0)];
+        (k != i && k != j && k < order).then_some((terms, length))
     }
 
     /// Completes the first `kept` terms with one random and then the best ones, improves them by
@@ -201,7 +180,7 @@ impl Search<'_> {
             self.add(*term);
         }
         let mut calm = 0;
-        for at in (0..width).cycle().take(PASSES * width) {
+        for at in (0..width).cycle().take(Separation::PASSES * width) {
             calm += 1;
             if self.can_improve(terms[at]) {
                 self.add(terms[at] ^ 1);
