@@ -156,7 +156,9 @@ def geometric(n: int, draw: random.Random) -> Edges:
         point = (side * draw.random(), side * draw.random())
         x, y = int(point[0]), int(point[1])
         for cell in product(range(x - 1, x + 2), range(y - 1, y + 2)):
-            yield from ((point, o) for o in cells.get((cell[0], cell[1]), []) if math.dist(point, o) < 1)
+            yield from (
+                (point, o) for o in cells.get((cell[0], cell[1]), []) if math.dist(point, o) < 1
+            )
         cells.setdefault((x, y), []).append(point)
 
 

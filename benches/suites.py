@@ -19,13 +19,18 @@ POLYTOPES = [(8, 164), (8, 189), *((9, n) for n in range(153, 279, 25)), (10, 25
 FAMILIES = {
     "paper": [f"{name}:{d}" for name in ("grlex", "grevlex") for d in range(7, 14)],
     "polytopes": [f"rand01:{d},{n}" for d, n in POLYTOPES for _ in range(2)],
-    "hard": """grevlex:14 grevlex:15 grevlex:16 grevlex:17 grevlex:20 rand01:10,512 rand01:11,1000
-        regular:3,100 regular:3,200 regular:4,100 regular:4,150 regular:6,100 regular:6,150
-        regular:10,100""".split(),
+    "hard": [
+        *(f"grevlex:{d}" for d in (14, 15, 16, 17, 20)),
+        *("rand01:10,512", "rand01:11,1000", "regular:3,100", "regular:3,200", "regular:10,100"),
+        *(f"regular:{d},{n}" for d in (4, 6) for n in (100, 150)),
+    ],
     "frontier": ["grevlex:18", "rand01:11,700", "regular:3,300", "regular:3,400"],
-    "symmetric": """circulant:301,1,17,88 petersen:500,31 grid:10,10,10 torus:7,7,7 hamming:3,5
-        hamming:5,3 johnson:10,3 johnson:12,4 kneser:9,3 kneser:9,4 kneser:10,4 kneser:11,5 lps:3,7
-        lps:5,11 lps:5,13 paley:61 paley:101 paley:149 paley:197""".split(),
+    "symmetric": [
+        *("circulant:301,1,17,88", "petersen:500,31", "grid:10,10,10", "torus:7,7,7"),
+        *("hamming:3,5", "hamming:5,3", "johnson:10,3", "johnson:12,4"),
+        *("kneser:9,3", "kneser:9,4", "kneser:10,4", "kneser:11,5"),
+        *("lps:3,7", "lps:5,11", "lps:5,13", "paley:61", "paley:101", "paley:149", "paley:197"),
+    ],
 }
 SYMMETRIC = {
     "associahedron": (made.associahedron, [9, 10]),

@@ -217,7 +217,7 @@ fn strongly_regular_graphs_close_by_their_neighbourhoods() {
 #[test]
 fn a_root_on_orbits_proves_what_a_plain_one_does() {
     // The last two have orbits of several lengths.
-    for spec in ["circulant:90,1,9", "petersen:48,7", "grid:10,10", "bipartite:40,56"] {
+    for spec in ["circulant:110,1,10", "petersen:48,7", "grid:10,10", "bipartite:40,56"] {
         let [on_orbits, plain] = [false, true].map(|no_symmetry| {
             solve(&family(spec), &Options { no_symmetry, ..options(0, Some(Relaxation::Lowrank)) })
         });
