@@ -2,6 +2,7 @@
 
 use std::{
     array::from_fn,
+    cmp::Ordering,
     sync::{Arc, OnceLock},
 };
 
@@ -57,11 +58,29 @@ impl Sparse {
 
 /// The vector `b` of an inequality `(b'z)^2 >= 1`: an odd number of distinct rows, with signs.
 ///
-/// The derived order sorts by width first, which the kernels rely on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+/// Their order sorts by width first, which the kernels rely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Terms {
     width: u16,
     terms: [u16; Self::WIDEST],
+}
+
+/// By width, and then by terms. Nearly all pairs differ in their first three, which compare as one number.
+impl Ord for Terms {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        let head = |&Self { width, terms: [a, b, c, ..] }: &Self| {
+            [width, a, b, c].into_iter().fold(0, |head, term| head << 16 | u64::from(term))
+        };
+        head(self).cmp(&head(other)).then_with(|| self.terms.cmp(&other.terms))
+    }
+}
+
+impl PartialOrd for Terms {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl Terms {
@@ -71,12 +90,15 @@ impl Terms {
     /// first term is made positive.
     #[inline]
     pub fn new(unsorted: &[u16]) -> Self {
+        // Counting the smaller terms has no branch to mispredict.
+        let keys: [u32; 16] = std::array::from_fn(|at| {
+            unsorted.get(at).map_or(u32::MAX, |&term| u32::from(term) << 4 | at as u32)
+        });
+        let flip = (keys.into_iter().fold(u32::MAX, u32::min) >> 4 & 1) as u16;
         let mut terms = [0; Self::WIDEST];
-        let used = &mut terms[..unsorted.len()];
-        used.copy_from_slice(unsorted);
-        used.sort_unstable();
-        let flip = used[0] & 1;
-        used.iter_mut().for_each(|term| *term ^= flip);
+        for (term, own) in unsorted.iter().zip(keys) {
+            terms[keys.iter().map(|&key| u32::from(key < own)).sum::<u32>() as usize] = term ^ flip;
+        }
         Self { width: unsorted.len() as u16, terms }
     }
 

@@ -41,13 +41,13 @@ impl Separation {
 
     /// `1 - |b'V|^2`
     pub fn violation(&self, terms: &[u16]) -> f32 {
-        let mut sum = vec![0.0; self.vectors.columns()];
+        let sum = &mut [0.0; Block::MAX_RANK][..self.vectors.columns()];
         for term in terms {
             let (row, sign) =
                 (self.vectors.row(usize::from(term / 2)), 1.0 - 2.0 * f32::from(term & 1));
             sum.iter_mut().zip(row).for_each(|(sum, entry)| *sum += sign * entry);
         }
-        1.0 - dot(&sum, &sum)
+        1.0 - dot(sum, sum)
     }
 }
 

@@ -29,7 +29,7 @@ pub(crate) use polish::Polisher;
 /// Above this many vertices, single flips are too local to shape a cut of a mesh.
 pub(crate) const MULTILEVEL_FROM: usize = 400;
 /// Work for the first annealing run, which easy graphs pay for nothing.
-const QUICK_ANNEALING: Work = Work::micros(100);
+const QUICK_ANNEALING: Work = Work::micros(150);
 /// Products with the Laplacian for the first sweep.
 const QUICK_PRODUCTS: usize = 16;
 

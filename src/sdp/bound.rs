@@ -34,7 +34,7 @@ impl Bound for SdpBound {
     }
 
     fn entry_cost(&self, instance: &Instance) -> Work {
-        cost::easy_graph(instance.vertex_count()) / 8
+        cost::easy_graph(instance.vertex_count()) / 3
     }
 
     fn quota(&self, instance: &Instance, spent: Work) -> Work {

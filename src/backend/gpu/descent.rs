@@ -13,7 +13,7 @@ use super::{
     lists::{Lists, longest},
     packet::{Cost, Kind, Packet},
 };
-use crate::backend::{Descent, Terms, dot};
+use crate::backend::{Block, Descent, Terms, dot};
 
 /// These mirror shaders/shared/descent.wgsl.
 const SLOTS: usize = 6 + 1;
@@ -106,15 +106,12 @@ fn evaluations(job: &Descent) -> usize {
 }
 
 /// The evaluations that one workgroup can make in a dispatch, if the problem is small.
-fn stretch(job: &Descent) -> Option<usize> {
+fn stretch(job: &Descent, most_occurrences: impl FnOnce() -> usize) -> Option<usize> {
     let (rows, width) = (job.vectors.rows(), job.vectors.columns() / 4);
     if rows * width > SMALL || !whole_rounds() {
         return None;
     }
-    let mut occurrences = vec![0; rows];
-    let terms = job.inequalities.iter().flat_map(Terms::terms);
-    terms.for_each(|term| occurrences[usize::from(term / 2)] += 1);
-    let longest_rows = occurrences.into_iter().fold(0, usize::max) + longest(&job.cost.first);
+    let longest_rows = most_occurrences() + longest(&job.cost.first);
     // Loop iterations of one thread: for each of its quads, rows and inequalities, and once.
     let quads = ((rows + 1) * width).div_ceil(GROUP - GROUP % width);
     let loops = quads * (longest_rows + 2 * width + 2 * SLOTS + 16)
@@ -129,9 +126,19 @@ fn stretch(job: &Descent) -> Option<usize> {
 }
 
 pub(super) fn cost(job: &Descent) -> Cost {
-    let terms: usize = job.inequalities.iter().map(Terms::width).sum();
+    let most_occurrences = || {
+        let mut occurrences = vec![0; job.vectors.rows()];
+        let terms = job.inequalities.iter().flat_map(Terms::terms);
+        terms.for_each(|term| occurrences[usize::from(term / 2)] += 1);
+        occurrences.into_iter().fold(0, usize::max)
+    };
+    let terms = job.inequalities.iter().map(Terms::width).sum();
+    cost_of(job, terms, stretch(job, most_occurrences))
+}
+
+fn cost_of(job: &Descent, terms: usize, stretch: Option<usize>) -> Cost {
     let rows = job.cost.values.len() + 2 * terms + 6 * SLOTS * job.vectors.rows();
-    let (kind, dispatches) = match stretch(job) {
+    let (kind, dispatches) = match stretch {
         Some(stretch) => (Kind::SmallDescent, evaluations(job).div_ceil(stretch)),
         None => (Kind::Descent, KERNELS_A_STEP * evaluations(job) + 1),
     };
@@ -143,19 +150,23 @@ pub(super) fn pack(job: &Descent) -> Result<Packet, Failure> {
     let width = job.vectors.columns() / 4;
     let (size, chunks) = (rows * width, (rows * width).max(count).div_ceil(CHUNK));
     let incidence = incidence(&job.inequalities, rows);
-    if longest(&incidence.first) / (THREADS / width) > LONGEST_LOOP {
+    let most_occurrences = longest(&incidence.first);
+    if most_occurrences / (THREADS / width) > LONGEST_LOOP {
         return Err(Failure::TooLarge);
     }
 
-    let stretch = stretch(job);
-    let mut packet = Packet::new(cost(job), evaluations(job).div_ceil(stretch.unwrap_or(1)));
+    let (stretch, terms) = (stretch(job, || most_occurrences), incidence.entries.len());
+    let dispatches = evaluations(job).div_ceil(stretch.unwrap_or(1));
+    let mut packet = Packet::new(cost_of(job, terms, stretch), dispatches);
+    let blocks = 8 * size + 16 * width * width;
+    packet.words.reserve(blocks + 2 * job.cost.values.len() + 6 * (rows + count) + terms);
     packet.reserve_scalars(STATE);
     let cost_first = packet.input(&job.cost.first);
     packet.words.push((job.cost.values.len() + rows) as u32);
     let cost_columns = packet.input(&job.cost.columns);
     packet.words.extend(0..rows as u32);
     let terms = packet.words.len() as u32;
-    packet.words.extend(job.inequalities.iter().flat_map(half_words));
+    job.inequalities.iter().for_each(|inequality| packet.words.extend(half_words(inequality)));
     let layout = Job {
         rows: rows as u32,
         width: width as u32,
@@ -282,9 +293,9 @@ impl Results<'_> {
     fn match_their_vectors(&self, job: &Descent) -> bool {
         let columns = self.sum.len();
         let row = |i: usize| &self.vectors[i * columns..][..columns];
-        let squares = |row: &[f32]| f64::from(row.iter().map(|x| x * x).sum::<f32>());
+        let squares = |row: &[f32]| f64::from(dot(row, row));
         let combine = |terms: &mut dyn Iterator<Item = (usize, f32)>| {
-            let mut sum = vec![0.0; columns];
+            let mut sum = [0.0; Block::MAX_RANK];
             for (i, factor) in terms {
                 sum.iter_mut().zip(row(i)).for_each(|(sum, v)| *sum += factor * v);
             }
@@ -299,7 +310,7 @@ impl Results<'_> {
                 let signed = |term: &u16| (usize::from(term / 2), 1.0 - 2.0 * f32::from(term & 1));
                 let sum = combine(&mut job.inequalities[b].terms().iter().map(signed));
                 let (before, rho) = (f64::from(job.lambdas[b]), rho(job, b));
-                let lambda = (before + rho * (1.0 - squares(&sum))).max(0.0);
+                let lambda = (before + rho * (1.0 - squares(&sum[..columns]))).max(0.0);
                 close(lambda, self.lambdas[b].into(), before + rho)
             })
     }

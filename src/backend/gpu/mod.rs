@@ -41,6 +41,7 @@ use calibration::Calibration;
 pub(crate) use calibration::Offer;
 pub(crate) use failure::Failure;
 use futures_channel::oneshot;
+use packet::{Cost, Kind, Packet};
 pub(crate) use resident::Resident;
 pub(crate) use round::Profile;
 pub(crate) use settings::Settings;
@@ -100,7 +101,13 @@ impl Statistics {
 /// A round on its way.
 pub(crate) struct Ticket {
     answer: Result<oneshot::Receiver<Answer>, Failure>,
-    work: u64,
+    cost: Cost,
+}
+
+/// A round that is back, and not yet checked.
+pub(crate) struct Returned {
+    answer: Answer,
+    kind: Kind,
 }
 
 impl Gpu {
@@ -173,8 +180,8 @@ impl Gpu {
     /// Sends rounds off together. Each ticket must come back to [`Self::wait`].
     pub fn send<'a>(&self, rounds: impl IntoIterator<Item = &'a Round<'a>>) -> Vec<Ticket> {
         let mut requests = Vec::new();
-        let mut prepare = |round| {
-            let packet = round::pack(round)?;
+        let mut prepare = |packet: Result<Packet, Failure>| {
+            let packet = packet?;
             if self.shared.health.is_resting(packet.cost.kind) {
                 return Err(Failure::Resting);
             }
@@ -185,9 +192,13 @@ impl Gpu {
             requests.push(Request { packet, reply });
             Ok(answer)
         };
-        let ticket = |round| Ticket { answer: prepare(round), work: round::cost(round).work };
+        let ticket = |round| {
+            let packet = round::pack(round);
+            let cost = packet.as_ref().map_or_else(|_| round::cost(round), |packet| packet.cost);
+            self.backlog.fetch_add(cost.work, Ordering::Relaxed);
+            Ticket { answer: prepare(packet), cost }
+        };
         let tickets: Vec<_> = rounds.into_iter().map(ticket).collect();
-        self.backlog.fetch_add(tickets.iter().map(|ticket| ticket.work).sum(), Ordering::Relaxed);
         if !requests.is_empty() {
             self.worker.get_or_init(|| Thread::start(self.shared.clone())).send(requests);
         }
@@ -195,16 +206,16 @@ impl Gpu {
     }
 
     /// The device's answer.
-    pub async fn wait(&self, ticket: Ticket) -> Answer {
+    pub async fn wait(&self, ticket: Ticket) -> Returned {
         let gone = |_| Failure::lost("its thread is gone");
         let answer = async { ticket.answer?.await.map_err(gone)? }.await;
-        self.backlog.fetch_sub(ticket.work, Ordering::Relaxed);
-        answer
+        self.backlog.fetch_sub(ticket.cost.work, Ordering::Relaxed);
+        Returned { answer, kind: ticket.cost.kind }
     }
 
     /// Checks an answer and writes it to its round. After a failure the round is as it was.
-    pub fn collect(&self, round: &mut Round<'_>, answer: Answer) -> Result<(), Failure> {
-        let kind = round::cost(round).kind;
+    pub fn collect(&self, round: &mut Round<'_>, returned: Returned) -> Result<(), Failure> {
+        let Returned { answer, kind } = returned;
         let outcome = answer.and_then(|results| round::unpack(round, &results));
         match &outcome {
             Ok(()) => self.shared.health.succeeded(kind),

@@ -58,6 +58,7 @@ pub(super) fn cost(job: &Separation) -> Cost {
 pub(super) fn pack(job: &Separation) -> Packet {
     let ((triangles, offspring), rows) = (searches(job), job.vectors.rows());
     let (mut packet, span) = (Packet::new(cost(job), 1), rows.div_ceil(4));
+    packet.words.reserve(job.vectors.values().len() + 5 * job.active.len());
     let layout = Job {
         rows: rows as u32,
         width: job.vectors.columns() as u32 / 4,
@@ -86,7 +87,7 @@ pub(super) fn pack(job: &Separation) -> Packet {
 /// Any odd sum of distinct rows is a true inequality, so the spot check only has to keep useless ones out.
 pub(super) fn unpack(job: &mut Separation, results: &[f32]) -> Result<(), Failure> {
     let rows = job.vectors.rows();
-    let mut candidates = Vec::new();
+    let mut candidates = Vec::with_capacity(results.len() / RESULT);
     for &[ref words @ .., violation] in results.as_chunks::<RESULT>().0 {
         if violation <= Separation::LEAST_VIOLATION {
             continue;

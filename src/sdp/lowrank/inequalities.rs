@@ -4,7 +4,7 @@ use rand::Rng;
 
 use super::Lowrank;
 use crate::{
-    backend::{Effort, Round, Separation, Terms, cpu::separate},
+    backend::{Descent, Effort, Round, Separation, Terms, cpu::separate},
     bound::Neighbourhood,
     sdp::{Multipliers, Problem, Tools, cost},
 };
@@ -16,16 +16,26 @@ const EASY_SEARCHES: usize = 3;
 
 impl Lowrank {
     pub(super) fn active(&self) -> Vec<(Terms, f32)> {
-        let pool =
-            self.descent.inequalities.iter().copied().zip(self.descent.lambdas.iter().copied());
-        pool.filter(|entry| entry.1 > 0.0).collect()
+        self.stronger_than(0.0)
+    }
+
+    fn stronger_than(&self, least: f32) -> Vec<(Terms, f32)> {
+        let Descent { inequalities, lambdas, .. } = &self.descent;
+        let mut pool: Vec<_> = inequalities.iter().copied().zip(lambdas.iter().copied()).collect();
+        // Without a branch, since which ones stay is unpredictable.
+        let mut kept = 0;
+        for at in 0..pool.len() {
+            pool[kept] = pool[at];
+            kept += usize::from(lambdas[at] > least);
+        }
+        pool.truncate(kept);
+        pool
     }
 
     /// Drops the inequalities that have gone slack, and adds violated ones.
     pub(super) async fn renew_inequalities(&mut self, problem: &Problem, tools: &mut Tools<'_>) {
         self.renew_neighbourhoods(problem, tools);
-        let mut pool = self.active();
-        pool.retain(|entry| entry.1 > SLACK_MULTIPLIER * self.penalty);
+        let mut pool = self.stronger_than(SLACK_MULTIPLIER * self.penalty);
         let job = &mut self.descent;
         let order = job.vectors.rows() * self.pace.separation;
         let (triangles, offspring) = if self.searches < self.pace.narrow_rounds {
@@ -34,7 +44,7 @@ impl Lowrank {
             (3 * order, 8 * order / 3)
         };
         self.searches += 1;
-        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 8 * order / 3 };
+        let effort = Effort { triangles, offspring, widest: Terms::WIDEST, most: 7 * order / 3 };
         let active: Vec<_> = pool.iter().map(|entry| entry.0).collect();
         let seed = tools.random.next_u64();
         *tools.work += cost::gram(problem.order(), job.vectors.columns())

@@ -27,7 +27,7 @@ use crate::{
 
 /// The inequalities' penalty on a graph of degree 16. More moves the multipliers faster, and makes
 /// each descent harder.
-const PENALTY: f32 = 0.22;
+const PENALTY: f32 = 0.33;
 /// The share of it while closing. A milder penalty lets the descent converge further.
 const CLOSING_PENALTY: f32 = 0.58;
 /// A descent is cut to about this much work, so that a stop is noticed in time, but never below
@@ -36,7 +36,7 @@ const LONGEST_DESCENT: Work = Work::millis(200);
 const FEWEST_STEPS: f64 = 10.0;
 const MOST_STEPS: f64 = 120.0;
 /// The mean square below which a column is idle, while climbing and while closing. Less raises the rank.
-const IDLE_COLUMN: (f32, f32) = (9e-4, 2.8e-5);
+const IDLE_COLUMN: (f32, f32) = (1.3e-3, 2.8e-5);
 /// Idle columns that are kept while closing.
 const SPARE_COLUMNS: usize = 4;
 /// The safe bound falls short of the estimate by about this many times `sqrt(order * residual)`:
@@ -44,7 +44,7 @@ const SPARE_COLUMNS: usize = 4;
 const LOSS_PER_RESIDUAL: (f64, f64) = (0.22, 4.3);
 /// The share of the slack that is spent on a barrier while closing. It keeps `Z` off the boundary of
 /// the cone, so that a rough descent already leaves it semidefinite.
-const BARRIER: f64 = 0.3;
+const BARRIER: f64 = 0.36;
 /// What is added to `V'V` under the barrier's logarithm, for a unit of its strength.
 const BARRIER_SOFTNESS: f32 = 12.0;
 /// Slack, in cost units, that is worth some more climbing: closing on less is slow.
@@ -52,8 +52,6 @@ const COMFORTABLE_SLACK: f64 = 0.1;
 /// With this much slack, the last size's rank is more than the next one needs.
 const AMPLE_SLACK: f64 = 6.0;
 
-/// The penalty on an orbit of inequalities, over that of all its members together.
-const ORBIT_PENALTY: f32 = 1.5;
 /// More descents for a new size, on orbits. They cost far less than a verification, whose floor
 /// excludes the more sizes the better the multipliers are.
 const TURNING_DESCENTS: usize = 2;
@@ -78,13 +76,15 @@ struct Pace {
 /// A child's warm start is so good that branching costs only a few rounds.
 const PLAIN: Pace = Pace {
     steps: (8.0, 18.0),
-    growth: 1.25,
+    growth: 1.17,
     memory: (1, 4),
-    fitting: (5, 4),
-    narrow_rounds: 2,
+    fitting: (6, 4),
+    narrow_rounds: 1,
     separation: 1,
-    patience: Patience { at_root: 23.0, below: 5.4, least_rounds: 5 },
+    patience: Patience { at_root: 40.0, below: 5.4, least_rounds: 5 },
 };
+/// A round on a GPU costs the host the same however long it is, so fewer and longer ones pay.
+const ON_DEVICE: Pace = Pace { steps: (18.0, 32.0), memory: (4, 4), ..PLAIN };
 /// Rounds on orbits are many times cheaper than a child's.
 const ON_ORBITS: Pace = Pace {
     steps: (20.0, 40.0),
@@ -304,6 +304,9 @@ impl Lowrank {
     }
 
     async fn advance(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
+        if self.invariant.is_none() {
+            self.pace = if tools.engine.wants_batches() { ON_DEVICE } else { PLAIN };
+        }
         let Some(mut pursuit) = self.pursuit.filter(|pursuit| pursuit.size == aim.size) else {
             let estimate = self.turn(problem, aim, tools).await;
             self.pursuit =
@@ -355,7 +358,7 @@ impl Solver for Lowrank {
         }
         if self.invariant.is_some() {
             // An inequality now stands for all its images.
-            self.penalty *= ORBIT_PENALTY * problem.order() as f32 / job.vectors.rows() as f32;
+            self.penalty *= problem.order() as f32 / job.vectors.rows() as f32;
             (self.pace, self.pursuit) = (ON_ORBITS, None);
             self.inherited.clear();
         }
