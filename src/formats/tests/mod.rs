@@ -3,6 +3,7 @@
 mod as_saved;
 mod chains;
 mod containers;
+mod damage;
 mod layouts;
 mod limits;
 mod properties;

@@ -1,13 +1,7 @@
-//! Seeded round trips and damage, in every format.
-
-use rand::{RngExt, SeedableRng, seq::IndexedRandom};
-use rand_xoshiro::Xoshiro256PlusPlus;
+//! Seeded round trips and files cut short, in every format.
 
 use super::{writers::in_every_format, *};
-use crate::{
-    error::Error,
-    graph::{Graph, families, testing::small_graph},
-};
+use crate::graph::{Graph, families, testing::small_graph};
 
 fn unweighted(graph: &Graph) -> Graph {
     Graph::new(graph.vertex_count(), graph.edges().map(|(u, v, _)| (u, v))).unwrap()
@@ -49,54 +43,6 @@ fn random_graphs_come_back_from_every_format() {
             }
         }
     }
-}
-
-#[test]
-fn damaged_files_give_a_graph_or_a_clean_message() {
-    let pieces = "\n|\r| |\t|\"|'|,|;|[|]|{|}|(|<|>|&|#|%|-|--|*|:|~|\\|0|-1|1e999|.|é|\u{1b}|\u{2028}|\
-                  18446744073709551615|99999999999999999999999999999999999999999|/*|=|sep=;\n";
-    let pieces: Vec<_> = pieces.split('|').map(str::as_bytes).chain([&[0xff][..]]).collect();
-    let limits = Limits { vertices: 1000, ..Limits::default() };
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let (mut read, mut refused) = (0, 0);
-    for seed in 0..40 {
-        for file in in_every_format(&small_graph(seed, 6)) {
-            for _ in 0..25 {
-                let mut bytes = file.text.clone().into_bytes();
-                for _ in 0..rng.random_range(1..4) {
-                    let start = rng.random_range(0..=bytes.len());
-                    let length = *[0, 0, 1, 1, 2, 9, 999].choose(&mut rng).unwrap();
-                    let piece = pieces.choose(&mut rng).filter(|_| rng.random_bool(0.7));
-                    let end = bytes.len().min(start + length);
-                    bytes.splice(start..end, piece.copied().unwrap_or_default().iter().copied());
-                }
-                let any = *Format::ALL.choose(&mut rng).unwrap();
-                let format = *[None, None, Some(file.format), Some(any)].choose(&mut rng).unwrap();
-                let weights = *[Weights::Ignore, Weights::Signed].choose(&mut rng).unwrap();
-                let options = ReadOptions {
-                    format,
-                    weights,
-                    largest_component: true,
-                    limits,
-                    ..ReadOptions::default()
-                };
-                let messages = match load(&bytes, file.name, &options) {
-                    Ok(loaded) => {
-                        read += 1;
-                        describe(&loaded);
-                        loaded.notes
-                    }
-                    Err(Error::Input(message) | Error::TooLarge(message)) => {
-                        refused += 1;
-                        vec![message]
-                    }
-                    Err(other) => panic!("{other:?}"),
-                };
-                assert!(!messages.concat().contains(char::is_control), "{messages:?}");
-            }
-        }
-    }
-    assert!(read > 1000 && refused > 1000, "{read} read, {refused} refused");
 }
 
 #[test]
