@@ -326,7 +326,7 @@ fn the_spot_checks_notice_a_single_wild_number() {
         Sample::lanczos(9, 4, 3),
     ] {
         let ticket = GPU.send([&sample.round()]).remove(0);
-        let results = block_on(GPU.wait(ticket)).unwrap();
+        let results = block_on(GPU.wait(ticket)).answer.unwrap();
         assert_eq!(round::unpack(&mut sample.clone().round(), &results), Ok(()));
         for at in 0..results.len() {
             let mut spoilt = results.clone();
@@ -362,7 +362,7 @@ fn a_long_small_descent_takes_a_few_dispatches() {
 #[test]
 fn the_spot_check_of_admm_allows_for_rounding() {
     let mut sample = Sample::splitting(7, 0, 1);
-    let mut results = block_on(GPU.wait(GPU.send([&sample.round()]).remove(0))).unwrap();
+    let mut results = block_on(GPU.wait(GPU.send([&sample.round()]).remove(0))).answer.unwrap();
     results[1] = results[1].next_up();
     assert_eq!(round::unpack(&mut sample.round(), &results), Ok(()));
     assert!(

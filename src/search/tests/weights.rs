@@ -297,16 +297,15 @@ fn a_routing_meets_the_ratio_exactly_with_wide_weights() {
 }
 
 #[test]
-fn a_gap_saves_nodes() {
+fn a_gap_saves_rounds() {
     let graph = family("regular:5,60");
-    let nodes = |gap| {
-        let mut search =
-            start(&graph, Task::Solve, &Options { gap, ..options(0, None) }, Shortcuts::default());
+    let rounds = |gap| {
+        let options = Options { gap, ..options(0, Some(Relaxation::Lowrank)) };
+        let mut search = start(&graph, Task::Solve, &options, Shortcuts::default());
         let status = search.run(&()).unwrap().unwrap();
-        let outcome = certified(&mut search, status);
-        (outcome.nodes, outcome.usage.cpu_rounds)
+        certified(&mut search, status).usage.cpu_rounds
     };
-    assert!(nodes(0.5) < nodes(0.0));
+    assert!(rounds(0.5) < rounds(0.0));
 }
 
 #[test]
