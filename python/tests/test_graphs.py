@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import random
+import zipfile
 from decimal import Decimal
 from fractions import Fraction
 
@@ -78,6 +79,28 @@ def test_files_and_families(client, tmp_path):
     assert client.solve(tmp_path / "points", format="points").edges == 4
     with pytest.raises(FileNotFoundError, match="missing"):
         client.solve("missing.txt")
+
+
+def test_advice_on_a_file_can_be_pasted_into_the_call(client, tmp_path):
+    path = tmp_path / "graph.txt"
+    path.write_text("4 5\n1 2\n2 3\n3 4\n4 1\n1 3\n")
+    with pytest.raises(ValueError, match='with format="edgelist" or format="rudy"'):
+        client.solve(path)
+    assert client.solve(path, format="edgelist").edges == 6
+    assert client.solve(path, format="rudy").edges == 5
+
+
+def test_a_member_of_an_archive(client, tmp_path):
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        archive.writestr("path.txt", "a b\nb c\n")
+        archive.writestr("triangle.txt", "a b\nb c\nc a\n")
+    assert client.solve(tmp_path / "both.zip", member="path.txt").value == 1
+    assert client.solve(tmp_path / "both.zip", member="triangle.txt").value == 2
+
+
+def test_a_symmetric_graph_reports_its_group(client):
+    result = client.solve("paley:101")
+    assert (result.value, result.automorphisms) == (23, 5050)
 
 
 @pytest.mark.parametrize("kind", [float, np.float32, Decimal, Fraction, str])

@@ -13,6 +13,7 @@ _LEGIBLE = 100_000
 ROUNDED_DIGITS = 9
 _SWITCH = re.compile(r"(?<![\w-])--(weighted|largest-component|loops|markov)\b")
 _CHOICE = re.compile(r"(?<![\w-])--(directions|objective) (sum|mean|max|conductance|normalized)\b")
+_TEXT = re.compile(r"(?<![\w-])--(format [a-z][\w-]*|columns \d+(?:,\d+)+|vertex-weights weight\b)")
 _SETTING = re.compile(
     r"(?<![\w-])--(columns|directions|format|max-size|member|vertex-weights|weight)\b"
 )
@@ -62,8 +63,13 @@ def utf8(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
+def _keyword(flag: str, value: str) -> str:
+    return f'{flag.replace("-", "_")}="{value}"'
+
+
 def with_keywords(text: str) -> str:
     """The daemon's advice names flags, and Python's caller has keywords."""
     text = _SWITCH.sub(lambda found: f"{found[1].replace('-', '_')}=True", text)
     text = _CHOICE.sub(r'\1="\2"', text)
+    text = _TEXT.sub(lambda found: _keyword(*found[1].split()), text)
     return _SETTING.sub(lambda found: f"{found[1].replace('-', '_')}=", text)
