@@ -16,25 +16,40 @@ pub(super) static THRESHOLDS: LazyLock<[f32; 256]> =
 const MELTING: f64 = 0.9;
 const WARM: f64 = 0.4;
 const FROZEN: f64 = 0.12;
+/// The coolest of the runs from an outline has this share of the temperature. A converged relaxation
+/// outlines the best cut itself, which the warmer runs would lose.
+const COOLEST: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Schedule {
     hot: f64,
     cold: f64,
     pub sweeps: usize,
+    keeps_outline: bool,
 }
 
 impl Schedule {
     /// For a random start.
     pub fn full(instance: &Instance, sweeps: usize) -> Self {
         let field = typical_field(instance);
-        Self { hot: MELTING * field, cold: FROZEN * field, sweeps }
+        Self { hot: MELTING * field, cold: FROZEN * field, sweeps, keeps_outline: false }
     }
 
     /// For a start whose outline is worth keeping.
     pub fn gentle(instance: &Instance, sweeps: usize) -> Self {
         let full = Self::full(instance, sweeps);
-        Self { hot: full.hot * WARM / MELTING, ..full }
+        Self { hot: full.hot * WARM / MELTING, keeps_outline: true, ..full }
+    }
+
+    /// The factor on the temperature for one of several groups of runs.
+    pub fn heat(&self, group: usize, groups: usize) -> f64 {
+        let least = if self.keeps_outline { COOLEST } else { 1.0 };
+        1.0 - (1.0 - least) * group as f64 / (groups - 1) as f64
+    }
+
+    /// Whether the cut before this sweep can be a good one.
+    pub fn is_cold(&self, sweep: usize) -> bool {
+        self.keeps_outline || 2 * sweep >= self.sweeps
     }
 
     pub fn temperature(&self, sweep: usize) -> f64 {

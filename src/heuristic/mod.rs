@@ -70,7 +70,7 @@ pub(crate) fn improve(ctx: Context, random: &mut Random, work: Work) -> Result<W
         let affordable = sweeps_within(work, instance).clamp(16, 4096);
         let annealing_share = if large { 0.1 } else { 0.9 };
         if instance.is_maxcut() || effort.random.random_bool(annealing_share) {
-            let sweeps = 64 << effort.random.random_range(0..4);
+            let sweeps = 256 << effort.random.random_range(0..4);
             effort.anneal_afresh(&mut walk, affordable.min(sweeps))?;
         } else {
             let guide = effort.random.random_bool(0.25).then(|| ctx.incumbent.best().cut.side);
@@ -108,18 +108,18 @@ struct Effort<'a> {
     ctx: Context<'a>,
     random: &'a mut Random,
     counter: WorkCounter,
-    /// Runs from random starts that came to the incumbent's own value.
-    confirmations: usize,
+    /// Whether a run from a random start came to the incumbent's own value.
+    confirmed: bool,
 }
 
 impl<'a> Effort<'a> {
     fn new(ctx: Context<'a>, random: &'a mut Random) -> Self {
-        Self { ctx, random, counter: WorkCounter::default(), confirmations: 0 }
+        Self { ctx, random, counter: WorkCounter::default(), confirmed: false }
     }
 
-    /// An incumbent that keeps turning up is likely the best, so then work counts several times over.
+    /// An incumbent that turns up again is likely the best, so then work counts twice.
     fn counted(&self) -> Work {
-        self.counter.spent() * (1 + self.confirmations).min(8)
+        self.counter.spent() * (1 + usize::from(self.confirmed))
     }
 
     #[inline]
@@ -139,8 +139,7 @@ impl<'a> Effort<'a> {
             replicas.scatter(self.random);
             replicas.run(self, Schedule::full(instance, sweeps))?;
             let best = self.ctx.incumbent.value().to_f64();
-            self.confirmations +=
-                replicas.values.iter().filter(|&&value| is_same(value, best)).count();
+            self.confirmed |= replicas.values.iter().any(|&value| is_same(value, best));
             return self.finish_best(walk, &replicas);
         }
         let side: Vec<bool> = (0..instance.vertex_count()).map(|_| self.random.random()).collect();

@@ -9,7 +9,7 @@ use crate::{
 /// More sweeps repair a rougher cut, and cost in proportion.
 const SWEEPS: usize = 16;
 /// The most chances to polish that are let pass in a row.
-const LONGEST_REST: usize = 24;
+const LONGEST_REST: usize = 16;
 
 /// Memory for polishing the cuts of one instance.
 #[derive(Debug)]

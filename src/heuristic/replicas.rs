@@ -71,10 +71,12 @@ impl Replicas {
             #[inline(always)]
             || {
                 self.measure(instance);
+                let heats: Floats = from_fn(|lane| schedule.heat(lane / 4, LANES / 4) as f32);
                 for sweep in 0..schedule.sweeps {
-                    let prices = self.review(instance, &landscape, 2 * sweep >= schedule.sweeps);
+                    let prices = self.review(instance, &landscape, schedule.is_cold(sweep));
                     let temperature = schedule.temperature(sweep) as f32;
-                    self.sweep(instance, (landscape.pull(), prices), temperature, effort.random);
+                    let temperatures = heats.map(|heat| heat * temperature);
+                    self.sweep(instance, (landscape.pull(), prices), temperatures, effort.random);
                     effort.charge(cost::replica_sweep(self.spins.len(), self.arc_weights.len()))?;
                 }
                 self.review(instance, &landscape, true);
@@ -143,7 +145,7 @@ impl Replicas {
         &mut self,
         instance: &Instance,
         (pull, prices): (Pull, Floats),
-        temperature: f32,
+        temperatures: Floats,
         random: &mut impl Rng,
     ) {
         let (mut cuts, mut surpluses, mut draws) = (self.cuts, self.surpluses, 0);
@@ -156,7 +158,7 @@ impl Replicas {
             for lane in 0..LANES {
                 let change = -weight * spins[lane];
                 let resistance = pull.at(surpluses[lane] + change / 2.0) * (prices[lane] * change);
-                let flips = resistance < temperature * thresholds[lane] - costs[lane];
+                let flips = resistance < temperatures[lane] * thresholds[lane] - costs[lane];
                 masks[lane] = u32::from(flips).wrapping_neg();
                 cuts[lane] += masked(masks[lane], costs[lane]);
                 surpluses[lane] += masked(masks[lane], change);

@@ -94,6 +94,20 @@ fn polishing_restores_a_blurred_cut_and_its_size() {
 }
 
 #[test]
+fn polishing_never_loses_the_cut_that_it_is_given() {
+    let fixture = || Fixture::new(family("regular:3,400"), Task::Solve, Objective::Expansion);
+    let (source, random) = (fixture(), &mut Random::seed_from_u64(0));
+    improve(source.context(), random, Work::millis(100)).unwrap();
+    let spins = |&inside: &bool| Lane([if inside { 1.0 } else { -1.0 }; LANES]);
+    let outlines: Vec<_> = source.incumbent.best().cut.side.iter().map(spins).collect();
+    for _ in 0..20 {
+        let fresh = fixture();
+        Polisher::new(&fresh.instance).polish(fresh.context(), &outlines, random);
+        assert!(fresh.incumbent.value() <= source.incumbent.value());
+    }
+}
+
+#[test]
 fn the_same_seed_gives_the_same_cut() {
     let run = || {
         let fixture = Fixture::new(family("regular:3,600"), Task::Solve, Objective::Expansion);

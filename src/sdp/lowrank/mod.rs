@@ -83,8 +83,6 @@ const PLAIN: Pace = Pace {
     separation: 1,
     patience: Patience { at_root: 40.0, below: 5.4, least_rounds: 5 },
 };
-/// A round on a GPU costs the host the same however long it is, so fewer and longer ones pay.
-const ON_DEVICE: Pace = Pace { steps: (18.0, 32.0), memory: (4, 4), ..PLAIN };
 /// Rounds on orbits are many times cheaper than a child's.
 const ON_ORBITS: Pace = Pace {
     steps: (20.0, 40.0),
@@ -304,9 +302,6 @@ impl Lowrank {
     }
 
     async fn advance(&mut self, problem: &Problem, aim: Aim, tools: &mut Tools<'_>) -> f64 {
-        if self.invariant.is_none() {
-            self.pace = if tools.engine.wants_batches() { ON_DEVICE } else { PLAIN };
-        }
         let Some(mut pursuit) = self.pursuit.filter(|pursuit| pursuit.size == aim.size) else {
             let estimate = self.turn(problem, aim, tools).await;
             self.pursuit =
