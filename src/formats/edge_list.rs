@@ -79,6 +79,7 @@ fn apply_counts(counts: &[usize], vertices: Vertices, builder: &mut Builder) -> 
     let is_gapless = || label(0).zip(label(found - 1)).is_none_or(|(a, b)| a < 2 && b - a < found);
     let count = match *counts {
         [] => return Ok(vertices),
+        _ if found == 0 => refuse!("there are no edges below the lone numbers"),
         [m] if m == edges && m != found && is_gapless() => {
             builder.note(format!("the lone number {m} counts the edges"));
             return Ok(vertices);

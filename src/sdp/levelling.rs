@@ -50,8 +50,10 @@ pub(super) enum Next {
 }
 
 pub(super) struct Levelling {
-    /// The size that showed the tree to be out of reach, and the budget that would change that.
+    /// The size that showed the tree to be out of reach, and what its estimates were to come to.
     witness: (i64, f64),
+    /// The cut weight that branching can make up.
+    shortfall: f64,
     /// The sizes that may still gain.
     hopeful: Sizes,
     failures: usize,
@@ -67,6 +69,7 @@ pub(super) struct Levelling {
 impl Levelling {
     /// `None` unless a size's estimates show that its budget is out of reach.
     pub fn new(
+        context: &Context<'_>,
         problem: &Problem,
         is_symmetric: bool,
         node: &Node,
@@ -77,9 +80,12 @@ impl Levelling {
         let degree = problem.diagonal.iter().sum::<i64>() as f64 / problem.cost_unit / order;
         let shortfall = SHORTFALL * degree.sqrt() * (SMALL_ORDER / order).min(1.0);
         let shortfall = if is_symmetric { SYMMETRIC * shortfall } else { shortfall };
-        let reach = trend(estimates.get(2..)?)?.1 + shortfall * problem.cost_unit;
-        (reach < aim.budget).then(|| Self {
-            witness: (aim.size, reach),
+        let shortfall = shortfall * problem.cost_unit;
+        // Early estimates swing, so one trend can be flat by chance.
+        let (now, before) = (estimates.get(2..)?, estimates.get(2..estimates.len() - 1)?);
+        let levelling = Self {
+            witness: (aim.size, trend(now)?.1.max(trend(before)?.1)),
+            shortfall,
             hopeful: node.live.clone(),
             failures: 0,
             proofs: 0,
@@ -87,13 +93,20 @@ impl Levelling {
             size: None,
             closing: None,
             loss: 0.0,
-        })
+        };
+        Some(levelling).filter(|levelling| levelling.is_called_for(context, node))
     }
 
-    /// Whether the tree is still out of reach. A better cut, or another bound, can change that.
+    /// Whether the tree is still out of reach. A better cut, or floors above the forecast, can change that.
     pub fn is_called_for(&self, context: &Context<'_>, node: &Node) -> bool {
-        let (size, reach) = self.witness;
-        node.live.largest() >= Some(size / 2) && context.goal().budget(size) as f64 > reach
+        let (goal, (size, forecast)) = (context.goal(), self.witness);
+        let denominator = |size| goal.denominator.at(size) as f64;
+        let scaled =
+            |weakest| node.floor_at(weakest) as f64 / denominator(weakest) * denominator(size);
+        let is_beyond = |reach: f64| goal.budget(size) as f64 > reach + self.shortfall;
+        node.live.largest() >= Some(size / 2)
+            && is_beyond(forecast)
+            && node.weakest(&goal).map(scaled).is_some_and(is_beyond)
     }
 
     /// Whether a size is in hand.
@@ -176,5 +189,30 @@ impl Levelling {
             [self.hopeful.within(0, size * 3 / 4), self.hopeful.within(size * 9 / 8 + 1, i64::MAX)];
         (self.hopeful, self.size, self.failures) = (below.union(&above), None, self.failures + 1);
         Next::Turn
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        flow::tests::{Fixture, family},
+        graph::Objective,
+        options::Task,
+        problem::{Floor, Partition},
+    };
+
+    #[test]
+    fn a_false_forecast_neither_starts_levelling_nor_keeps_it_going() {
+        let fixture = Fixture::new(family("hypercube:7"), Task::Solve, Objective::Expansion);
+        let (context, mut node) = (fixture.context(), Node::root(&fixture.instance, 0));
+        let problem = Problem::new(&fixture.instance, Partition::new(128, &[]).unwrap());
+        let aim = Aim { size: 64, budget: context.goal().budget(64) as f64 };
+        let after =
+            |estimates: [f64; 7]| Levelling::new(&context, &problem, false, &node, aim, &estimates);
+        assert!(after([0.0, 0.0, 0.0, 100.0, 200.0, 300.0, 100.0]).is_none());
+        let levelling = after([100.0; 7]).unwrap();
+        node.raise(Floor::Constant(aim.budget as i64 - 5), &context.goal());
+        assert!(!node.is_closed() && !levelling.is_called_for(&context, &node));
     }
 }

@@ -181,7 +181,7 @@ impl SdpNode {
         if node.depth == 0 && self.levelling.is_none() && self.stalled.is_none() {
             let is_symmetric = self.without_symmetry.is_none();
             self.levelling =
-                Levelling::new(&self.problem, is_symmetric, node, aim, &self.estimates);
+                Levelling::new(context, &self.problem, is_symmetric, node, aim, &self.estimates);
             if self.levelling.is_some() {
                 self.size = None;
                 self.estimates.clear();

@@ -112,3 +112,8 @@ fn fuzz() {
     println!("{format}: {count} files, {} kinds of message", seen.len());
     println!("the slowest took {:?}: b\"{}\"", slowest.0, slowest.1.escape_ascii());
 }
+
+#[test]
+fn a_count_above_nothing_but_headers_is_refused() {
+    assert_refuses(&given(Format::EdgesWithHeader), &[("2\n2x;3<\n2x;3<", "no edges below")]);
+}
