@@ -12,8 +12,10 @@ _LEGIBLE = 100_000
 # Enough to tell apart bounds that are a relative 1e-6 from each other.
 ROUNDED_DIGITS = 9
 _SWITCH = re.compile(r"(?<![\w-])--(weighted|largest-component|loops|markov)\b")
-_CHOICE = re.compile(r"(?<![\w-])--(directions|objective) (sum|mean|max|conductance|normalized)\b")
-_TEXT = re.compile(r"(?<![\w-])--(format [a-z][\w-]*|columns \d+(?:,\d+)+|vertex-weights weight\b)")
+_CHOICE = re.compile(
+    r"(?<![\w-])--((?:directions|objective) (?:sum|mean|max|conductance|normalized)\b"
+    r"|format [a-z][\w-]*|columns \d+(?:,\d+)+|vertex-weights weight\b)"
+)
 _SETTING = re.compile(
     r"(?<![\w-])--(columns|directions|format|max-size|member|vertex-weights|weight)\b"
 )
@@ -70,6 +72,5 @@ def _keyword(flag: str, value: str) -> str:
 def with_keywords(text: str) -> str:
     """The daemon's advice names flags, and Python's caller has keywords."""
     text = _SWITCH.sub(lambda found: f"{found[1].replace('-', '_')}=True", text)
-    text = _CHOICE.sub(r'\1="\2"', text)
-    text = _TEXT.sub(lambda found: _keyword(*found[1].split()), text)
+    text = _CHOICE.sub(lambda found: _keyword(*found[1].split()), text)
     return _SETTING.sub(lambda found: f"{found[1].replace('-', '_')}=", text)
